@@ -1,0 +1,1 @@
+"""The restoration engine. It imports no Qt."""

@@ -1,0 +1,91 @@
+"""Cuts and repeats. Each answer depends only on nearby frames, so nothing waits for a pass over the reel."""
+
+from collections.abc import Callable, Mapping
+
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Plane
+from reelmend.core.cache import Cache
+from reelmend.core.geometry import Box
+from reelmend.core.media.picture import Picture
+
+LOOKAHEAD = 4
+"""How many frames past the one asked about `Continuity` may read."""
+LONGEST_REPEAT = 4
+
+
+class Continuity:
+    """Measures whether a frame starts a shot or repeats the one before."""
+
+    def __init__(self, frames: int, picture: Callable[[int], Picture], area: Box, cache: Cache) -> None:
+        self._frames, self._picture, self._area, self._cache = frames, picture, area, cache
+
+    def is_cut(self, index: int) -> bool:
+        first, second = (cv2.resize(self._small(i), (16, 12), interpolation=cv2.INTER_AREA) for i in (index - 1, index))
+        return bool(np.abs(first - first.mean() - second + second.mean()).mean() > 28)
+
+    def is_repeat(self, index: int) -> bool:
+        return bool(np.abs(self._small(index) - self._small(index - 1)).mean() < 0.6)
+
+    def _small(self, index: int) -> Plane:
+        def measure() -> Plane:
+            picture = self._picture(index)
+            return picture.reduced(picture.level_for(280))
+
+        return self._cache.get(("signature", index), measure)
+
+
+class Timeline:
+    """The reel as shots of distinct pictures: what was measured, under the operator's corrections."""
+
+    def __init__(
+        self, frames: int, continuity: Callable[[], Continuity], cuts: Mapping[int, bool], repeats: Mapping[int, bool]
+    ) -> None:
+        self.frames = frames
+        self._continuity, self._cuts, self._repeats = continuity, cuts, repeats
+
+    def is_cut(self, index: int) -> bool:
+        """Whether a shot starts here. The first frame counts as one, and so does the end of the reel."""
+        if index <= 0 or index >= self.frames:
+            return True
+        return self._cuts[index] if index in self._cuts else self._continuity().is_cut(index)
+
+    def is_repeat(self, index: int) -> bool:
+        if self.is_cut(index):
+            return False
+        return self._repeats[index] if index in self._repeats else self._continuity().is_repeat(index)
+
+    def copies(self, index: int) -> range:
+        """The frames that show the same picture as this one, itself included."""
+        first, stop = index, index + 1
+        while self.is_repeat(first):
+            first -= 1
+        while self.is_repeat(stop):
+            stop += 1
+        return range(first, stop)
+
+    def before(self, index: int, count: int) -> tuple[int, ...]:
+        """Up to `count` earlier pictures of the shot, nearest first, each as the first of its copies."""
+        found: list[int] = []
+        first = self.copies(index).start
+        while len(found) < count and not self.is_cut(first):
+            first = self.copies(first - 1).start
+            found.append(first)
+        return tuple(found)
+
+    def after(self, index: int, count: int) -> tuple[int, ...]:
+        """Up to `count` later pictures of the shot, nearest first, each as the first of its copies."""
+        found: list[int] = []
+        while len(found) < count and not self.is_cut(index := self.copies(index).stop):
+            found.append(index)
+        return tuple(found)
+
+    def shot(self, index: int) -> range:
+        """The frames of the shot that holds this one. It reads the whole shot."""
+        first, stop = index, index + 1
+        while not self.is_cut(first):
+            first -= 1
+        while not self.is_cut(stop):
+            stop += 1
+        return range(first, stop)

@@ -1,0 +1,98 @@
+"""Every step and setting there is, and the checking of what users type for them."""
+
+import difflib
+import functools
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from reelmend.core.deflicker.step import DEFLICKER
+from reelmend.core.denoise.step import DENOISE
+from reelmend.core.dirt.step import DIRT
+from reelmend.core.errors import ReelmendError
+from reelmend.core.media.settings import SOURCE
+from reelmend.core.motion.methods import MOTION
+from reelmend.core.scratches.step import SCRATCHES
+from reelmend.core.settings import Section, SettingInfo, Value, describe
+from reelmend.core.stabilise.step import STABILISE
+
+STEPS = (SCRATCHES, DIRT, DENOISE, DEFLICKER, STABILISE)
+SECTIONS: dict[str, Section] = {section.name: section for section in (*STEPS, MOTION, SOURCE)}
+
+_TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+
+
+def role_info(section: Section, name: str) -> SettingInfo:
+    """The choice of a method, as a setting like any other."""
+    role = section.roles[name]
+    return SettingInfo(name, role.title, role.help, "choice", role.default, tuple(role.methods))
+
+
+@functools.cache
+def known_settings() -> dict[str, SettingInfo]:
+    """Every key. Where methods share one, the first to declare it speaks for all."""
+    known: dict[str, SettingInfo] = {}
+    for section in SECTIONS.values():
+        infos = [*describe(section.settings), *(role_info(section, name) for name in section.roles)]
+        for role in section.roles.values():
+            infos += [info for method in role.methods.values() for info in describe(method.settings)]
+        for info in infos:
+            known.setdefault(f"{section.name}.{info.name}", info)
+    return known
+
+
+def checked(values: Mapping[str, object]) -> dict[str, Value]:
+    """The values as their settings' types; text is parsed. Raises `ReelmendError` for the first that is wrong."""
+    keys = {key: _known_key(key) for key in values}
+    return {keys[key]: _checked_value(keys[key], value) for key, value in values.items()}
+
+
+def step_switches(names: Iterable[str]) -> dict[str, Value]:
+    """The settings that turn these steps on and all others off."""
+    wanted = {name.strip().lower().replace("stabilize", "stabilise") for name in names} - {"none", ""}
+    known = [step.name for step in STEPS]
+    if unknown := sorted(wanted - set(known)):
+        raise ReelmendError(f"There is no step called {unknown[0]!r}; choose from {', '.join(known)}, or none.")
+    return {f"{name}.enabled": name in wanted for name in known}
+
+
+def _known_key(key: str) -> str:
+    known = known_settings()
+    if key in known:
+        return key
+    alike = [name for name in known if name.lower() == key.strip().lower()]
+    if len(alike) == 1:
+        return alike[0]
+    close = difflib.get_close_matches(key, known, 1)
+    advice = f"did you mean {close[0]}?" if close else "`reelmend methods` lists them all."
+    raise ReelmendError(f"There is no setting called {key!r}; {advice}")
+
+
+def _checked_value(key: str, value: object) -> Value:
+    info, text = known_settings()[key], str(value).strip().lower()
+    if value is None or (text in ("auto", "default", "") and text not in info.choices):
+        return None
+    if info.kind == "path":
+        return str(Path(str(value)).expanduser().absolute())
+    if info.kind == "choice":
+        for choice in info.choices:
+            if choice.lower() == text:
+                return choice
+        raise ReelmendError(f"{key} must be one of {', '.join(info.choices)}, not {value!r}.")
+    if info.kind == "bool":
+        if text in _TRUTHS:
+            return _TRUTHS[text]
+        raise ReelmendError(f"{key} must be true or false, not {value!r}.")
+    return _checked_number(key, info, text)
+
+
+def _checked_number(key: str, info: SettingInfo, text: str) -> int | float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    assert info.low is not None and info.high is not None, f"{key} declares no range"
+    if not info.low <= number <= info.high or (info.kind == "int" and not number.is_integer()):
+        wanted = "a whole number" if info.kind == "int" else "a number"
+        raise ReelmendError(f"{key} must be {wanted} from {info.low:g} to {info.high:g}, not {text!r}.")
+    return int(number) if info.kind == "int" else number

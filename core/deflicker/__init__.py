@@ -1,0 +1,1 @@
+"""Evens out brightness from frame to frame."""

@@ -1,0 +1,1 @@
+"""Reduces grain and noise."""

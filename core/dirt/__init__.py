@@ -1,0 +1,1 @@
+"""Finds and repairs damage that lasts one picture: dust, hairs and blotches."""

@@ -1,0 +1,32 @@
+"""Offers the shared spatial repairs as dirt repairs."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+from reelmend.core.dirt.blotch import Blotch, Repair
+from reelmend.core.geometry import paint
+from reelmend.core.inpaint.methods import INPAINTERS, MARGIN, Inpainter
+from reelmend.core.media.picture import Patch
+from reelmend.core.settings import Method
+from reelmend.core.step import Context
+
+
+def spatial_repairs() -> dict[str, Method[Repair]]:
+    return {
+        name: Method(functools.partial(_repair, method.run), method.settings, method.summary)
+        for name, method in INPAINTERS.items()
+    }
+
+
+def _repair(inpaint: Inpainter, context: Context, blotches: Sequence[Blotch], settings: Any) -> list[Patch]:
+    regions = [blotch.region for blotch in blotches]
+    picture, patches = context.picture, []
+    missing = paint(regions, picture.box)
+    for region in regions:
+        context.progress.check()
+        box = region.box.grown(MARGIN).clipped(context.area)
+        random = context.random("inpaint", box.left, box.top)
+        filled = inpaint(picture.colour(box), missing[box.slices].copy(), random, settings)
+        patches.append(Patch(region, filled[region.box.within(box)]))
+    return patches

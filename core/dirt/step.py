@@ -1,0 +1,127 @@
+"""The dirt step: detect, apply the operator's limits and marks, repair."""
+
+import dataclasses
+from collections.abc import Hashable
+from typing import Literal
+
+from reelmend.core.dirt import auto_repair
+from reelmend.core.dirt.blotch import Blotch, Detection
+from reelmend.core.dirt.methods import DETECTORS, REPAIRS
+from reelmend.core.geometry import Region, paint
+from reelmend.core.media.picture import Patch
+from reelmend.core.settings import Choice, Chosen, Role, Settings, setting
+from reelmend.core.step import Context, Outcome, Step
+
+
+class DirtSettings(Settings):
+    enabled: bool = setting(True, "Dirt", "Remove dust, hairs and blotches.")
+    polarity: Literal["both", "dark", "bright"] = setting(
+        "both", "Kind of dirt", "Dirt on a print is dark; dirt on its negative shows bright."
+    )
+    largest: float = setting(
+        100, "Largest size", "Longer spots are offered but not repaired.", unit="% of width", low=0.2, high=100
+    )
+    growth: int = setting(0, "Mask growth", "Widens every repair, to take in a soft rim.", unit="px", low=0, high=20)
+
+
+def detect(context: Context, chosen: Chosen) -> Detection:
+    """What will be repaired on this frame, what nearly was, and what the operator turned down."""
+    detector = chosen["detector"]
+    found: Detection = context.remember(("dirt", context.index, detector), lambda: detector(context))
+    return _marked(context, _limited(context, found, chosen.settings))
+
+
+def run(context: Context, chosen: Chosen) -> Outcome:
+    detection = detect(context, chosen)
+    patches = _repaired(context, detection.blotches, chosen["repair"])
+    return context.apply(patches, details=detection, fields=detection.fields, curves=detection.curves)
+
+
+def _repaired(context: Context, blotches: tuple[Blotch, ...], repair: Choice) -> list[Patch]:
+    # Only the default repair can be told where to take its pixels from.
+    directed = [blotch for blotch in blotches if blotch.donor != "auto" and repair.name != "auto"]
+    free = [blotch for blotch in blotches if blotch not in directed]
+    patches: list[Patch] = repair(context, free) if free else []
+    return patches + (auto_repair.repair(context, directed, auto_repair.AutoRepairSettings()) if directed else [])
+
+
+def _limited(context: Context, found: Detection, settings: DirtSettings) -> Detection:
+    def wanted(blotches: tuple[Blotch, ...]) -> list[Blotch]:
+        kept = []
+        for blotch in blotches:
+            if settings.polarity in ("both", "bright" if blotch.bright else "dark"):
+                region = blotch.region.grown(settings.growth).clipped(context.area)
+                kept.append(blotch if region is blotch.region else dataclasses.replace(blotch, region=region))
+        return [blotch for blotch in kept if blotch.region.mask.any()]
+
+    def too_long(blotch: Blotch) -> bool:
+        length = max(blotch.region.box.width, blotch.region.box.height) - 2 * settings.growth
+        return settings.largest < 100 and length > settings.largest / 100 * context.area.width
+
+    blotches = wanted(found.blotches)
+    return dataclasses.replace(
+        found,
+        blotches=tuple(blotch for blotch in blotches if not too_long(blotch)),
+        near_misses=(*filter(too_long, blotches), *wanted(found.near_misses)),
+    )
+
+
+def _marked(context: Context, found: Detection) -> Detection:
+    marks, shield = context.edits.marks_on(context.copies), context.shield()
+    if not marks and not shield:
+        return found
+    blotches, near_misses, rejected = list(found.blotches), list(found.near_misses), list[Blotch]()
+    for mark in marks:
+        region = mark.region(context.area)
+        if mark.action == "keep" or not region.mask.any():
+            continue
+        near_misses = [blotch for blotch in near_misses if not _overlap(blotch.region, region)]
+        if mark.action == "fix":
+            rejected = [blotch for blotch in rejected if not _overlap(blotch.region, region)]
+        else:
+            rejected += [blotch for blotch in blotches if _overlap(blotch.region, region)]
+        blotches = _outside([blotch for blotch in blotches if blotch not in rejected], [region])
+        if mark.action == "fix":
+            blotches.append(Blotch(region, donor=mark.donor, by_operator=True))
+    return dataclasses.replace(
+        found,
+        blotches=tuple(_outside(blotches, shield)),
+        near_misses=tuple(_outside(near_misses, shield)),
+        rejected=tuple(rejected),
+    )
+
+
+def _overlap(first: Region, second: Region) -> bool:
+    """Whether they are the same spot: the smaller lies mostly in the larger."""
+    shared = first.box.clipped(second.box)
+    return not shared.empty and 2 * int((first.mask_in(shared) & second.mask_in(shared)).sum()) > min(
+        first.area, second.area
+    )
+
+
+def _outside(blotches: list[Blotch], regions: list[Region]) -> list[Blotch]:
+    trimmed = []
+    for blotch in blotches:
+        left = blotch.region.mask & ~paint(regions, blotch.region.box)
+        if left.any():
+            trimmed.append(dataclasses.replace(blotch, region=Region(blotch.region.box, left)))
+    return trimmed
+
+
+def _local_edits(context: Context) -> Hashable:
+    return context.edits.marks_on(context.copies), context.edits.protected(context.index)
+
+
+DIRT = Step(
+    name="dirt",
+    title="Dirt",
+    settings=DirtSettings,
+    roles={
+        "detector": Role("Detector", "How dirt is found.", DETECTORS),
+        "repair": Role("Repair", "How the picture under it is rebuilt.", REPAIRS),
+    },
+    run=run,
+    reach=2,
+    local_edits=_local_edits,
+    all_edits=lambda edits: (edits.marks, edits.protections),
+)

@@ -1,0 +1,1 @@
+"""The operator's decisions, held as geometry so that they outlive any change of settings."""

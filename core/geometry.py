@@ -1,0 +1,124 @@
+"""Boxes and regions, in the source's pixel coordinates."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Array, Mask
+
+
+class Box(NamedTuple):
+    """A rectangle that excludes its right and bottom edges, as slices do."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    @classmethod
+    def of(cls, image: Array) -> "Box":
+        return cls(0, 0, image.shape[1], image.shape[0])
+
+    @property
+    def width(self) -> int:
+        return max(0, self.right - self.left)
+
+    @property
+    def height(self) -> int:
+        return max(0, self.bottom - self.top)
+
+    @property
+    def empty(self) -> bool:
+        return self.right <= self.left or self.bottom <= self.top
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+
+    def grown(self, margin: int) -> "Box":
+        return Box(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
+
+    def moved(self, dx: int, dy: int) -> "Box":
+        return Box(self.left + dx, self.top + dy, self.right + dx, self.bottom + dy)
+
+    def clipped(self, limits: "Box") -> "Box":
+        return Box(
+            max(self.left, limits.left),
+            max(self.top, limits.top),
+            min(self.right, limits.right),
+            min(self.bottom, limits.bottom),
+        )
+
+    def within(self, outer: "Box") -> tuple[slice, slice]:
+        """The slices that cut this box out of an array covering `outer`."""
+        return self.moved(-outer.left, -outer.top).slices
+
+    def holds(self, x: float, y: float) -> bool:
+        return self.left <= x < self.right and self.top <= y < self.bottom
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A set of pixels: a mask and the box it covers."""
+
+    box: Box
+    mask: Mask
+
+    @classmethod
+    def filling(cls, box: Box) -> "Region":
+        return cls(box, np.ones((box.height, box.width), bool))
+
+    @property
+    def area(self) -> int:
+        return int(np.count_nonzero(self.mask))
+
+    def holds(self, x: float, y: float) -> bool:
+        return self.box.holds(x, y) and bool(self.mask[int(y) - self.box.top, int(x) - self.box.left])
+
+    def mask_in(self, box: Box) -> Mask:
+        return paint([self], box)
+
+    def clipped(self, limits: Box) -> "Region":
+        box = self.box.clipped(limits)
+        return self if box == self.box else Region(box, self.mask_in(box))
+
+    def grown(self, pixels: int) -> "Region":
+        """Widened on all sides; the result may reach past the picture."""
+        if pixels <= 0:
+            return self
+        box = self.box.grown(pixels)
+        return Region(box, dilate(self.mask_in(box), pixels))
+
+    def without(self, others: Iterable["Region"]) -> "Region":
+        return Region(self.box, self.mask & ~paint(others, self.box))
+
+
+def paint(regions: Iterable[Region], box: Box) -> Mask:
+    """The union of the regions, as a mask covering `box`."""
+    mask = np.zeros((box.height, box.width), bool)
+    for region in regions:
+        shared = region.box.clipped(box)
+        if not shared.empty:
+            mask[shared.within(box)] |= region.mask[shared.within(region.box)]
+    return mask
+
+
+def dilate(mask: Mask, pixels: int) -> Mask:
+    """The mask widened by a disc of that radius."""
+    offsets = np.arange(-pixels, pixels + 1) ** 2
+    disc = offsets[:, None] + offsets <= pixels * (pixels + 1)
+    return cv2.dilate(mask.view(np.uint8), disc.view(np.uint8)).view(bool)
+
+
+def split(mask: Mask, box: Box | None = None) -> list[Region]:
+    """The 8-connected parts of a mask that covers `box` (by default, one at the origin)."""
+    box = box or Box.of(mask)
+    count, labels, stats, _ = cv2.connectedComponentsWithStats(np.ascontiguousarray(mask).view(np.uint8))
+    regions = []
+    for label, (left, top, width, height, _) in zip(range(1, count), stats[1:].tolist(), strict=True):
+        part = Box(left, top, left + width, top + height)
+        regions.append(Region(part.moved(box.left, box.top), labels[part.slices] == label))
+    return regions

@@ -1,0 +1,1 @@
+"""The spatial repairs that dirt and scratches share."""

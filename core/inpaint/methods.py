@@ -1,0 +1,17 @@
+"""The table of spatial repairs. Each is offered as both `dirt.repair` and `scratches.repair`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from reelmend.core.arrays import Colour, Mask
+from reelmend.core.settings import Method
+
+Inpainter = Callable[[Colour, Mask, np.random.Generator, Any], Colour]
+"""Takes a crop and the mask of what is missing in it, and returns the crop filled in."""
+
+MARGIN = 16
+"""The pixels of surroundings that a crop has on each side of the damage, where the picture allows."""
+
+INPAINTERS: dict[str, Method[Inpainter]] = {}

@@ -1,0 +1,127 @@
+"""A frame seen in levels: what steps read, and how they write back."""
+
+import dataclasses
+import threading
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Array, Colour, Plane
+from reelmend.core.geometry import Box, Region
+from reelmend.core.media.frame import Frame
+from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """New levels for a region. `colour` covers the region's box, and is read only under its mask."""
+
+    region: Region
+    colour: Colour
+
+
+class Picture:
+    """Grey, RGB and YUV frames of any depth all look alike here. Arrays it returns are shared: copy to change them."""
+
+    def __init__(self, frame: Frame, tone: Tone | None = None, key: Hashable = None) -> None:
+        self.frame = frame
+        self.tone = tone or Tone.nominal(frame.layout)
+        self.key = key if key is not None else object()
+        """Equal keys mean equal pixels, so it can stand for them in a cache key."""
+        self.box = frame.box
+        self.width, self.height = frame.width, frame.height
+        self.channels = 1 if frame.layout.model == "grey" else 3
+        self._pyramid: dict[int, Plane] = {}
+        self._lock = threading.RLock()
+
+    @property
+    def nbytes(self) -> int:
+        return self.frame.nbytes + 16 * self.width * self.height // 3
+
+    @property
+    def luma(self) -> Plane:
+        return self.reduced(0)
+
+    def reduced(self, level: int) -> Plane:
+        """The luma averaged over squares of 2**level pixels. Rows and columns left over are dropped."""
+        with self._lock:
+            if level not in self._pyramid:
+                self._pyramid[level] = _halved(self.reduced(level - 1)) if level else self._measure_luma()
+            return self._pyramid[level]
+
+    def level_for(self, width: int) -> int:
+        """The first pyramid level with no more pixels than a 4:3 picture of that width."""
+        level = 0
+        while (self.width >> level) * (self.height >> level) > 0.75 * width**2 and min(self.box[2:]) >> level >= 64:
+            level += 1
+        return level
+
+    def colour(self, box: Box | None = None) -> Colour:
+        """A fresh array of grey or R'G'B' levels, not clipped to 0–255."""
+        box = box or self.box
+        levels = self.tone.to_levels(self.frame.samples[box.slices])
+        if self.frame.chroma is None:
+            return levels
+        across, down = self.frame.subsampling
+        rows, columns = np.arange(box.top, box.bottom) // down, np.arange(box.left, box.right) // across
+        chroma = self.frame.chroma[rows[0] : rows[-1] + 1].take(columns, axis=1).take(rows - rows[0], axis=0)
+        middle, gain = self._chroma_scale()
+        yuv = np.concatenate([levels, (chroma.astype(np.float32) - middle) * gain], axis=2)
+        return cv2.transform(yuv, np.linalg.inv(rgb_to_yuv(self.frame.layout.matrix)))
+
+    def patched(self, patches: Sequence[Patch], key: Hashable = None) -> "Picture":
+        """A copy with the patches written in. A chroma sample changes only if all its pixels are patched."""
+        frame = self.frame
+        samples = frame.samples.copy()
+        chroma = None if frame.chroma is None else frame.chroma.copy()
+        for patch in patches:
+            levels = patch.colour
+            if chroma is not None:
+                yuv = cv2.transform(np.ascontiguousarray(levels), rgb_to_yuv(frame.layout.matrix))
+                self._write_chroma(chroma, patch.region, yuv[..., 1:])
+                levels = yuv[..., :1]
+            codes = quantised(self.tone.to_codes(levels), frame.layout, samples.dtype)
+            target, mask = samples[patch.region.box.slices], patch.region.mask
+            np.copyto(target, codes, where=True if mask.all() else mask[..., None])
+        return Picture(dataclasses.replace(frame, samples=samples, chroma=chroma), self.tone, key)
+
+    def _measure_luma(self) -> Plane:
+        samples = self.frame.samples
+        if samples.shape[2] == 1:
+            return self.tone.to_levels(samples[..., 0])
+        if samples.dtype == np.uint16 and not self.tone.linear:
+            return self.tone.to_levels(cv2.cvtColor(samples, cv2.COLOR_RGB2GRAY))
+        return luma_of(self.tone.to_levels(samples))
+
+    def _chroma_scale(self) -> tuple[np.float32, np.float32]:
+        layout = self.frame.layout
+        gain = self.tone.gain * (1 if layout.full_range else 219 / 224)
+        return np.float32(2 ** (layout.bits - 1)), np.float32(gain)
+
+    def _write_chroma(self, chroma: Array, region: Region, levels: Array) -> None:
+        across, down = self.frame.subsampling
+        box = region.box
+        cells = Box(box.left // across, box.top // down, -(-box.right // across), -(-box.bottom // down))
+        pixels = Box(cells.left * across, cells.top * down, cells.right * across, cells.bottom * down)
+        inside = pixels.clipped(self.box)
+        padding = (0, pixels.bottom - inside.bottom), (0, pixels.right - inside.right)
+        spread = np.zeros((inside.height, inside.width, 2), np.float32)
+        spread[box.within(inside)] = levels
+        means = cv2.resize(
+            np.pad(spread, (*padding, (0, 0)), "edge"), (cells.width, cells.height), interpolation=cv2.INTER_AREA
+        )
+        covered = np.pad(region.mask_in(inside), padding, "edge").reshape(cells.height, down, cells.width, across)
+        middle, gain = self._chroma_scale()
+        codes = quantised(means / gain + middle, self.frame.layout, chroma.dtype)
+        np.copyto(chroma[cells.slices], codes, where=np.expand_dims(covered.all(axis=(1, 3)), 2))
+
+
+def luma_of(colour: Colour) -> Plane:
+    return colour[..., 0] if colour.shape[2] == 1 else cv2.cvtColor(colour, cv2.COLOR_RGB2GRAY)
+
+
+def _halved(plane: Plane) -> Plane:
+    height, width = max(1, plane.shape[0] // 2), max(1, plane.shape[1] // 2)
+    return cv2.resize(plane[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)

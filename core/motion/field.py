@@ -1,0 +1,52 @@
+"""A field of motion vectors, and compensation by it."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Array
+from reelmend.core.geometry import Box
+
+
+@dataclass(frozen=True, eq=False)
+class MotionField:
+    """What lies at (x, y) in one picture lies at (x + dx, y + dy) in the other."""
+
+    vectors: Array
+    """float32 (rows, columns, 2) of dx and dy, in the picture's own pixels however coarse the grid is."""
+    cell: float = 1.0
+    """The side of the square of pixels that each vector stands for."""
+
+    def dense(self, box: Box, level: int = 0) -> Array:
+        """A vector for each pixel of `box`. Box and vectors are in pixels of that pyramid level."""
+        step = 2**level / self.cell
+        grid = np.array([[step, 0, (box.left + 0.5) * step - 0.5], [0, step, (box.top + 0.5) * step - 0.5]])
+        vectors = self.vectors * np.float32(2.0**-level) if level else self.vectors
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(vectors, grid, (box.width, box.height), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+    def positions(self, box: Box, level: int = 0) -> Array:
+        """Where each pixel of `box` lies in the other picture, as a map for `cv2.remap`."""
+        positions = self.dense(box, level)
+        positions[..., 0] += np.arange(box.left, box.right, dtype=np.float32)
+        positions[..., 1] += np.arange(box.top, box.bottom, dtype=np.float32)[:, None]
+        return positions
+
+    def warp(self, other: Array, box: Box | None = None, *, level: int = 0, cubic: bool = False) -> Array:
+        """The other picture's plane or colour, moved to line up with this one inside `box`."""
+        return sample(other, self.positions(box or Box.of(other), level), cubic=cubic)
+
+    def then(self, onward: "MotionField") -> "MotionField":
+        """This motion followed by `onward`, which starts in the picture where this one ends."""
+        rows, columns = self.vectors.shape[:2]
+        centres = (np.dstack(np.meshgrid(np.arange(columns), np.arange(rows))).astype(np.float32) + 0.5) * self.cell
+        arrivals = (centres + self.vectors) / np.float32(onward.cell) - np.float32(0.5)
+        return MotionField(self.vectors + sample(onward.vectors, arrivals), self.cell)
+
+
+def sample(image: Array, positions: Array, *, cubic: bool = False) -> Array:
+    """The image read at (x, y) positions, keeping its channel axis if it has one."""
+    interpolation = cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR
+    moved = cv2.remap(image, positions, None, interpolation, borderMode=cv2.BORDER_REPLICATE)
+    return np.asarray(moved).reshape(positions.shape[:2] + image.shape[2:])

@@ -1,0 +1,32 @@
+"""Runs work over frames on our own threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_order(
+    work: Callable[[Item], Result], items: Iterable[Item], jobs: int | None = None
+) -> Generator[Result, None, None]:
+    """Yields `work(item)` for each item in turn, holding only a few results however many items there are."""
+    jobs = jobs or usable_cores()
+    pending: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(jobs, thread_name_prefix="reelmend")
+    try:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > jobs + 1:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,1 @@
+"""The operator's settings and edits, and the file that holds them."""

@@ -1,0 +1,106 @@
+"""A project: a source, its settings and the operator's edits. Every change makes a new one."""
+
+import itertools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import NonNegativeInt, field_validator
+
+from reelmend.core.catalogue import SECTIONS, checked, step_switches
+from reelmend.core.edits.model import Edits
+from reelmend.core.media.source import Source
+from reelmend.core.settings import Chosen, Model, Value, choose
+
+
+class SourceLink(Model):
+    """Where the source is, and enough about it to tell if it is no longer the one the edits were made on."""
+
+    path: Path
+    frames: NonNegativeInt
+    first_number: int
+    width: NonNegativeInt
+    height: NonNegativeInt
+
+    @classmethod
+    def to(cls, source: Source) -> Self:
+        info, path = source.info, source.path.absolute()
+        return cls(path=path, frames=info.frames, first_number=source.numbers[0], width=info.width, height=info.height)
+
+
+class _HasSettings(Model):
+    settings: dict[str, Value] = {}
+    """Only what was set, keyed like `dirt.K`."""
+
+    @field_validator("settings")
+    @classmethod
+    def _check(cls, settings: dict[str, Value]) -> dict[str, Value]:
+        return checked(settings)
+
+
+class ShotSettings(_HasSettings):
+    """Settings that override the reel's from frame `first` to `last`. Held by range, they survive a moved cut."""
+
+    first: NonNegativeInt
+    last: NonNegativeInt
+
+
+class Structure(Model):
+    """The cuts and repeats measured over the whole reel, kept so that it need not be read again to list its shots."""
+
+    cuts: tuple[NonNegativeInt, ...] = ()
+    repeats: tuple[NonNegativeInt, ...] = ()
+
+
+class Project(_HasSettings):
+    """Frames are indexes from 0 throughout."""
+
+    source: SourceLink
+    shots: tuple[ShotSettings, ...] = ()
+    edits: Edits = Edits()
+    structure: Structure | None = None
+
+    @classmethod
+    def new(cls, source: Source) -> Self:
+        return cls(source=SourceLink.to(source))
+
+    def overrides(self, frame: int) -> dict[str, Value]:
+        return next((shot.settings for shot in self.shots if shot.first <= frame <= shot.last), {})
+
+    def values(self, frame: int | None = None) -> dict[str, Value]:
+        """What is set for the reel, or for one frame of it."""
+        return self.settings if frame is None else self.settings | self.overrides(frame)
+
+    def chosen(self, section: str, frame: int | None = None) -> Chosen:
+        return choose(SECTIONS[section], self.values(frame))
+
+    def with_settings(self, values: Mapping[str, object], frames: range | None = None) -> Self:
+        """Sets values for the reel, or for a range of frames. None stands for the default."""
+        if frames is not None:
+            return self._reshaped(frames, checked(values), ())
+        merged = self.settings | checked(values)
+        return self.model_copy(update={"settings": {key: value for key, value in merged.items() if value is not None}})
+
+    def without_overrides(self, keys: tuple[str, ...], frames: range) -> Self:
+        """Lets those frames follow the reel's settings for these keys again."""
+        return self._reshaped(frames, {}, keys)
+
+    def with_steps(self, *names: str) -> Self:
+        """Only these steps run, in every shot."""
+        switches = step_switches(names)
+        return self.with_settings(switches).without_overrides(tuple(switches), range(self.source.frames))
+
+    def with_edits(self, **changes: Any) -> Self:
+        """Replaces fields of `Edits`."""
+        return self.model_copy(update={"edits": Edits(**(dict(self.edits) | changes))})
+
+    def _reshaped(self, frames: range, added: dict[str, Value], dropped: tuple[str, ...]) -> Self:
+        edges = sorted({frames.start, frames.stop, *(e for shot in self.shots for e in (shot.first, shot.last + 1))})
+        shots = []
+        for first, stop in itertools.pairwise(edges):
+            settings = self.overrides(first)
+            if first in frames:
+                settings = {key: value for key, value in settings.items() if key not in dropped} | added
+            if settings:
+                shots.append(ShotSettings(first=first, last=stop - 1, settings=settings))
+        return self.model_copy(update={"shots": tuple(shots)})

@@ -1,0 +1,54 @@
+"""An open source, with everything measured on it that no setting or edit can change."""
+
+from collections.abc import Mapping
+
+from reelmend.core.analysis.survey import Survey, survey
+from reelmend.core.analysis.timeline import LOOKAHEAD, Continuity, Timeline
+from reelmend.core.cache import Cache
+from reelmend.core.media.picture import Picture
+from reelmend.core.media.source import Source
+from reelmend.core.motion.field import MotionField
+from reelmend.core.settings import Choice
+
+SMALLEST_BUDGET = 192 * 1024 * 1024
+
+
+class Reel:
+    """Making one reads nothing. It outlives changes to the project, and its cache with it."""
+
+    def __init__(self, source: Source, cache_bytes: int = SMALLEST_BUDGET) -> None:
+        self.source = source
+        self.cache = Cache(cache_bytes)
+        self.hold(1)
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def hold(self, pictures: int) -> None:
+        """Makes room in the cache for this many pictures, beside those read ahead to find cuts."""
+        info = self.source.info
+        channels = 1 if info.layout.model == "grey" else 3
+        sample_bytes = -(-info.layout.bits // 8) * (channels + info.layout.has_alpha)
+        working_bytes = 8  # the luma pyramid, motion and the like, per pixel
+        self.cache.reserve((pictures + LOOKAHEAD + 1) * info.width * info.height * (sample_bytes + working_bytes))
+
+    @property
+    def survey(self) -> Survey:
+        return self.cache.get("survey", lambda: survey(self.source))
+
+    def picture(self, index: int) -> Picture:
+        key = "source", index
+        return self.cache.get(key, lambda: Picture(self.source.read(index), self.survey.tone, key))
+
+    def timeline(self, cuts: Mapping[int, bool] | None = None, repeats: Mapping[int, bool] | None = None) -> Timeline:
+        def continuity() -> Continuity:
+            return Continuity(len(self), self.picture, self.survey.area, self.cache)
+
+        return Timeline(len(self), continuity, cuts or {}, repeats or {})
+
+    def motion(self, origin: int, target: int, estimator: Choice) -> MotionField:
+        def estimate() -> MotionField:
+            field: MotionField = estimator(self.picture(origin), self.picture(target))
+            return field
+
+        return self.cache.get(("motion", origin, target, estimator), estimate)

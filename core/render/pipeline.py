@@ -1,0 +1,134 @@
+"""The one code path from a source frame to a restored one, for preview and export alike."""
+
+import functools
+import hashlib
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+from reelmend.core.arrays import Array, Mask
+from reelmend.core.catalogue import STEPS
+from reelmend.core.dirt import step as dirt
+from reelmend.core.dirt.blotch import Detection
+from reelmend.core.geometry import Box, paint
+from reelmend.core.media.picture import Picture
+from reelmend.core.progress import Progress
+from reelmend.core.project.model import Project
+from reelmend.core.reel import Reel
+from reelmend.core.settings import Chosen
+from reelmend.core.step import Context, Outcome
+
+_STAGES = {step.name: stage for stage, step in enumerate(STEPS)}
+
+
+@dataclass(frozen=True, eq=False)
+class Rendered:
+    index: int
+    original: Picture
+    restored: Picture
+    outcomes: Mapping[str, Outcome]
+    """By name, for the steps that ran."""
+
+    @property
+    def dirt(self) -> Detection:
+        return self.outcomes["dirt"].details if "dirt" in self.outcomes else Detection()
+
+    @property
+    def transform(self) -> Array | None:
+        """From source coordinates to those of the restored picture, if they differ."""
+        return next((each.transform for each in self.outcomes.values() if each.transform is not None), None)
+
+    def mask(self, *steps: str) -> Mask:
+        """The pixels that these steps repaired, or any step did, in source coordinates."""
+        outcomes = [each for name, each in self.outcomes.items() if not steps or name in steps]
+        return paint((region for each in outcomes for region in each.repaired), self.original.box)
+
+
+class Pipeline:
+    """A reel under one state of its project. It is cheap to make, and any thread may use it."""
+
+    def __init__(self, reel: Reel, project: Project, progress: Progress | None = None) -> None:
+        self.reel, self.project = reel, project
+        self.progress = progress or Progress()
+        self.timeline = reel.timeline(project.edits.cuts, project.edits.repeats)
+        self._chosen: dict[Hashable, Chosen] = {}
+        self._upstream: dict[int, str] = {}
+
+    @property
+    def area(self) -> Box:
+        info, chosen = self.reel.source.info, self.project.edits.area
+        area = chosen and chosen.clipped(Box(0, 0, info.width, info.height))
+        return area if area and not area.empty else self.reel.survey.area
+
+    def reserve(self, jobs: int) -> None:
+        """Sizes the cache so that this many threads, working through the reel, compute nothing twice."""
+        starts = [0, *(shot.first for shot in self.project.shots), *(shot.last + 1 for shot in self.project.shots)]
+        used = [step for step in STEPS if any(self.chosen(step.name, index).settings.enabled for index in starts)]
+        reaches = [step.reach for step in used]
+        self.reel.hold(2 * sum(reaches) + jobs + 1 + sum(2 * reach + jobs for reach in reaches[1:]))
+
+    def chosen(self, section: str, index: int) -> Chosen:
+        key = section, tuple(self.project.overrides(index).items())
+        if key not in self._chosen:
+            self._chosen[key] = self.project.chosen(section, index)
+        return self._chosen[key]
+
+    def context(self, step: str, index: int) -> Context:
+        """A frame as that step sees it, whether or not the step is on."""
+        stage = _STAGES[step]
+        upstream = self._upstream_of(stage)
+        bare = functools.partial(
+            Context,
+            index=index,
+            reel=self.reel,
+            timeline=self.timeline,
+            edits=self.project.edits,
+            area=self.area,
+            estimator=self.chosen("motion", index)["method"],
+            input=functools.partial(self._input, stage),
+            upstream=upstream,
+            progress=self.progress,
+        )
+        return bare(key=(step, index, upstream, self.chosen(step, index), STEPS[stage].local_edits(bare(key=None))))
+
+    def detect_dirt(self, index: int) -> Detection:
+        """The frame's dirt without its repair, which is all that a moving slider needs."""
+        return dirt.detect(self.context("dirt", index), self.chosen("dirt", index))
+
+    def render(self, index: int, *, keep: bool = True) -> Rendered:
+        """Restores one frame. Without `keep`, the finished picture does not take room in the cache."""
+        if not 0 <= index < len(self.reel):
+            raise IndexError(f"frame index {index} is outside a reel of {len(self.reel)} frames")
+        stages = [stage for stage in range(len(STEPS)) if self._enabled(stage, index)]
+        original = restored = self.reel.picture(index)
+        outcomes = {}
+        for stage in stages:
+            outcome = outcomes[STEPS[stage].name] = self._outcome(stage, index, keep or stage != stages[-1])
+            restored = outcome.picture or restored
+        return Rendered(index, original, restored, outcomes)
+
+    def _enabled(self, stage: int, index: int) -> bool:
+        return bool(self.chosen(STEPS[stage].name, index).settings.enabled)
+
+    def _outcome(self, stage: int, index: int, keep: bool = True) -> Outcome:
+        self.progress.check()
+        step = STEPS[stage]
+        context = self.context(step.name, index)
+        run = functools.partial(step.run, context, self.chosen(step.name, index))
+        return self.reel.cache.get(context.key, run) if keep else run()
+
+    def _input(self, stage: int, index: int) -> Picture:
+        for earlier in reversed(range(stage)):
+            if self._enabled(earlier, index) and (picture := self._outcome(earlier, index).picture):
+                return picture
+        return self.reel.picture(index)
+
+    def _upstream_of(self, stage: int) -> str:
+        """A digest of everything that can change a stage's input."""
+        if stage not in self._upstream:
+            project, edits, earlier = self.project, self.project.edits, STEPS[:stage]
+            prefixes = ("motion.", *(f"{step.name}." for step in earlier))
+            scopes = [((), project.settings), *(((s.first, s.last), s.settings) for s in project.shots)]
+            values = [(span, *item) for span, scope in scopes for item in scope.items() if item[0].startswith(prefixes)]
+            state = values, edits.cuts, edits.repeats, edits.area, [step.all_edits(edits) for step in earlier]
+            self._upstream[stage] = hashlib.blake2b(repr(state).encode(), digest_size=16).hexdigest()
+        return self._upstream[stage]

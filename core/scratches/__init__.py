@@ -1,0 +1,1 @@
+"""Finds, tracks and repairs line scratches."""

@@ -1,0 +1,1 @@
+"""Removes weave and shake."""

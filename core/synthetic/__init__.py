@@ -1,0 +1,1 @@
+"""The demo reel and the damage model."""

@@ -1,0 +1,1 @@
+"""Icons, the theme, presets and the report template."""
