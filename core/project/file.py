@@ -1,0 +1,127 @@
+"""The project file, and the way from a project back to its source."""
+
+import functools
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from reelmend.core.catalogue import SECTIONS, checked
+from reelmend.core.errors import ReelmendError
+from reelmend.core.media.opening import open_source
+from reelmend.core.project.document import Damage, Document, FileFormat, validated
+from reelmend.core.project.model import Project, SourceLink
+from reelmend.core.project.paths import folder_of, located, located_settings, server_of, stored, stored_settings
+from reelmend.core.reel import Reel
+from reelmend.core.settings import choose
+
+SUFFIX = ".reelmend"
+PROJECT_FORMAT = FileFormat("project", megabytes=256)
+
+
+class SourceLost(ReelmendError):
+    """The project is whole, but its source is not where it says. `relink` takes it from here."""
+
+    def __init__(self, message: str, project: Project) -> None:
+        super().__init__(message)
+        self.project = project
+
+
+class SourceChanged(SourceLost):
+    """The source is not the one that the edits were made on."""
+
+
+def is_project(path: Path) -> bool:
+    return path.suffix.lower() == SUFFIX and not os.path.isdir(path)  # noqa: PTH112  (it never raises)
+
+
+def load_project(path: Path) -> Project:
+    """Reads the file and nothing else. Raises `SourceLost` if it names a share on a computer other than its own."""
+    folder = folder_of(path)
+    project = PROJECT_FORMAT.read(path, functools.partial(_built, folder))
+    if server_of(project.source.path) not in (None, server_of(folder)):
+        message = f"The source of {path} is on another computer, {project.source.path}, which a project may not contact"
+        raise SourceLost(f"{message} unasked.", project)
+    return project
+
+
+def save_project(project: Project, path: Path) -> None:
+    """Atomic. A damaged or newer project, or any other file, is never replaced."""
+    folder = folder_of(path)
+    # Paths stay out of the dump: pydantic cannot write those that are not valid Unicode.
+    body = project.model_dump(mode="json", exclude={"source": {"path"}, "settings": True, "shots": True})
+    head = {
+        "source": {"path": stored(project.source.path, folder)} | body.pop("source"),
+        "settings": stored_settings(project.settings, folder),
+        "shots": [
+            shot.model_dump(exclude={"settings"}) | {"settings": stored_settings(shot.settings, folder)}
+            for shot in project.shots
+        ],
+    }
+    PROJECT_FORMAT.write(path, head | body, functools.partial(_built, folder))
+
+
+def new_project(path: Path, settings: Mapping[str, object] | None = None) -> tuple[Project, Reel]:
+    """Opens a source, under any `source.*` values among the settings, and starts a project with them all."""
+    values = checked(settings or {})
+    source = open_source(path, choose(SECTIONS["source"], values).settings)
+    return Project.new(source).with_settings(values), Reel(source)
+
+
+def open_reel(project: Project) -> Reel:
+    """Raises `SourceLost` if the source has moved, and `SourceChanged` if its size or frames have."""
+    path = project.source.path
+    # A pattern such as %06d names no file, so opening is tried before the path is blamed.
+    try:
+        return relink(project, path)[1]
+    except SourceLost:
+        raise
+    except ReelmendError as error:
+        message = str(error) if os.path.lexists(path) else f"The project's source is no longer at {path}."
+        raise SourceLost(message, project) from None
+
+
+def relink(project: Project, path: Path, *, accept_changes: bool = False) -> tuple[Project, Reel]:
+    """The project on the source at `path`. If that one differs, edits keep their pixels and their place in the reel."""
+    source = open_source(path, project.chosen("source").settings)
+    link = SourceLink.to(source)
+    change = _change(project.source, link)
+    if change and not accept_changes:
+        source.close()
+        raise SourceChanged(f"{path} is not the source that the project was made on: {change}.", project)
+    return project.model_copy(update={"source": link, "structure": None if change else project.structure}), Reel(source)
+
+
+def _change(old: SourceLink, new: SourceLink) -> str | None:
+    if (old.width, old.height) != (new.width, new.height):
+        return f"it is {new.width}×{new.height}, not {old.width}×{old.height}"
+    if old.frames != new.frames:
+        return f"it has {new.frames} frames, not {old.frames}"
+    if old.first_number != new.first_number:
+        return f"it starts at frame {new.first_number}, not {old.first_number}"
+    return None
+
+
+def _built(folder: Path, document: Document) -> Project:
+    link = document.get("source")
+    if not isinstance(link, dict):
+        raise Damage("source is missing")
+    link["path"] = located(link.get("path"), folder, "source.path")
+    servers = {server_of(folder), server_of(link["path"])}
+    shots = document.get("shots")
+    scopes = {f"shots[{n}].settings": shot for n, shot in enumerate(shots if isinstance(shots, list) else [])}
+    for place, scope in ({"settings": document} | scopes).items():
+        if isinstance(scope, dict) and "settings" in scope:
+            scope["settings"] = located_settings(scope["settings"], folder, place, servers)
+    project = validated(Project, document)
+    _check_shots(project)
+    return project
+
+
+def _check_shots(project: Project) -> None:
+    free_from = 0
+    for n, shot in sorted(enumerate(project.shots), key=lambda item: item[1].first):
+        if shot.last < shot.first:
+            raise Damage(f"shots[{n}] ends before it starts")
+        if shot.first < free_from:
+            raise Damage(f"shots[{n}] overlaps another")
+        free_from = shot.last + 1
