@@ -1,5 +1,6 @@
 """What the operator can say about a source that its files leave unsaid or get wrong."""
 
+from pathlib import Path
 from typing import Literal
 
 from reelmend.core.settings import Section, Settings, setting
@@ -8,6 +9,18 @@ from reelmend.core.settings import Section, Settings, setting
 class SourceSettings(Settings):
     transfer: Literal["auto", "display", "log", "linear"] = setting(
         "auto", "Transfer", "How code values relate to light; auto believes the file."
+    )
+    matrix: Literal["auto", "601", "709", "2020"] = setting(
+        "auto", "Colour matrix", "For YUV video; auto believes the file, or takes BT.709 for HD and BT.601 below."
+    )
+    range: Literal["auto", "limited", "full"] = setting(
+        "auto", "Range", "Whether black and white are 16 and 235, or 0 and 255; auto believes the file."
+    )
+    rate: float | None = setting(
+        None, "Frame rate", "The file's own, or else 24; 23.976 means 24000/1001.", unit="frames/s", low=1, high=240
+    )
+    sound: Path | None = setting(
+        None, "Sound", "A sound file that starts at the first frame; else the video's, or a WAV beside the frames."
     )
 
 

@@ -1,14 +1,19 @@
 """What every source of frames offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Self
 
 from reelmend.core.arrays import Array
+from reelmend.core.errors import ReelmendError
 from reelmend.core.media.frame import Frame, Layout
+
+
+class UnreadableFrame(ReelmendError):
+    """One frame is missing, cut off, corrupt or unlike the others. The rest of the source can still be read."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class SourceInfo:
     """That of the first frame, as HH:MM:SS:FF."""
     warnings: tuple[str, ...] = ()
     """Plain sentences for the operator: assumptions made, interlacing found."""
+    sound: Path | None = None
+    """The file that holds the sound, which for a video is usually the video itself."""
 
 
 class Source(ABC):
@@ -37,7 +44,11 @@ class Source(ABC):
 
     @abstractmethod
     def read(self, index: int) -> Frame:
-        """Raises `ReelmendError`, naming the file, if the frame cannot be read."""
+        """Raises `UnreadableFrame`, naming the file, if the frame cannot be read."""
+
+    def files(self) -> Iterator[Path]:
+        """Every file that frames are read from."""
+        return iter(())
 
     def close(self) -> None:  # noqa: B027
         """Lets go of open files, if there are any."""

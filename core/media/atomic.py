@@ -1,0 +1,63 @@
+"""Files that appear whole or not at all."""
+
+import contextlib
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from reelmend.core.errors import ReelmendError
+
+PART_SUFFIX = ".reelmend-part"
+
+
+def cause_of(error: OSError) -> str:
+    """An operating system's error, as the end of a sentence."""
+    if error.errno in (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC)):
+        return "the disk is full"
+    if error.errno == errno.EFBIG:
+        return "it would pass the limit on file size"
+    text = (error.strerror or str(error)).rstrip(".")
+    return text[:1].lower() + text[1:]
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turns a failure to write into a sentence that names this file."""
+    try:
+        yield
+    except OSError as error:
+        raise ReelmendError(f"{path} could not be written: {cause_of(error)}.") from error
+
+
+def part_in(folder: Path) -> Path:
+    """A fresh name for a file that is still being written."""
+    return folder / f".{secrets.token_hex(8)}{PART_SUFFIX}"
+
+
+@contextlib.contextmanager
+def replacing(path: Path, workshop: Path | None = None) -> Iterator[Path]:
+    """Yields a path to write to. If all goes well that file reaches the disk and takes the place of `path`.
+
+    It is made in `workshop`, a folder on the same file system, or else beside `path`.
+    """
+    part = part_in(workshop or path.parent)
+    try:
+        with writing(path):
+            yield part
+            with part.open("rb+") as file:
+                os.fsync(file.fileno())
+            with contextlib.suppress(OSError):
+                shutil.copymode(path, part)
+            part.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            part.unlink()
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """After a crash or a full disk the file is as it was, or as it should be. A link to it stays a link."""
+    with replacing(Path(os.path.realpath(path))) as part:
+        part.write_bytes(data)

@@ -1,0 +1,121 @@
+"""Changes a frame's depth or colour model, for output in a format that cannot hold its own."""
+
+import dataclasses
+
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Array
+from reelmend.core.media.frame import Frame, Layout
+from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
+
+
+def sample_type(layout: Layout) -> np.dtype[np.generic]:
+    if layout.floating:
+        return np.dtype(np.float16 if layout.bits == 16 else np.float32)
+    return np.dtype(np.uint8 if layout.bits <= 8 else np.uint16)
+
+
+def converted(frame: Frame, layout: Layout, subsampling: tuple[int, int] = (1, 1)) -> Frame:
+    """The same picture in another layout; the frame itself if nothing differs.
+
+    Only linear light and display values are converted into each other: log values stay as they are.
+    Chroma is enlarged by repeating it, so a repair changes no pixel outside its mask here either.
+    """
+    old = frame.layout
+    same_matrix = old.matrix == layout.matrix or layout.model != "yuv"
+    if (
+        (old.model, old.bits, old.floating, old.full_range)
+        == (layout.model, layout.bits, layout.floating, layout.full_range)
+        and (old.transfer == "linear") == (layout.transfer == "linear")
+        and same_matrix
+    ):
+        samples, chroma = frame.samples, frame.chroma
+        if chroma is not None and frame.subsampling != subsampling:
+            chroma = _shrunk(_full_chroma(frame), subsampling)
+    else:
+        samples, chroma = _recoded(frame, layout, subsampling)
+    extra = _extra(frame, layout)
+    if samples is frame.samples and chroma is frame.chroma and extra is frame.extra and layout == old:
+        return frame
+    return dataclasses.replace(frame, samples=samples, layout=layout, chroma=chroma, extra=extra)
+
+
+def _recoded(frame: Frame, layout: Layout, subsampling: tuple[int, int]) -> tuple[Array, Array | None]:
+    old, dtype = frame.layout, sample_type(layout)
+    codes = frame.samples
+    if frame.chroma is not None:
+        codes = cv2.merge([codes, _full_chroma(frame)])
+    codes = codes.astype(np.float32)
+    if old.floating and not layout.floating:
+        np.nan_to_num(codes, copy=False, posinf=1, neginf=0)
+    decode, encode = np.linalg.inv(_coding(old)), _coding(layout)
+    if old.model == "grey":
+        decode = decode[[0, 0, 0, 1]]
+    if layout.model == "grey":
+        encode = encode @ np.array([[*rgb_to_yuv(old.matrix)[0], 0], [0, 0, 0, 1]])
+    if (old.transfer == "linear") != (layout.transfer == "linear"):
+        codes = _affine(codes, decode)
+        codes, decode = (_to_linear if layout.transfer == "linear" else _to_display)(codes), np.eye(4)
+    codes = _affine(codes, encode @ decode)
+    if layout.model != "yuv":
+        return quantised(codes, layout, dtype), None
+    chroma = _shrunk(np.ascontiguousarray(codes[..., 1:]), subsampling)
+    return quantised(codes[..., :1], layout, dtype), quantised(chroma, layout, dtype)
+
+
+def _coding(layout: Layout) -> Array:
+    """The affine map from grey or R'G'B' between 0 and 1 to the layout's codes, as a square matrix."""
+    tone = Tone.nominal(layout)
+    span = tone.white - tone.black
+    if layout.model == "grey":
+        return np.array([[span, tone.black], [0, 1]])
+    coding = np.eye(4)
+    if layout.model == "rgb":
+        coding[:3, :3], coding[:3, 3] = span * np.eye(3), tone.black
+    else:
+        reach, middle = span * (1 if layout.full_range else 224 / 219), 2 ** (layout.bits - 1)
+        coding[:3, :3] = np.diag([span, reach, reach]) @ rgb_to_yuv(layout.matrix)
+        coding[:3, 3] = tone.black, middle, middle
+    return coding
+
+
+def _affine(image: Array, matrix: Array) -> Array:
+    return np.atleast_3d(cv2.transform(image, matrix[:-1]))
+
+
+def _to_display(light: Array) -> Array:
+    """The sRGB curve."""
+    light = light.clip(0, 1)
+    return np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** np.float32(1 / 2.4) - 0.055)
+
+
+def _to_linear(shown: Array) -> Array:
+    return np.where(shown <= 0.04045, shown / 12.92, ((shown.clip(0) + 0.055) / 1.055) ** np.float32(2.4))
+
+
+def _full_chroma(frame: Frame) -> Array:
+    assert frame.chroma is not None
+    across, down = frame.subsampling
+    wide = cv2.resize(frame.chroma, None, fx=across, fy=down, interpolation=cv2.INTER_NEAREST)
+    return np.ascontiguousarray(wide[: frame.height, : frame.width])
+
+
+def _shrunk(chroma: Array, subsampling: tuple[int, int]) -> Array:
+    across, down = subsampling
+    if subsampling == (1, 1):
+        return chroma
+    whole = cv2.copyMakeBorder(chroma, 0, -chroma.shape[0] % down, 0, -chroma.shape[1] % across, cv2.BORDER_REPLICATE)
+    return cv2.resize(whole, (whole.shape[1] // across, whole.shape[0] // down), interpolation=cv2.INTER_AREA)
+
+
+def _extra(frame: Frame, layout: Layout) -> Array | None:
+    old, dtype = frame.layout, sample_type(layout)
+    if layout.has_alpha and not old.has_alpha:
+        return np.full((frame.height, frame.width, 1), layout.peak, dtype)
+    if frame.extra is None or (old.has_alpha and not layout.has_alpha):
+        return None
+    if (old.bits, old.floating) == (layout.bits, layout.floating):
+        return frame.extra
+    scaled = np.nan_to_num(frame.extra.astype(np.float32)) * np.float32(layout.peak / old.peak)
+    return quantised(scaled, layout, dtype)

@@ -1,0 +1,48 @@
+"""What an export is asked for, and what it answers."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+SEQUENCE_FORMATS = ("png", "tiff", "dpx", "exr", "jpeg")
+VIDEO_FORMATS = {"ffv1": ".mkv", "prores": ".mov", "prores4444": ".mov", "h264": ".mp4"}
+"""Each with its usual suffix. The first for a suffix is what that suffix means."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions:
+    frames: range | None = None
+    """Indexes from 0; by default the whole reel."""
+    format: str | None = None
+    """By default the output's suffix decides, or else the source's format."""
+    masks: Path | None = None
+    """A folder for one PNG a frame, white where dirt or a scratch was repaired."""
+    compare: Path | None = None
+    """A video that shows the scan and the restoration side by side."""
+    jobs: int | None = None
+    overwrite: bool = False
+    accept_tracks: Literal["none", "confident", "all"] = "none"
+    """Which of the line tracks that nobody has reviewed are repaired."""
+    bad_frames: Literal["stop", "skip"] = "stop"
+    """On `skip`, an unreadable frame leaves a gap in a sequence, and in a video the frame before it is held."""
+    checksum: Literal["xxh128", "md5", "sha256"] = "xxh128"
+    scheduler: str | None = None
+    """The address of a Dask scheduler whose workers do the work."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportResult:
+    output: Path
+    frames: int
+    """How many the output holds of those asked for, the resumed ones included."""
+    resumed: int = 0
+    """How many an earlier run had already made."""
+    repairs: int = 0
+    changed_share: float = 0.0
+    """The mean share of a frame's pixels that changed, from 0 to 1."""
+    pending_tracks: int = 0
+    """Line tracks that wait for review, and so were not repaired."""
+    report: Path | None = None
+    """The HTML page. The JSON file has the same stem."""
+    warnings: tuple[str, ...] = ()
+    """Plain sentences for the operator."""
