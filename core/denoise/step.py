@@ -1,15 +1,42 @@
-"""The denoise step."""
+"""The denoise step: run the chosen method, and put back as much grain as the operator wants."""
 
-from reelmend.core.settings import Chosen, Settings, setting
+import cv2
+
+from reelmend.core.denoise.denoiser import Denoised
+from reelmend.core.denoise.methods import DENOISERS
+from reelmend.core.geometry import Region
+from reelmend.core.media.picture import Patch, luma_of
+from reelmend.core.settings import Chosen, Role, Settings, setting
 from reelmend.core.step import Context, Outcome, Step
 
 
 class DenoiseSettings(Settings):
-    enabled: bool = setting(False, "Denoise", "Whether this step runs.")
+    enabled: bool = setting(False, "Denoise", "Reduce grain and noise.")
+    keep: float = setting(
+        0, "Grain to keep", "How much of the original grain is put back afterwards.", unit="%", low=0, high=100
+    )
 
 
 def run(context: Context, chosen: Chosen) -> Outcome:
-    return Outcome()
+    keep = chosen.settings.keep / 100
+    if keep == 1:
+        return Outcome()
+    found: Denoised = chosen["method"](context)
+    colour = found.colour
+    if colour.shape[2] < context.picture.channels:
+        original = context.picture.colour(context.area)
+        colour = original + (1 - keep) * (colour - luma_of(original)[..., None])
+    elif keep:
+        colour = cv2.addWeighted(colour, 1 - keep, context.picture.colour(context.area), keep, 0).reshape(colour.shape)
+    patch = Patch(Region.filling(context.area), colour)
+    return context.apply([patch], shielded=False, fields=found.fields, curves=found.curves)
 
 
-DENOISE = Step(name="denoise", title="Denoise", settings=DenoiseSettings, run=run, reach=0)
+DENOISE = Step(
+    name="denoise",
+    title="Denoise",
+    settings=DenoiseSettings,
+    roles={"method": Role("Method", "How grain is told from the picture.", DENOISERS)},
+    run=run,
+    reach=3,
+)
