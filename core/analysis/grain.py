@@ -1,0 +1,69 @@
+"""How strong a picture's grain is."""
+
+import functools
+
+import numpy as np
+
+from reelmend.core.arrays import Array, Plane
+
+_BLOCK = 16
+_BLOCKS_A_SIDE = 24
+_FLATTEST_SHARE = 0.25
+
+
+def grain_level(plane: Plane) -> float:
+    """The standard deviation of the grain in levels, be it as fine as the pixels or several pixels wide.
+
+    It is read in the flattest of a few hundred blocks, so the cost does not grow with the picture. Blocks of one
+    value, such as bars and burnt-out skies, say nothing about grain and are passed over.
+    """
+    if min(plane.shape) < 4:
+        return 0.0
+    blocks = sample_blocks(plane, _BLOCK, _BLOCKS_A_SIDE)
+    clipped = (blocks == blocks.max(axis=(1, 2), keepdims=True)) | (blocks == blocks.min(axis=(1, 2), keepdims=True))
+    blocks = blocks[clipped.mean(axis=(1, 2)) < 0.75]
+    if not len(blocks):
+        return 0.0
+    roughness = _roughness(blocks)
+    flattest = np.argsort(roughness, kind="stable")[: max(1, round(_FLATTEST_SHARE * len(blocks)))]
+    first, second = (float(np.median(_difference_level(blocks[flattest], order))) for order in (1, 2))
+    # Scenery hardly reaches the finest differences, but they see only part of coarse grain. Their ratio tells how much.
+    ratios, shares = _grain_spectra()
+    whole = first / float(np.interp(second / max(first, 1e-6), ratios, shares))
+    # Picking the flattest blocks favours those where the grain happened to be weak.
+    return 1.05 * min(whole, float(np.median(roughness[flattest])))
+
+
+def sample_blocks(plane: Plane, size: int, most: int) -> Array:
+    """Up to `most` × `most` blocks spread evenly over a plane, as (count, rows, columns)."""
+    height, width = min(size, plane.shape[0]), min(size, plane.shape[1])
+    tops = np.linspace(0, plane.shape[0] - height, min(most, plane.shape[0] // height)).astype(int)
+    lefts = np.linspace(0, plane.shape[1] - width, min(most, plane.shape[1] // width)).astype(int)
+    windows = np.lib.stride_tricks.sliding_window_view(plane, (height, width))
+    return np.asarray(windows[tops[:, None], lefts], np.float32).reshape(-1, height, width)
+
+
+def _roughness(blocks: Array) -> Array:
+    """Each block's standard deviation about the plane that fits it best."""
+    rest = blocks - blocks.mean(axis=(1, 2), keepdims=True)
+    variance = (rest**2).mean(axis=(1, 2))
+    for profile in rest.mean(axis=1), rest.mean(axis=2):
+        ramp = np.linspace(-1, 1, profile.shape[1])
+        variance = variance - (profile * ramp).mean(axis=1) ** 2 / (ramp**2).mean()
+    return np.asarray(np.sqrt(np.maximum(variance, 0)))
+
+
+def _difference_level(blocks: Array, order: int) -> Array:
+    """Each block's RMS difference of that order both down and across, scaled so that white noise reads true."""
+    differences = np.diff(np.diff(blocks, order, axis=1), order, axis=2)
+    return np.asarray(np.sqrt((differences**2).mean(axis=(1, 2))) / (2, 6)[order - 1])
+
+
+@functools.cache
+def _grain_spectra() -> tuple[Array, Array]:
+    """For ever finer Gaussian grain: its second differences over its first, and its first over its whole strength."""
+    frequency = np.linspace(0, np.pi, 64)
+    power = np.exp(-((np.linspace(2.5, 0, 40)[:, None] * frequency) ** 2))
+    gain = 2 - 2 * np.cos(frequency)
+    first, second = ((power * gain**n).sum(axis=1) / power.sum(axis=1) / (gain**n).mean() for n in (1, 2))
+    return second / first, first
