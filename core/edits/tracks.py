@@ -1,13 +1,244 @@
-"""Line tracks and the operator's decisions about them."""
+"""Line tracks and the operator's decisions about them.
 
-from collections.abc import Hashable
+The reel is searched in fixed blocks of frames, so what is found on a frame never depends on the range asked for.
+A track that the operator has touched is theirs: a new search leaves it alone and drops what it finds in its place.
+"""
 
+import functools
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field, NonNegativeInt
+
+from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.settings import Model
+
+State = Literal["pending", "accepted", "rejected"]
+
+BLOCK = 48
+"""Frames in a block. Saved projects count in these."""
+CONFIDENT = 0.8
+"""The confidence from which `--accept-tracks confident` repairs a line."""
+LONGEST_GAP = 4
+
+
+def blocks_of(frames: range) -> range:
+    return range(frames[0] // BLOCK, frames[-1] // BLOCK + 1) if frames else range(0)
+
+
+class Summary(NamedTuple):
+    """Means over a track's lines."""
+
+    lines: int
+    confidence: float
+    top: float
+    bottom: float
+    x: float
+    width: float
+    contrast: float
+
+
+class Track(Model):
+    """One scratch through time or, as a group, many short-lived lines that are judged together."""
+
+    pieces: tuple[Piece, ...] = Field(min_length=1)
+    state: State = "pending"
+    group: bool = False
+    kept: bool = False
+    """Whether the operator has drawn, corrected or judged it."""
+
+    @property
+    def first(self) -> int:
+        return min(piece.first for piece in self.pieces)
+
+    @property
+    def last(self) -> int:
+        return max(piece.last for piece in self.pieces)
+
+    @property
+    def summary(self) -> Summary:
+        return self._summary
+
+    @property
+    def confidence(self) -> float:
+        return self._summary.confidence
+
+    @property
+    def longest_piece(self) -> Piece:
+        """The piece whose reasons and colour speak for the track."""
+        return max(self.pieces, key=lambda piece: piece.last - piece.first)
+
+    def on(self, frame: int) -> list[Line]:
+        return [line for piece in self.pieces for line in piece.on(frame)]
+
+    def touches(self, frames: range) -> bool:
+        return any(piece.first < frames.stop and piece.last >= frames.start for piece in self.pieces)
+
+    def changed(self, **changes: Any) -> "Track":
+        return Track(**{name: getattr(self, name) for name in Track.model_fields} | changes)
+
+    def decided(self, state: State) -> "Track":
+        return self.changed(state=state, kept=True)
+
+    def mapped(self, change: Callable[[Line], Line | None]) -> "Track | None":
+        """With each line changed, or dropped where `change` gives None. None if no line is left."""
+        pieces = [piece.holding(filter(None, map(change, piece.lines))) for piece in self.pieces]
+        return self.changed(pieces=tuple(filter(None, pieces))) if any(pieces) else None
+
+    @functools.cached_property
+    def _summary(self) -> Summary:
+        tables = [piece.table for piece in self.pieces]
+        counts = [len(table) for table in tables]
+        _, top, bottom, _, x, _, width, contrast = (sum(table.sum(axis=0) for table in tables) / sum(counts)).tolist()
+        confidence = float(np.average([piece.confidence for piece in self.pieces], weights=counts))
+        return Summary(sum(counts), round(confidence, 3), top, bottom, x, width, contrast)
+
+
+class Findings(NamedTuple):
+    """What the search of one block found."""
+
+    digest: str
+    """Of the settings and edits that the search depended on."""
+    tracks: tuple[Track, ...]
 
 
 class TrackBook(Model):
     """The tracks found in a reel, and what the operator made of them."""
 
+    tracks: tuple[Track, ...] = ()
+    searched: dict[NonNegativeInt, str] = {}
+    """For each block that has been searched, the digest of what the search depended on."""
+    dismissed: tuple[Piece, ...] = ()
+    """Where corrected tracks used to run, so that a new search does not offer the same lines again."""
+
+    def on(self, frame: int) -> list[tuple[Track, Line]]:
+        """Every line on a frame, whatever its state."""
+        return [(track, line) for track, piece in self._by_block.get(frame // BLOCK, ()) for line in piece.on(frame)]
+
+    def accepted(self, frame: int) -> tuple[Line, ...]:
+        """The lines to repair on a frame, in an order that does not depend on how they came to be accepted."""
+        pieces = (piece for track, piece in self._by_block.get(frame // BLOCK, ()) if track.state == "accepted")
+        return tuple(sorted({line for piece in pieces for line in piece.on(frame)}))
+
+    def pending(self, frames: range | None = None) -> list[Track]:
+        return [each for each in self.tracks if each.state == "pending" and (frames is None or each.touches(frames))]
+
     def fingerprint(self, frame: int | None = None) -> Hashable:
-        """Changes whenever the lines to repair on that frame, or on any frame, do. It must be cheap."""
-        return ()
+        """Changes whenever the lines to repair on that frame, or on any frame, do."""
+        return self._digest if frame is None else self.accepted(frame)
+
+    def replacing(self, old: Iterable[Track], new: Iterable[Track]) -> "TrackBook":
+        """The operator's change: these tracks in place of those."""
+        old, new = list(old), [track.changed(kept=True) for track in new]
+        gone, surviving = set(old), {piece for track in new for piece in track.pieces}
+        left_behind = [piece for track in old for piece in track.pieces if piece not in surviving]
+        return TrackBook(
+            tracks=_in_order([*(track for track in self.tracks if track not in gone), *new]),
+            searched=self.searched,
+            dismissed=(*self.dismissed, *left_behind),
+        )
+
+    def deciding(self, tracks: Iterable[Track], state: State) -> "TrackBook":
+        tracks = list(tracks)
+        return self.replacing(tracks, [track.decided(state) for track in tracks])
+
+    def accepting(self, confidence: float) -> "TrackBook":
+        """Accepts what is pending and at least this sure. Each piece is judged alone, as a range export must."""
+        tracks = []
+        for track in self.tracks:
+            sure = tuple(piece for piece in track.pieces if piece.confidence >= confidence)
+            if track.state != "pending" or not sure:
+                tracks.append(track)
+                continue
+            tracks.append(track.changed(pieces=sure, state="accepted", kept=True))
+            if doubtful := tuple(piece for piece in track.pieces if piece.confidence < confidence):
+                tracks.append(track.changed(pieces=doubtful))
+        return TrackBook(tracks=_in_order(tracks), searched=self.searched, dismissed=self.dismissed)
+
+    def with_findings(self, findings: Mapping[int, Findings]) -> "TrackBook":
+        """Takes in the search of these blocks, in place of any earlier one."""
+        kept = [track for track in self.tracks if track.kept]
+        taken = defaultdict(list)
+        for piece in (*self.dismissed, *(piece for track in kept for piece in track.pieces)):
+            for block in blocks_of(range(piece.first, piece.last + 1)):
+                taken[block].append(piece)
+        loose = [(piece, track.group) for track in self.tracks if not track.kept for piece in track.pieces]
+        loose = [(piece, group) for piece, group in loose if piece.first // BLOCK not in findings]
+        for block, found in findings.items():
+            for track in found.tracks:
+                fresh = (_unclaimed(piece, track.group, taken[block]) for piece in track.pieces)
+                loose += [(piece, track.group) for piece in fresh if piece]
+        searched = self.searched | {block: found.digest for block, found in findings.items()}
+        return TrackBook(
+            tracks=_in_order([*kept, *_joined(loose)]),
+            searched=dict(sorted(searched.items())),
+            dismissed=self.dismissed,
+        )
+
+    @functools.cached_property
+    def _by_block(self) -> dict[int, list[tuple[Track, Piece]]]:
+        index = defaultdict(list)
+        for track in self.tracks:
+            for piece in track.pieces:
+                for block in blocks_of(range(piece.first, piece.last + 1)):
+                    index[block].append((track, piece))
+        return dict(index)
+
+    @functools.cached_property
+    def _digest(self) -> str:
+        packed = sorted(piece.packed for track in self.tracks if track.state == "accepted" for piece in track.pieces)
+        return hashlib.blake2b(" ".join(packed).encode(), digest_size=16).hexdigest()
+
+
+def _in_order(tracks: Iterable[Track]) -> tuple[Track, ...]:
+    return tuple(sorted(tracks, key=lambda track: (track.first, track.pieces[0].packed)))
+
+
+def _unclaimed(piece: Piece, group: bool, taken: Sequence[Piece]) -> Piece | None:
+    """What is left of a find once the lines that the operator has dealt with are taken out."""
+    if not taken:
+        return piece
+    known = defaultdict(list)
+    for other in taken:
+        for line in other.lines:
+            known[line.frame].append(line)
+    lines = piece.lines
+    fresh = [
+        line
+        for line in lines
+        if not any(line.gap_to(other) <= 1 + max(line.width, other.width) / 2 for other in known[line.frame])
+    ]
+    # A few frames more of a judged track are not worth asking about again.
+    return None if not group and len(fresh) < min(LONGEST_GAP, len(lines) / 2) else piece.holding(fresh)
+
+
+def _joined(pieces: Iterable[tuple[Piece, bool]]) -> list[Track]:
+    """Chains the pieces that carry on from one block into the next."""
+    chains: list[tuple[list[Piece], bool]] = []
+    open_chains: list[tuple[list[Piece], bool]] = []
+    for piece, group in sorted(pieces, key=lambda entry: (entry[0].first, entry[0].packed)):
+        block = piece.first // BLOCK
+        open_chains = [chain for chain in open_chains if chain[0][-1].last // BLOCK >= block - 1]
+        earlier = [chain for chain, kind in open_chains if kind == group and chain[-1].last // BLOCK < block]
+        misfits = [_misfit(chain[-1], piece, group) for chain in earlier]
+        if misfits and min(misfits) <= 1:
+            earlier[int(np.argmin(misfits))].append(piece)
+        else:
+            chains.append(([piece], group))
+            open_chains.append(chains[-1])
+    return [Track(pieces=tuple(chain), group=group) for chain, group in chains]
+
+
+def _misfit(earlier: Piece, later: Piece, group: bool) -> float:
+    """At most 1 if the later piece carries on from the earlier."""
+    if later.first - earlier.last > (BLOCK // 2 if group else LONGEST_GAP + 1):
+        return np.inf
+    if group:
+        return 0 if (earlier.confidence >= CONFIDENT) == (later.confidence >= CONFIDENT) else np.inf
+    end, start = earlier.on(earlier.last)[0], later.on(later.first)[0]
+    if end.contrast * start.contrast < 0:
+        return np.inf
+    return end.gap_to(start) / (4 + 2 * max(end.width, start.width))

@@ -1,0 +1,32 @@
+"""The settings of the search for lines."""
+
+from reelmend.core.settings import Settings, setting
+
+
+class ScratchesSettings(Settings):
+    enabled: bool = setting(True, "Scratches", "Find line scratches, and repair those that are accepted.")
+    S: float = setting(
+        10,
+        "Contrast",
+        "How far a line must stand out on one frame. Lines a quarter as strong are found if they last.",
+        symbol="S",
+        unit="levels",
+        low=1,
+        high=128,
+    )
+    H: int = setting(
+        16,
+        "Strip height",
+        "Rows averaged into each strip, on a picture reduced to about 1,000 pixels across.",
+        symbol="H",
+        unit="px",
+        low=4,
+        high=64,
+        advanced=True,
+    )
+    lean: float = setting(
+        5, "Greatest lean", "How far from vertical a line may run.", unit="°", low=0, high=10, advanced=True
+    )
+    offer: float = setting(
+        0.2, "Offer from", "Tracks of lower confidence are left out of the list.", low=0, high=1, advanced=True
+    )
