@@ -1,26 +1,205 @@
-"""Stills through OpenImageIO."""
+"""PNG, JPEG, OpenEXR and the less plain kinds of TIFF, through OpenImageIO."""
 
+import contextlib
+import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import OpenImageIO
 
+from reelmend.core.arrays import Array
 from reelmend.core.errors import ReelmendError
+from reelmend.core.media.checksum import Bytes
 from reelmend.core.media.frame import Frame
-from reelmend.core.media.stills.header import Header
+from reelmend.core.media.limits import check_picture
+from reelmend.core.media.stills.header import Header, frame_from, plausible_aspect, plausible_rate, stored_from
+from reelmend.core.media.stills.tiff import EXIF_ORIENTATIONS
+from reelmend.core.media.timing import timecode_from_bcd, timecode_to_bcd
+
+oiio: Any = OpenImageIO  # its stubs leave out much of the interface
+
+_LOSSLESS = {"none", "zip", "zips", "rle", "piz", "lzw", "packbits"}
+_TYPES = {"uint8": np.uint8, "uint16": np.uint16, "half": np.float16, "float": np.float32}
+_MOST_PARTS = 64
 
 
-def read(path: Path) -> Frame:
-    import OpenImageIO as oiio
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OiioHeader(Header):
+    spec: Any
+    order: tuple[int, ...]
+    """The file's channels as the frame holds them: colours, alpha, the rest."""
 
+
+def read(path: Path, format: str) -> Frame:
+    with _opened(path) as file:
+        spec = oiio.ImageSpec(file.spec())
+        order, colours, alpha = _channel_order(spec, format)
+        stored = _pixels(file, path)
+    if order != tuple(range(len(order))):
+        stored = stored[..., order]
+    bits = 8 * stored.itemsize
+    if stored.dtype == np.uint16 and format == "tiff" and 8 < spec.get_int_attribute("oiio:BitsPerSample", 16) < 16:
+        bits = spec.get_int_attribute("oiio:BitsPerSample")
+        stored >>= 16 - bits
+    profile, rate, timecode = (spec.getattribute(name) for name in ("ICCProfile", "FramesPerSecond", "smpte:TimeCode"))
+    header = OiioHeader(
+        format=format,
+        path=path,
+        rate=plausible_rate(rate[0] / rate[1]) if isinstance(rate, tuple) and rate[1] else None,
+        pixel_aspect=plausible_aspect(spec.get_float_attribute("PixelAspectRatio", 1), 1),
+        timecode=timecode_from_bcd(timecode[0]) if isinstance(timecode, tuple) else None,
+        profile=None if profile is None else np.asarray(profile, np.uint8).tobytes(),
+        orientation=EXIF_ORIENTATIONS.get(spec.get_int_attribute("Orientation", 1), 0) if format != "png" else 0,
+        spec=spec,
+        order=order,
+    )
+    return frame_from(stored, header, bits, colours, alpha, "linear" if stored.dtype.kind == "f" else "display")
+
+
+def rewritten(frame: Frame, header: OiioHeader, scratch: Path) -> list[Bytes]:
+    """With the source's metadata, windows and channels, and its further pages or parts."""
+    assert header.path is not None
+    stored = stored_from(frame, header.orientation)[..., np.argsort(header.order)]
+    if not frame.layout.floating and 8 < (bits := frame.layout.bits) < 16:
+        stored = (stored << (16 - bits)) | (stored >> (2 * bits - 16))
+    parts = [(oiio.ImageSpec(header.spec), stored)]
+    with _opened(header.path) as file:
+        while len(parts) < _MOST_PARTS and file.seek_subimage(len(parts), 0):
+            parts.append((oiio.ImageSpec(file.spec()), _pixels(file, header.path)))
+    for spec, pixels in parts:
+        _make_lossless(spec, pixels, header.format)
+    return _written(parts, header.format, scratch)
+
+
+def encoded(frame: Frame, format: str, facts: Header, scratch: Path) -> list[Bytes]:
+    stored = stored_from(frame)
+    spec = oiio.ImageSpec(frame.width, frame.height, stored.shape[2], _type_name(stored))
+    names = ["Y"] if frame.layout.model == "grey" else ["R", "G", "B"]
+    if frame.layout.has_alpha:
+        spec.alpha_channel = len(names)
+        spec.attribute("oiio:UnassociatedAlpha", 1)
+        names.append("A")
+    spec.channelnames = (*names, *(f"channel{place}" for place in range(len(names), stored.shape[2])))
+    spec.attribute("compression", {"tiff": "none", "jpeg": "jpeg:98"}.get(format, "zip"))
+    spec.attribute("PixelAspectRatio", float(facts.pixel_aspect))
+    if facts.profile:
+        spec.attribute("ICCProfile", f"uint8[{len(facts.profile)}]", np.frombuffer(facts.profile, np.uint8))
+    if format == "jpeg":
+        spec.attribute("jpeg:subsampling", "4:4:4")
+    if format == "tiff":
+        spec.attribute("XResolution", 72.0)
+        spec.attribute("YResolution", 72 * float(facts.pixel_aspect))
+    if format == "exr" and facts.rate:
+        spec.attribute("FramesPerSecond", oiio.TypeRational, (facts.rate.numerator, facts.rate.denominator))
+    if format == "exr" and facts.timecode:
+        spec.attribute("smpte:TimeCode", oiio.TypeTimeCode, (timecode_to_bcd(facts.timecode), 0))
+    return _written([(spec, stored)], format, scratch)
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     config = oiio.ImageSpec()
     config.attribute("oiio:UnassociatedAlpha", 1)
-    file = oiio.ImageInput.open(str(path), config)
-    if file is None:
-        raise ReelmendError(f"{path} is not a picture that can be read.")
-    pixels = file.read_image(oiio.UNKNOWN)
-    if pixels is None:
+    with _named(path) as name:
+        file = oiio.ImageInput.open(name, config)
+        if file is None:
+            _forget_error(oiio)
+            raise ReelmendError(f"{path} is cut off or corrupt: its header cannot be read.")
+        try:
+            yield file
+        except UnicodeError as error:
+            raise ReelmendError(f"{path} is corrupt: its header holds names that are not text.") from error
+        finally:
+            _forget_error(file)
+            file.close()
+
+
+@contextlib.contextmanager
+def _named(path: Path) -> Iterator[str]:
+    """The library takes only valid Unicode, so a name from an old disk is reached through a link."""
+    if not any("\ud800" <= letter <= "\udfff" for letter in str(path)):
+        yield str(path)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, "picture" + path.suffix)
+        link.symlink_to(path.absolute())
+        yield str(link)
+
+
+def _forget_error(holder: Any) -> None:
+    """An error that nobody collects is printed when its holder goes."""
+    with contextlib.suppress(UnicodeError):
+        holder.geterror()
+
+
+def _pixels(file: Any, path: Path) -> Array:
+    spec = file.spec()
+    check_picture(path, spec.width, spec.height, spec.nchannels, spec.format.size())
+    if spec.deep or spec.depth > 1:
+        raise ReelmendError(f"{path} holds deep or volume data, not a flat picture.")
+    kinds = {str(kind) for kind in spec.channelformats} or {str(spec.format)}
+    if not kinds <= set(_TYPES):
+        raise ReelmendError(
+            f"{path} has {min(kinds - set(_TYPES))} samples; 8 and 16-bit integers, half and float can be read."
+        )
+    pixels = file.read_image(file.current_subimage(), 0, 0, spec.nchannels, "float" if len(kinds) > 1 else spec.format)
+    if pixels is None or file.has_error:
         raise ReelmendError(f"{path} is cut off or corrupt.")
-    frame = Frame.of(pixels)
-    return Frame(frame.samples, frame.layout, extra=frame.extra, header=Header(format=file.format_name()))
+    return np.asarray(pixels).reshape(spec.height, spec.width, spec.nchannels)
+
+
+def _channel_order(spec: Any, format: str) -> tuple[tuple[int, ...], int, bool]:
+    """The channels with colours first and alpha next, how many are colours, and whether there is alpha."""
+    count = spec.nchannels
+    if format != "exr":
+        colours = 3 if count >= 3 else 1
+        return tuple(range(count)), colours, count > colours
+    names = list(spec.channelnames)
+    layer = next((name[:-1] for name in names if name == "R" or name.endswith(".R")), "")
+    wanted = [layer + colour for colour in "RGB"]
+    first = [names.index(name) for name in wanted] if set(wanted) <= set(names) else []
+    first = first or [names.index("Y") if "Y" in names else 0]
+    alpha = [names.index(name) for name in (layer + "A", "A") if name in names and names.index(name) not in first][:1]
+    return (*first, *alpha, *(place for place in range(count) if place not in first + alpha)), len(first), bool(alpha)
+
+
+def _make_lossless(spec: Any, pixels: Array, format: str) -> None:
+    """Turns the description of a file that was read into that of one that will hold these samples exactly."""
+    if spec.get_string_attribute("compression").split(":")[0] not in _LOSSLESS:
+        spec.attribute("compression", "zip")
+    if pixels.dtype == np.uint8:
+        spec.erase_attribute("oiio:BitsPerSample")
+    if format == "exr":
+        spec.attribute("openexr:lineOrder", "increasingY")
+    # Only the top level of a pyramid is written, palettes and CMYK have become RGB, and a thumbnail would be stale.
+    spec.erase_attribute("textureformat|openexr:levelmode|thumbnail_.*|tiff:(ColorSpace|PhotometricInterpretation)")
+
+
+def _type_name(pixels: Array) -> str:
+    return next(name for name, dtype in _TYPES.items() if pixels.dtype == dtype)
+
+
+def _written(parts: list[tuple[Any, Array]], format: str, scratch: Path) -> list[Bytes]:
+    file = oiio.ImageOutput.create("openexr" if format == "exr" else format)
+    for spec, _ in parts:
+        if format == "tiff":
+            spec.attribute("tiff:half", 1)
+        # Left to itself the library stamps the time, and no two runs would write the same bytes.
+        if format in ("tiff", "exr") and not spec.get_string_attribute("DateTime"):
+            spec.attribute("DateTime", "0000:00:00 00:00:00")
+    with _named(scratch) as name:
+        good = file.open(name, tuple(spec for spec, _ in parts) if len(parts) > 1 else parts[0][0])
+        for place, (spec, pixels) in enumerate(parts):
+            good = good and (place == 0 or file.open(name, spec, "AppendSubimage"))
+            good = good and file.write_image(np.ascontiguousarray(pixels))
+        closed = file.close()
+    error = file.geterror()
+    if not (good and closed) or error:
+        # The library's words hide the cause. A full disk or a size limit will refuse these bytes as well.
+        with scratch.open("ab") as probe:
+            probe.write(bytes(parts[0][1].nbytes))
+        raise OSError(error.splitlines()[0] if error else "the encoder failed")
+    return [scratch.read_bytes()]
