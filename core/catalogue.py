@@ -88,8 +88,9 @@ def _checked_value(key: str, value: object) -> Value:
 
 def _checked_number(key: str, info: SettingInfo, text: str) -> int | float:
     try:
-        number = float(text)
-    except ValueError:
+        numerator, slash, denominator = text.partition("/")
+        number = float(numerator) / (float(denominator) if slash else 1)
+    except (ValueError, ZeroDivisionError):
         number = math.nan
     assert info.low is not None and info.high is not None, f"{key} declares no range"
     if not info.low <= number <= info.high or (info.kind == "int" and not number.is_integer()):

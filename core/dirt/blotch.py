@@ -1,6 +1,6 @@
 """What dirt detectors find and repairs are given."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,6 +32,14 @@ class Detection:
     """Found, but turned down by the operator."""
     fields: Mapping[str, Array] = field(default_factory=dict)
     curves: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+
+
+class Patches(list[Patch]):
+    """What an iterative repair returns, so that its convergence can be plotted."""
+
+    def __init__(self, patches: Iterable[Patch], curves: Mapping[str, tuple[float, ...]]) -> None:
+        super().__init__(patches)
+        self.curves = curves
 
 
 Detector = Callable[[Context, Any], Detection]

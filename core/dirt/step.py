@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from typing import Literal
 
 from reelmend.core.dirt import auto_repair
-from reelmend.core.dirt.blotch import Blotch, Detection
+from reelmend.core.dirt.blotch import Blotch, Detection, Patches
 from reelmend.core.dirt.methods import DETECTORS, REPAIRS
 from reelmend.core.geometry import Region, paint
 from reelmend.core.media.picture import Patch
@@ -34,15 +34,18 @@ def detect(context: Context, chosen: Chosen) -> Detection:
 def run(context: Context, chosen: Chosen) -> Outcome:
     detection = detect(context, chosen)
     patches = _repaired(context, detection.blotches, chosen["repair"])
-    return context.apply(patches, details=detection, fields=detection.fields, curves=detection.curves)
+    return context.apply(
+        patches, details=detection, fields=detection.fields, curves={**detection.curves, **patches.curves}
+    )
 
 
-def _repaired(context: Context, blotches: tuple[Blotch, ...], repair: Choice) -> list[Patch]:
+def _repaired(context: Context, blotches: tuple[Blotch, ...], repair: Choice) -> Patches:
     # Only the default repair can be told where to take its pixels from.
     directed = [blotch for blotch in blotches if blotch.donor != "auto" and repair.name != "auto"]
     free = [blotch for blotch in blotches if blotch not in directed]
     patches: list[Patch] = repair(context, free) if free else []
-    return patches + (auto_repair.repair(context, directed, auto_repair.AutoRepairSettings()) if directed else [])
+    others = auto_repair.repair(context, directed, auto_repair.AutoRepairSettings()) if directed else []
+    return Patches(patches + others, patches.curves if isinstance(patches, Patches) else {})
 
 
 def _limited(context: Context, found: Detection, settings: DirtSettings) -> Detection:

@@ -64,12 +64,11 @@ class Picture:
         levels = self.tone.to_levels(self.frame.samples[box.slices])
         if self.frame.chroma is None:
             return levels
-        across, down = self.frame.subsampling
-        rows, columns = np.arange(box.top, box.bottom) // down, np.arange(box.left, box.right) // across
-        chroma = self.frame.chroma[rows[0] : rows[-1] + 1].take(columns, axis=1).take(rows - rows[0], axis=0)
-        middle, gain = self._chroma_scale()
-        yuv = np.concatenate([levels, (chroma.astype(np.float32) - middle) * gain], axis=2)
-        return cv2.transform(yuv, np.linalg.inv(rgb_to_yuv(self.frame.layout.matrix)))
+        return self._in_colour(levels, np.arange(box.left, box.right)[None], np.arange(box.top, box.bottom)[:, None])
+
+    def colour_at(self, columns: Array, rows: Array) -> Array:
+        """The levels of single pixels, given as two-dimensional arrays of coordinates."""
+        return self._in_colour(self.tone.to_levels(self.frame.samples[rows, columns]), columns, rows)
 
     def patched(self, patches: Sequence[Patch], key: Hashable = None) -> "Picture":
         """A copy with the patches written in. A chroma sample changes only if all its pixels are patched."""
@@ -82,7 +81,7 @@ class Picture:
                 yuv = cv2.transform(np.ascontiguousarray(levels), rgb_to_yuv(frame.layout.matrix))
                 self._write_chroma(chroma, patch.region, yuv[..., 1:])
                 levels = yuv[..., :1]
-            codes = quantised(self.tone.to_codes(levels), frame.layout, samples.dtype)
+            codes = self.tone.to_samples(levels, frame.layout, samples.dtype)
             target, mask = samples[patch.region.box.slices], patch.region.mask
             np.copyto(target, codes, where=True if mask.all() else mask[..., None])
         return Picture(dataclasses.replace(frame, samples=samples, chroma=chroma), self.tone, key)
@@ -94,6 +93,16 @@ class Picture:
         if samples.dtype == np.uint16 and not self.tone.linear:
             return self.tone.to_levels(cv2.cvtColor(samples, cv2.COLOR_RGB2GRAY))
         return luma_of(self.tone.to_levels(samples))
+
+    def _in_colour(self, levels: Array, columns: Array, rows: Array) -> Array:
+        if self.frame.chroma is None:
+            return levels
+        across, down = self.frame.subsampling
+        cells = rows // down * self.frame.chroma.shape[1] + columns // across
+        middle, gain = self._chroma_scale()
+        chroma = (self.frame.chroma.reshape(-1, 2).take(cells, axis=0).astype(np.float32) - middle) * gain
+        yuv = np.concatenate([levels, chroma], axis=2)
+        return cv2.transform(yuv, np.linalg.inv(rgb_to_yuv(self.frame.layout.matrix)))
 
     def _chroma_scale(self) -> tuple[np.float32, np.float32]:
         layout = self.frame.layout

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from reelmend.core.arrays import Array
@@ -54,6 +55,14 @@ class Tone:
         if self.linear:
             levels = np.sinh(levels * np.float32(_BENT_WHITE / 255)) * np.float32(255 * _KNEE)
         return levels * np.float32(1 / self.gain) + np.float32(self.black)
+
+    def to_samples(self, levels: Array, layout: Layout, dtype: np.dtype[np.generic]) -> Array:
+        """Codes that can be stored: rounded, and clipped to the format's range."""
+        if self.linear or layout.floating:
+            return quantised(self.to_codes(levels), layout, dtype)
+        depth = cv2.CV_8U if dtype == np.uint8 else cv2.CV_16U
+        codes: Array = cv2.addWeighted(levels, 1 / self.gain, levels, 0, self.black, dtype=depth).reshape(levels.shape)
+        return codes if layout.bits in (8, 16) else np.minimum(codes, int(layout.peak), out=codes)
 
 
 def rgb_to_yuv(matrix: Matrix) -> Array:

@@ -1,4 +1,4 @@
-"""The default motion estimator: dense inverse search on small pictures with their flicker taken out."""
+"""The default motion estimator: coarse-to-fine block matching that puts up with flicker and dirt."""
 
 import cv2
 import numpy as np
@@ -8,8 +8,11 @@ from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField
 from reelmend.core.settings import Settings
 
-WORKING_WIDTH = 560
-SMALLEST_SIDE = 32
+WORKING_WIDTH = 900
+COARSEST_SIDE = 16
+SPACING = 4
+STIFFNESS = 6
+USUAL_CONTRAST = 45
 
 
 class AutoMotionSettings(Settings):
@@ -17,14 +20,40 @@ class AutoMotionSettings(Settings):
 
 
 def estimate(picture: Picture, other: Picture, settings: AutoMotionSettings) -> MotionField:
-    level = picture.level_for(WORKING_WIDTH)
-    first, second = picture.reduced(level), other.reduced(level)
-    search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    search.setFinestScale(0)
-    vectors = search.calc(_prepared(first), _prepared(second), None)  # type: ignore[call-overload]
-    return MotionField(vectors[: first.shape[0], : first.shape[1]] * np.float32(2**level), 2**level)
+    from reelmend.core.motion.matching import PADDING, UNIT, sweep  # loads numba
+
+    finest = coarsest = picture.level_for(WORKING_WIDTH)
+    while min(picture.width, picture.height) >> coarsest >= 2 * COARSEST_SIDE:
+        coarsest += 1
+    exposures = _exposures(*(each.reduced(min(finest + 2, coarsest)) for each in (picture, other)))
+    vectors: Array = np.zeros((1, 1, 2), np.float32)
+    for level in range(coarsest, finest - 1, -1):
+        first, second = (
+            cv2.copyMakeBorder(_exposed(each.reduced(level), *exposure), *(PADDING,) * 4, cv2.BORDER_REPLICATE)
+            for each, exposure in zip((picture, other), exposures, strict=True)
+        )
+        rows, columns = (-(-side // SPACING) for side in picture.reduced(level).shape)
+        guesses = (2 * vectors).astype(np.int32).take(np.arange(rows) // 2, 0, mode="clip")
+        guesses = guesses.take(np.arange(columns) // 2, 1, mode="clip")
+        for count, first_step in enumerate(
+            (2,) if level == finest else (UNIT,) if level == finest + 1 else (2 * UNIT, UNIT)
+        ):
+            sweep(first, second, guesses, SPACING, (level + count) % 2 == 1, first_step, STIFFNESS)
+        vectors = cv2.merge([cv2.medianBlur(part, 3) for part in cv2.split(guesses.astype(np.float32))])
+    return MotionField(vectors * np.float32(2**finest / UNIT), SPACING * 2**finest)
 
 
-def _prepared(plane: Plane) -> Array:
-    bottom, right = (max(0, SMALLEST_SIDE - side) for side in plane.shape)
-    return cv2.convertScaleAbs(cv2.copyMakeBorder(plane, 0, bottom, 0, right, cv2.BORDER_REPLICATE))
+def _exposures(first: Plane, second: Plane) -> list[tuple[float, float]]:
+    """A gain and an offset for each picture that give both the same mean and contrast, lifting flat ones."""
+    means = [float(plane.mean()) for plane in (first, second)]
+    contrasts = [float(plane.std()) + 1 for plane in (first, second)]
+    lift = min(max(USUAL_CONTRAST / contrasts[0], 1), 2)
+    middle = means[0] if lift == 1 else min(max(lift * means[0], 64), 160)
+    gains = lift, lift * contrasts[0] / contrasts[1]
+    return [(gain, middle - gain * mean) for gain, mean in zip(gains, means, strict=True)]
+
+
+def _exposed(plane: Plane, gain: float, offset: float) -> Array:
+    # The blur stops grain from favouring half-pixel vectors, whose interpolation would smooth it.
+    soft = cv2.GaussianBlur(plane, (3, 3), 0.7)
+    return cv2.addWeighted(soft, gain, soft, 0, offset, dtype=cv2.CV_8U)

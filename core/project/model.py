@@ -1,7 +1,8 @@
 """A project: a source, its settings and the operator's edits. Every change makes a new one."""
 
+import bisect
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -51,6 +52,28 @@ class Structure(Model):
     cuts: tuple[NonNegativeInt, ...] = ()
     repeats: tuple[NonNegativeInt, ...] = ()
 
+    @field_validator("cuts", "repeats")
+    @classmethod
+    def _rising(cls, frames: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted(frames))
+
+
+class _Flags(Mapping[int, bool]):
+    """True for the frames listed in rising order and false for all others, unless corrected."""
+
+    def __init__(self, frames: int, listed: tuple[int, ...], corrections: Mapping[int, bool]) -> None:
+        self._frames, self._listed, self._corrections = frames, listed, corrections
+
+    def __getitem__(self, frame: int) -> bool:
+        place = bisect.bisect_left(self._listed, frame)
+        return self._corrections.get(frame, self._listed[place : place + 1] == (frame,))
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(self._frames))
+
+    def __len__(self) -> int:
+        return self._frames
+
 
 class Project(_HasSettings):
     """Frames are indexes from 0 throughout."""
@@ -63,6 +86,13 @@ class Project(_HasSettings):
     @classmethod
     def new(cls, source: Source) -> Self:
         return cls(source=SourceLink.to(source))
+
+    def known_structure(self) -> tuple[Mapping[int, bool], Mapping[int, bool]]:
+        """The cuts and the repeats that need no measuring: the operator's, then those of a finished analysis."""
+        edits, found, frames = self.edits, self.structure, self.source.frames
+        if found is None:
+            return edits.cuts, edits.repeats
+        return _Flags(frames, found.cuts, edits.cuts), _Flags(frames, found.repeats, edits.repeats)
 
     def overrides(self, frame: int) -> dict[str, Value]:
         return next((shot.settings for shot in self.shots if shot.first <= frame <= shot.last), {})

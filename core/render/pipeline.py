@@ -49,7 +49,7 @@ class Pipeline:
     def __init__(self, reel: Reel, project: Project, progress: Progress | None = None) -> None:
         self.reel, self.project = reel, project
         self.progress = progress or Progress()
-        self.timeline = reel.timeline(project.edits.cuts, project.edits.repeats)
+        self.timeline = reel.timeline(*project.known_structure())
         self._chosen: dict[Hashable, Chosen] = {}
         self._upstream: dict[int, str] = {}
 
