@@ -1,9 +1,6 @@
 """Versioned JSON files: read however an editor saved them, upgraded one version at a time, and written atomically."""
 
 import json
-import os
-import secrets
-import shutil
 import stat
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from reelmend.core.errors import ReelmendError
+from reelmend.core.media.atomic import cause_of, write_atomically, writing
 
 Document: TypeAlias = dict[str, Any]
 Record = TypeVar("Record", bound=BaseModel)
@@ -25,7 +23,7 @@ class Damage(Exception):
 @dataclass(frozen=True)
 class FileFormat:
     noun: str
-    megabytes: int
+    most_bytes: int
     """Larger files are neither read nor written."""
     upgrades: tuple[Callable[[Document], Document], ...] = ()
     """The first turns version 1 into version 2, and so on. They see plain data, so that models are free to change."""
@@ -50,14 +48,17 @@ class FileFormat:
         text = _laid_out({"format": self.tag, "version": self.version} | body) + "\n"
         # A file name that is not valid Unicode comes out as the JSON escapes that read back to it.
         data = text.encode("utf-8", "backslashreplace")
-        if len(data) > self.megabytes * 2**20:
-            raise ReelmendError(f"The {self.noun} {path} was not saved: it is over the limit of {self.megabytes} MB.")
-        try:
+        if len(data) > self.most_bytes:
+            raise ReelmendError(f"The {self.noun} {path} was not saved: it is over the limit of {self._limit}.")
+        with writing(path):
             if path.exists() and (not path.is_file() or path.stat().st_size):
                 self._check_replaceable(path, build)
-            _replace(Path(os.path.realpath(path)), data)
-        except OSError as error:
-            raise ReelmendError(f"The {self.noun} {path} was not saved: {_cause(error)}.") from None
+            path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, data)
+
+    @property
+    def _limit(self) -> str:
+        return f"{self.most_bytes / 2**20:g} MiB"
 
     def _check_replaceable(self, path: Path, build: Callable[[Document], BaseModel]) -> None:
         try:
@@ -73,11 +74,11 @@ class FileFormat:
             status = path.stat()
             if not stat.S_ISREG(status.st_mode):
                 raise Damage("it is not a file")
-            if status.st_size > self.megabytes * 2**20:
-                raise Damage(f"it is over the limit of {self.megabytes} MB")
+            if status.st_size > self.most_bytes:
+                raise Damage(f"it is over the limit of {self._limit}")
             return path.read_bytes()
         except OSError as error:
-            raise Damage(_cause(error)) from None
+            raise Damage(cause_of(error)) from None
 
     def _current(self, path: Path, document: object) -> Document:
         if not isinstance(document, dict) or document.pop("format", None) != self.tag:
@@ -161,22 +162,3 @@ def _laid_out(value: object, indent: str = "") -> str:
     if value and isinstance(value, list) and isinstance(value[0], dict):
         return "[\n" + ",\n".join(inner + json.dumps(item, ensure_ascii=False) for item in value) + f"\n{indent}]"
     return json.dumps(value, ensure_ascii=False)
-
-
-def _replace(path: Path, data: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{secrets.token_hex(6)}.partial")
-    try:
-        with partial.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, partial)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _cause(error: OSError) -> str:
-    return (error.strerror or str(error)).lower()

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from reelmend.core.catalogue import SECTIONS, checked
 from reelmend.core.errors import ReelmendError
+from reelmend.core.media.limits import LARGEST_PROJECT_BYTES
 from reelmend.core.media.opening import open_source
 from reelmend.core.project.document import Damage, Document, FileFormat, validated
 from reelmend.core.project.model import Project, SourceLink
@@ -15,7 +16,7 @@ from reelmend.core.reel import Reel
 from reelmend.core.settings import choose
 
 SUFFIX = ".reelmend"
-PROJECT_FORMAT = FileFormat("project", megabytes=256)
+PROJECT_FORMAT = FileFormat("project", LARGEST_PROJECT_BYTES)
 
 
 class SourceLost(ReelmendError):

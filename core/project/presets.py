@@ -11,12 +11,13 @@ from pydantic import StringConstraints
 import reelmend.resources
 from reelmend.core.catalogue import checked
 from reelmend.core.errors import ReelmendError
+from reelmend.core.media.limits import LARGEST_PRESET_BYTES
 from reelmend.core.project.document import Document, FileFormat, validated
 from reelmend.core.project.model import Project
 from reelmend.core.project.paths import folder_of, located_settings, server_of, stored_settings
 from reelmend.core.settings import Model, Value
 
-PRESET_FORMAT = FileFormat("preset", megabytes=1)
+PRESET_FORMAT = FileFormat("preset", LARGEST_PRESET_BYTES)
 BUILT_IN = Path(reelmend.resources.__file__).parent / "presets"
 _LEADING = ("gentle", "standard", "strong")
 _LONGEST_NAME = 60
@@ -67,6 +68,11 @@ def user_presets(on_error: Callable[[ReelmendError], object] | None = None) -> l
     return presets
 
 
+def preset_names() -> list[str]:
+    """The shortest way to type each."""
+    return [path.stem for path in (*_built_in_files(), *_files_in(user_folder()))]
+
+
 def find_preset(name: str) -> Preset:
     """By its name, in any letter case, or by the path of its file."""
     # The user's come first, so that a new built-in preset never changes what a name meant.
@@ -78,7 +84,7 @@ def find_preset(name: str) -> Preset:
             return preset
     if name.lower().endswith(".json") or Path(name).is_file():
         return load_preset(Path(name).expanduser())
-    raise ReelmendError(f"There is no preset called {name!r}; choose from {', '.join(path.stem for path in files)}.")
+    raise ReelmendError(f"There is no preset called {name!r}; choose from {', '.join(preset_names())}.")
 
 
 def load_preset(path: Path) -> Preset:

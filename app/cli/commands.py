@@ -1,0 +1,197 @@
+"""Declares the commands, and turns every mistake into one sentence."""
+
+import difflib
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from reelmend.app.cli import INTERRUPTED, options
+from reelmend.app.cli.terminal import loading_engine, say
+from reelmend.core.errors import Cancelled, ReelmendError
+
+FAILED, MISUSED = 1, 2
+_WINDOW = "window"
+
+app = typer.Typer(
+    rich_markup_mode=None,  # rich takes a quarter of a second to load
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+    subcommand_metavar="[SOURCE | PROJECT | COMMAND ...]",
+)
+
+
+def _examples(*lines: str) -> str:
+    return "\b\nExamples:\n" + "\n".join(f"  reelmend {line}" for line in lines)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"reelmend {version('reelmend')}")
+        raise typer.Exit
+
+
+@app.callback(
+    invoke_without_command=True,
+    epilog=_examples(
+        "scan/                      open a scan in the workstation",
+        "restore scan/ restored/    remove its dirt without a window",
+        "restore --help             the flags of one command",
+    ),
+)
+def root(
+    context: typer.Context,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Restores scanned film. Given no command, it opens the workstation on a source, a project or the demo reel."""
+    if context.invoked_subcommand is None:
+        window()
+
+
+@app.command(_WINDOW, hidden=True)
+def window(path: Annotated[Path | None, typer.Argument(readable=False)] = None) -> None:
+    """Open the workstation."""
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise ReelmendError("There is no display for the window; `reelmend restore` and `reelmend demo` need none.")
+    try:
+        import PySide6.QtWidgets  # noqa: F401
+    except ImportError as error:
+        raise ReelmendError(f"Qt could not be loaded ({error}); install the library that it names.") from None
+    with loading_engine():
+        from reelmend.app import gui
+    raise typer.Exit(gui.run(path))
+
+
+@app.command(
+    epilog=_examples(
+        "restore scan/ restored/",
+        "restore reel.mov restored.mkv --accept-tracks confident",
+        "restore scan/ trial/ --frames 86400-86499 --set dirt.detector=rod --set dirt.K=50",
+        "restore scan/ restored/ --steps dirt,deflicker,stabilise --masks masks/",
+        "restore reel.reelmend restored.mov",
+    )
+)
+def restore(
+    source: options.SourceOrProject,
+    output: options.Output,
+    steps: options.Steps = None,
+    assignments: options.Assignments = None,
+    preset: options.PresetName = None,
+    accept_tracks: Annotated[
+        Literal["none", "confident", "all"],
+        typer.Option(case_sensitive=False, help="Which line scratches to repair, of those that nobody has reviewed."),
+    ] = "none",
+    frames: options.Frames = None,
+    format: options.Format = None,
+    masks: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write a mask of each frame's repairs.")
+    ] = None,
+    compare: Annotated[Path | None, typer.Option(metavar="VIDEO", help="Also write a before/after video.")] = None,
+    bad_frames: Annotated[
+        Literal["stop", "skip"], typer.Option(case_sensitive=False, help="What to do at a frame that cannot be read.")
+    ] = "stop",
+    checksum: Annotated[
+        Literal["xxh128", "md5", "sha256"], typer.Option(case_sensitive=False, help="The checksums in the report.")
+    ] = "xxh128",
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Restore a source or a project into frames or a video.
+
+    A report is written beside OUTPUT. If an export to frames is cut short, the same command resumes it.
+    """
+    with loading_engine():
+        from reelmend.app.cli import restoring
+        from reelmend.core.render.options import ExportOptions
+
+    project, reel = restoring.prepared(source, preset, steps, assignments or [])
+    with reel.source:
+        asked = ExportOptions(
+            frames=restoring.frames_in(reel.source, frames),
+            format=format,
+            masks=masks,
+            compare=compare,
+            jobs=jobs,
+            overwrite=overwrite,
+            accept_tracks=accept_tracks,
+            bad_frames=bad_frames,
+            checksum=checksum,
+            scheduler=scheduler,
+        )
+        restoring.restore(reel, project, output, asked)
+
+
+@app.command(epilog=_examples("info scan/", "info reel.mov --json"))
+def info(
+    source: options.SourceOrProject, assignments: options.Assignments = None, json: options.AsJson = False
+) -> None:
+    """Describe a source: its frames, size, depth and rate."""
+    with loading_engine():
+        from reelmend.app.cli import describing, restoring
+
+    with restoring.prepared(source, None, None, assignments or [])[1].source as opened:
+        describing.print_source(opened, as_json=json)
+
+
+@app.command(epilog=_examples("methods", "methods --json"))
+def methods(json: options.AsJson = False) -> None:
+    """List every method with its settings, and the presets."""
+    with loading_engine():
+        from reelmend.app.cli import describing
+
+    describing.print_methods(as_json=json)
+
+
+def dispatch(arguments: list[str]) -> int:
+    """Runs the command and returns its exit status. Only a fault of our own gets a traceback."""
+    try:
+        return int(app(_with_command(arguments), prog_name="reelmend", standalone_mode=False) or 0)
+    except typer.TyperException as error:
+        say(f"{_one_line(error.format_message())}; see `{_help_for(arguments)}`.")
+        return MISUSED
+    except ReelmendError as error:
+        say(str(error))
+    except OSError as error:
+        say(f"{error.filename or 'A file'} could not be used: {_one_line(error.strerror or str(error)).lower()}.")
+    except MemoryError:
+        say("There is not enough memory; fewer --jobs need less.")
+    except (Cancelled, typer.Abort):
+        return INTERRUPTED
+    return FAILED
+
+
+def _command_names() -> list[str]:
+    return [command.callback.__name__ for command in app.registered_commands if command.callback and not command.hidden]
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    """`reelmend PATH` opens the window. A first word that is neither a command nor a path is taken for a slip."""
+    if not arguments or arguments[0] in _command_names() or (arguments[0].startswith("-") and arguments[0] != "--"):
+        return arguments
+    word = arguments[0]
+    if word == "analyze":
+        return ["analyse", *arguments[1:]]
+    if word == "help" and not os.path.lexists(word):
+        return [*arguments[1:2], "--help"]
+    if word.isalpha() and not os.path.lexists(word):
+        close = difflib.get_close_matches(word, _command_names(), 1)
+        advice = f" (did you mean {close[0]}?)" if close else ""
+        raise typer.TyperException(f"There is no command, file or folder called {word!r}{advice}")
+    if len(arguments) > 1 and word != "--":
+        raise typer.TyperException("The window takes one path and no flags; to export, start with `reelmend restore`")
+    return [_WINDOW, *arguments]
+
+
+def _help_for(arguments: list[str]) -> str:
+    return " ".join(["reelmend", *(word for word in arguments[:1] if word in _command_names()), "--help"])
+
+
+def _one_line(message: str) -> str:
+    return " ".join(message.split()).rstrip(".")

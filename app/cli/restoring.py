@@ -1,0 +1,100 @@
+"""Turns a command line into a project, runs the export, and says how it went."""
+
+import re
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from reelmend.app.cli.terminal import counted, say, working
+from reelmend.core.catalogue import SECTIONS, checked, step_switches
+from reelmend.core.errors import ReelmendError
+from reelmend.core.media.numbering import indexes_between
+from reelmend.core.media.source import Source
+from reelmend.core.project.file import SourceLost, is_project, load_project, new_project, open_reel
+from reelmend.core.project.model import Project
+from reelmend.core.project.presets import find_preset
+from reelmend.core.reel import Reel
+from reelmend.core.render.export import export
+from reelmend.core.render.options import ExportOptions, ExportResult
+from reelmend.core.settings import Value
+
+_RANGE = re.compile(r"(\d{1,18})?\s*(?:(-|–|:|\.\.)\s*(\d{1,18})?)?")
+
+
+def prepared(path: Path, preset_name: str | None, steps: str | None, assignments: list[str]) -> tuple[Project, Reel]:
+    """The project with the preset, then the steps, then each setting applied; the last two hold in every shot."""
+    preset = None if preset_name is None else find_preset(preset_name)
+    switches = {} if steps is None else step_switches(re.split(r"[,\s]+", steps))
+    assigned = checked(dict(map(_assignment, assignments)))
+    values = switches | assigned
+
+    def adjusted(project: Project) -> Project:
+        project = preset.applied(project) if preset else project
+        return project.with_settings(values).without_overrides(tuple(values), range(project.source.frames))
+
+    if is_project(path):
+        try:
+            project = adjusted(load_project(path))
+            reel = open_reel(project)
+        except SourceLost as error:
+            raise ReelmendError(f"{str(error).rstrip('.')}; open {path} in the window to relink it.") from None
+    else:
+        project, reel = new_project(path, (preset.settings if preset else {}) | values)
+    for sentence in _idle_settings(project, assigned):
+        say(sentence)
+    return project, reel
+
+
+def frames_in(source: Source, text: str | None) -> range | None:
+    if text is None:
+        return None
+    match = _RANGE.fullmatch(text.strip())
+    if not match or not (match[1] or match[3]):
+        raise ReelmendError(f"--frames takes frame numbers such as 100-250, not {text!r}.")
+    first, last = (int(number) if number else None for number in (match[1], match[3]))
+    return indexes_between(source, first, last if match[2] else first)
+
+
+def restore(reel: Reel, project: Project, output: Path, options: ExportOptions) -> ExportResult:
+    for warning in reel.source.info.warnings:
+        say(warning)
+    start = time.monotonic()
+    with working() as progress:
+        result = export(reel, project, output, options, progress)
+    for warning in result.warnings:
+        if warning not in reel.source.info.warnings:
+            say(warning)
+    resumed = f" ({result.resumed:,} kept from an earlier run)" if result.resumed else ""
+    say(
+        f"Wrote {counted(result.frames, 'frame')}{resumed} to {result.output} in {time.monotonic() - start:.1f} s: "
+        f"{counted(result.repairs, 'repair')}, {result.changed_share:.2%} of the picture changed."
+    )
+    if result.pending_tracks:
+        say(
+            f"Left for review, and not repaired: {counted(result.pending_tracks, 'line track')}. "
+            "Review in the window, or use --accept-tracks."
+        )
+    if result.report:
+        say(f"Report: {result.report}")
+    return result
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise ReelmendError(f"--set takes KEY=VALUE, such as dirt.K=50, not {text!r}.")
+    return key.strip(), value
+
+
+def _idle_settings(project: Project, assigned: dict[str, Value]) -> Iterable[str]:
+    """A setting that changes nothing is almost always a slip."""
+    for key in assigned:
+        section, _, name = key.partition(".")
+        scopes = [project.chosen(section, frame) for frame in (None, *(shot.first for shot in project.shots))]
+        running = [chosen for chosen in scopes if getattr(chosen.settings, "enabled", True)]
+        used = {*SECTIONS[section].roles, *SECTIONS[section].settings.model_fields}
+        used.update(*(choice.method.settings.model_fields for chosen in running for _, choice in chosen.choices))
+        if name != "enabled" and not running:
+            yield f"{key} has no effect, since that step is off; add {section} to --steps."
+        elif name not in used:
+            yield f"{key} has no effect on the chosen method; `reelmend methods` shows which ones use it."
