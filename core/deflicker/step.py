@@ -1,15 +1,112 @@
-"""The deflicker step."""
+"""The deflicker step: bring each picture to the exposure that its neighbours agree on."""
 
+import itertools
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from reelmend.core import trend
+from reelmend.core.arrays import Array, Colour
+from reelmend.core.deflicker.measure import GRID, Change, change_between, thumbnail
+from reelmend.core.geometry import Region
+from reelmend.core.media.picture import Patch, luma_of
 from reelmend.core.settings import Chosen, Settings, setting
 from reelmend.core.step import Context, Outcome, Step
 
+PROBE = 16
+"""Gain and offset are smoothed as what they do to levels this far above and below the local mean."""
+NEGLIGIBLE = 0.25
+"""A picture that would change by fewer levels than this everywhere is left alone."""
+BAND = 16
+_DEGREES = {"even": 0, "broad": 2, "local": 4, "fine": 6}
+
 
 class DeflickerSettings(Settings):
-    enabled: bool = setting(False, "Deflicker", "Whether this step runs.")
+    enabled: bool = setting(False, "Deflicker", "Even out brightness and colour from frame to frame.")
+    amount: float = setting(100, "Amount", "How much of the flicker is taken out.", unit="%", low=0, high=100)
+    smoothing: int = setting(
+        16,
+        "Smoothing",
+        "How far each way exposure is compared. More removes slower flicker.",
+        unit="pictures",
+        low=1,
+        high=60,
+    )
+    pattern: Literal["even", "broad", "local", "fine"] = setting(
+        "local", "Pattern", "How much the flicker may vary across the picture."
+    )
+    largest: float = setting(
+        60,
+        "Largest flicker",
+        "A greater leap in brightness is a flash or a change of light, and stays.",
+        unit="%",
+        low=5,
+        high=400,
+        advanced=True,
+    )
+
+
+def correction(context: Context, settings: DeflickerSettings) -> tuple[Array, Array]:
+    """Maps of the gain and the offset that steady this picture, as (rows, columns, channels) over the area."""
+
+    def link(earlier: int, later: int) -> Change | None:
+        degree = _DEGREES[settings.pattern]
+        change = context.reel.cache.get(
+            ("exposure change", earlier, later, context.area, degree),
+            lambda: change_between(_thumbnail(context, earlier), _thumbnail(context, later), degree),
+        )
+        return change if change.ratio <= 1 + settings.largest / 100 else None
+
+    means = _on_grid(_thumbnail(context, context.copies.start))
+    probes = np.stack([means - PROBE, means + PROBE])
+    before, after = trend.links_around(context, settings.smoothing, link)
+    earlier = itertools.accumulate(before, lambda levels, by: (levels - by.offset) / by.gain, initial=probes)
+    later = itertools.accumulate(after, lambda levels, by: levels * by.gain + by.offset, initial=probes)
+    series = np.array([*reversed(list(earlier)), *list(later)[1:]])
+    shifts = trend.correction(series.reshape(len(series), -1), len(before), settings.smoothing)
+    low, high = shifts.reshape(probes.shape) * (settings.amount / 100)
+    gain = (1 + (high - low) / (2 * PROBE)).clip(0.25, 4)
+    return gain.astype(np.float32), ((low + high) / 2 - (gain - 1) * means).astype(np.float32)
+
+
+def brightness(context: Context, settings: DeflickerSettings) -> tuple[float, float]:
+    """The mean luma of the picture area, in levels, before and after this step."""
+    colour = _thumbnail(context, context.copies.start).astype(np.float32)
+    before = float(luma_of(colour).mean())
+    if settings.enabled:
+        _correct(colour, *correction(context, settings))
+    return before, float(luma_of(colour).mean())
 
 
 def run(context: Context, chosen: Chosen) -> Outcome:
-    return Outcome()
+    gain, offset = correction(context, chosen.settings)
+    means = _on_grid(_thumbnail(context, context.copies.start))
+    if (np.abs((gain - 1) * means + offset) + PROBE * np.abs(gain - 1)).max() < NEGLIGIBLE:
+        return Outcome()
+    colour = context.picture.colour(context.area)
+    _correct(colour, gain, offset)
+    return context.apply([Patch(Region.filling(context.area), colour)], shielded=False)
 
 
-DEFLICKER = Step(name="deflicker", title="Deflicker", settings=DeflickerSettings, run=run, reach=0)
+def _thumbnail(context: Context, index: int) -> Colour:
+    reel, area = context.reel, context.area
+    return reel.cache.get(("exposure", index, area), lambda: thumbnail(reel.picture(index), area))
+
+
+def _on_grid(colour: Colour) -> Array:
+    return np.atleast_3d(cv2.resize(colour.astype(np.float32), GRID, interpolation=cv2.INTER_AREA))
+
+
+def _correct(colour: Colour, gain: Array, offset: Array) -> None:
+    """Applies the maps in place, a band of rows at a time so that they never exist at full size."""
+    height, width = colour.shape[:2]
+    tall = [cv2.resize(part, (GRID[0], height)) for part in (gain, offset)]
+    for top in range(0, height, BAND):
+        rows = colour[top : top + BAND]
+        gains, offsets = (cv2.resize(part[top : top + BAND], (width, len(rows))).reshape(rows.shape) for part in tall)
+        rows *= gains
+        rows += offsets
+
+
+DEFLICKER = Step(name="deflicker", title="Deflicker", settings=DeflickerSettings, run=run, reach=1)

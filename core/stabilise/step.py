@@ -1,15 +1,57 @@
-"""The stabilise step."""
+"""The stabilise step: move each picture onto a steady path, in one resampling."""
 
-from reelmend.core.settings import Chosen, Settings, setting
+import itertools
+from collections.abc import Iterator
+
+from reelmend.core.media.picture import Picture
+from reelmend.core.settings import Chosen
+from reelmend.core.stabilise.moving import Donor, moved
+from reelmend.core.stabilise.path import Follower, middle_of
+from reelmend.core.stabilise.register import Move
+from reelmend.core.stabilise.settings import StabiliseSettings
 from reelmend.core.step import Context, Outcome, Step
 
-
-class StabiliseSettings(Settings):
-    enabled: bool = setting(False, "Stabilise", "Whether this step runs.")
+REACH = 2
+NEGLIGIBLE = 0.04
+"""A picture that would move by fewer pixels than this is left alone."""
 
 
 def run(context: Context, chosen: Chosen) -> Outcome:
-    return Outcome()
+    settings: StabiliseSettings = chosen.settings
+    follower = Follower(context, settings)
+    move, box = follower.correction(), follower.moving
+    middle = middle_of(box)
+    if settings.borders == "crop":
+        zoom = 1 / (1 - settings.crop / 50)
+        move = move.then(Move(zoom, middle * (1 - zoom)))
+    if abs(move(middle) - middle) + abs(move.turn - 1) * box.width / 2 < NEGLIGIBLE:
+        return Outcome()
+    donors = None if settings.borders == "black" else _donors(context, follower, move, settings)
+    picture = context.picture
+    return Outcome(Picture(moved(picture, box, move, donors), picture.tone, context.key), transform=move.matrix)
 
 
-STABILISE = Step(name="stabilise", title="Stabilise", settings=StabiliseSettings, run=run, reach=0)
+def _donors(context: Context, follower: Follower, move: Move, settings: StabiliseSettings) -> Iterator[Donor]:
+    """The nearest pictures of the shot, and last of all the one it is locked to, which covers every edge."""
+    here = context.copies.start
+    for pair in itertools.zip_longest(
+        _lined_up(follower, here, context.before(REACH)), _lined_up(follower, here, context.after(REACH))
+    ):
+        for index, back in filter(None, pair):
+            yield context.input(index).frame, back.then(move)
+    if settings.mode == "lock":
+        yield context.input(follower.reference()).frame, follower.pose().then(move)
+
+
+def _lined_up(follower: Follower, here: int, others: tuple[int, ...]) -> Iterator[tuple[int, Move]]:
+    """Each of a run of pictures, with the move from it back to `here`."""
+    back = Move()
+    for nearer, further in itertools.pairwise((here, *others)):
+        step = follower.travel(further, nearer)
+        if step is None:
+            return
+        back = step.then(back)
+        yield further, back
+
+
+STABILISE = Step(name="stabilise", title="Stabilise", settings=StabiliseSettings, run=run, reach=REACH)

@@ -1,0 +1,63 @@
+"""Brightness and position along a range of frames, before and after steadying, for the scopes."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from reelmend.core.deflicker.step import brightness
+from reelmend.core.media.source import UnreadableFrame
+from reelmend.core.render.pipeline import Pipeline
+from reelmend.core.stabilise.path import Follower
+
+Position = tuple[float, float, float]
+"""x and y in pixels, and the clockwise angle in degrees."""
+
+
+class Brightness(NamedTuple):
+    """The mean luma of the picture area, in levels."""
+
+    index: int  # type: ignore[assignment]
+    before: float
+    after: float
+
+
+class PathPoint(NamedTuple):
+    """Where the picture lies, against the first one plotted of its shot."""
+
+    index: int  # type: ignore[assignment]
+    before: Position
+    after: Position
+
+
+def brightness_curve(pipeline: Pipeline, frames: range) -> Iterator[Brightness]:
+    """A point for each readable frame, as soon as it is known. No picture is rendered."""
+    for index in frames:
+        pipeline.progress.check()
+        try:
+            levels = brightness(pipeline.context("deflicker", index), pipeline.chosen("deflicker", index).settings)
+        except UnreadableFrame:
+            continue
+        yield Brightness(index, *levels)
+
+
+def path_curve(pipeline: Pipeline, frames: range) -> Iterator[PathPoint]:
+    """A point for each frame, as soon as it is known. No picture is rendered."""
+    position: Position = 0.0, 0.0, 0.0
+    for index in frames:
+        pipeline.progress.check()
+        settings = pipeline.chosen("stabilise", index).settings
+        context = pipeline.context("stabilise", index)
+        follower = Follower(context, settings)
+        if pipeline.timeline.is_cut(index):
+            position = 0.0, 0.0, 0.0
+        elif settings.enabled and settings.mode == "lock":
+            position = _plus((0.0, 0.0, 0.0), follower.step(follower.pose()))
+        elif index != frames.start and index == context.copies.start:
+            move = follower.travel(context.before(1)[0], index)
+            position = _plus(position, follower.step(move)) if move else position
+        after = _plus(position, follower.step(follower.correction())) if settings.enabled else position
+        yield PathPoint(index, position, after)
+
+
+def _plus(position: Position, step: tuple[float, float, float]) -> Position:
+    return position[0] + step[0], position[1] + step[1], position[2] + math.degrees(step[2])

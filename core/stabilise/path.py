@@ -1,0 +1,133 @@
+"""The path that a shot's pictures take, and the move that steadies each."""
+
+import cmath
+from collections.abc import Hashable
+
+import numpy as np
+
+from reelmend.core import trend
+from reelmend.core.errors import ReelmendError
+from reelmend.core.geometry import Box
+from reelmend.core.stabilise.register import SMALLEST_SIDE, Layer, Match, Move, prepare, register
+from reelmend.core.stabilise.settings import StabiliseSettings
+from reelmend.core.step import Context
+
+SEARCH = 0.05
+"""How far a picked region is looked for, as a share of the frame's width."""
+LOCK_SUPPORT = 0.4
+"""With less of a picture matching the reference than this, it is placed through the pictures between."""
+
+
+class Follower:
+    """Follows the background, or the operator's region, through the scan. Measurements are kept in the reel's cache."""
+
+    def __init__(self, context: Context, settings: StabiliseSettings) -> None:
+        self._context, self._settings = context, settings
+        info, area = context.reel.source.info, context.area
+        frame = Box(0, 0, info.width, info.height)
+        picked = _picked(settings, frame)
+        self.moving = area if picked is None or picked.clipped(area) == picked else frame
+        """What is moved: a region beyond the picture area registers the whole film."""
+        self._region = picked or area
+        self._search = picked.grown(round(SEARCH * frame.width)).clipped(self.moving) if picked else area
+        self.pivot = middle_of(self._region)
+        edits = context.edits
+        self._structure = frozenset(edits.cuts.items()), frozenset(edits.repeats.items())
+
+    def travel(self, origin: int, target: int) -> Move | None:
+        """Where what one picture shows lies in another, if they can be matched."""
+        found = self._match(min(origin, target), max(origin, target))
+        return found and (found.move if origin < target else found.move.inverse)
+
+    def step(self, move: Move) -> tuple[float, float, float]:
+        """A move as the pivot's x and y in pixels and an angle in radians."""
+        shift = move(self.pivot) - self.pivot
+        return shift.real, shift.imag, cmath.phase(move.turn)
+
+    def correction(self) -> Move:
+        """The move that steadies the context's picture."""
+        settings = self._settings
+        x, y, angle = self.step(self.pose().inverse) if settings.mode == "lock" else self._against_weave()
+        shift, limit = complex(x, y), settings.limit / 100 * self.moving.width
+        if abs(shift) > limit:
+            shift *= limit / abs(shift)
+        turn = cmath.rect(1, angle) if settings.rotation else 1
+        return Move(turn, self.pivot + shift - turn * self.pivot)
+
+    def reference(self) -> int:
+        """The shot's first picture."""
+        context = self._context
+        cache, index = context.reel.cache, context.index
+        while ("shot start", index, self._structure) not in cache and not context.timeline.is_cut(index):
+            context.progress.check()
+            index -= 1
+        # Should the entry be dropped between the look and the read, the long way gives the same answer.
+        start = cache.get(("shot start", index, self._structure), lambda: self._walk_to_cut(index))
+        return cache.get(("shot start", context.index, self._structure), lambda: start)
+
+    def pose(self) -> Move:
+        """From the shot's first picture to the context's."""
+        context, reference = self._context, self.reference()
+        cache = context.reel.cache
+
+        def key(index: int) -> Hashable:
+            return "pose", reference, index, self._region, self._search, self._structure
+
+        def by_walking(index: int) -> Move:
+            chain = [index]
+            while (len(chain) == 1 or key(chain[-1]) not in cache) and self._direct(reference, chain[-1]) is None:
+                chain += context.timeline.before(chain[-1], 1)
+            here = chain.pop()
+            pose = cache.get(key(here), lambda: by_walking(here)) if chain else self._direct(reference, here)
+            assert pose is not None
+            for later in reversed(chain):
+                pose, here = pose.then(self.travel(here, later) or Move()), later
+            return pose
+
+        return cache.get(key(context.copies.start), lambda: by_walking(context.copies.start))
+
+    def _walk_to_cut(self, index: int) -> int:
+        while not self._context.timeline.is_cut(index):
+            index -= 1
+        return index
+
+    def _direct(self, reference: int, index: int) -> Move | None:
+        if index == reference:
+            return Move()
+        self._context.progress.check()
+        found = self._match(reference, index)
+        return found.move if found and found.support >= LOCK_SUPPORT else None
+
+    def _against_weave(self) -> tuple[float, float, float]:
+        radius = self._settings.smoothing
+        before, after = trend.links_around(self._context, radius, self.travel)
+        path = np.cumsum([self.step(move) for move in (Move(), *reversed(before), *after)], axis=0)
+        x, y = trend.correction(path[:, :2], len(before), radius)
+        arm = self.moving.width / 2
+        angle = trend.correction(path[:, 2:] * arm, len(before), radius)[0] / arm if self._settings.rotation else 0
+        return float(x), float(y), float(angle)
+
+    def _match(self, earlier: int, later: int) -> Match | None:
+        key = "registration", earlier, later, self._region, self._search
+        return self._context.reel.cache.get(key, lambda: register(self._layers(earlier), self._layers(later)))
+
+    def _layers(self, index: int) -> tuple[Layer, ...]:
+        reel, region, search = self._context.reel, self._region, self._search
+        return reel.cache.get(("layers", index, region, search), lambda: prepare(reel.picture(index), region, search))
+
+
+def middle_of(box: Box) -> complex:
+    return complex(box.left + box.right - 1, box.top + box.bottom - 1) / 2
+
+
+def _picked(settings: StabiliseSettings, frame: Box) -> Box | None:
+    shares = settings.region_left, settings.region_top, settings.region_right, settings.region_bottom
+    box = Box(*(round(share / 100 * side) for share, side in zip(shares, frame[2:] * 2, strict=True)))
+    if box == frame:
+        return None
+    if min(box.width, box.height) < SMALLEST_SIDE:
+        raise ReelmendError(
+            f"The stabiliser's region is {box.width}×{box.height} pixels; "
+            f"pick one of at least {SMALLEST_SIDE} each way, with left before right and top above bottom."
+        )
+    return box
