@@ -1,43 +1,212 @@
-"""Restores a reel into a sequence or a video."""
+"""Restores a reel into a sequence or a video, from the checks before it to the report after it."""
 
+import contextlib
 import dataclasses
+import itertools
+import os
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import cv2
 
-from reelmend.core.media.convert import converted
-from reelmend.core.parallel import in_order, usable_cores
+from reelmend.core.errors import ReelmendError
+from reelmend.core.media.atomic import PART_SUFFIX, cause_of, part_in, writing
+from reelmend.core.media.frame import Frame
+from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render import resume, safety, space
+from reelmend.core.render.frames import write_frames
+from reelmend.core.render.job import Job, plan
+from reelmend.core.render.journal import Ledger, journals_in
 from reelmend.core.render.options import ExportOptions, ExportResult
-from reelmend.core.render.pipeline import Pipeline
+from reelmend.core.render.report import Tally, earlier_reports, is_report, write_report
+from reelmend.core.render.tracks import accept_tracks, find_tracks, pending_tracks
 
 __all__ = ["ExportOptions", "ExportResult", "export"]
 
 
 def export(
-    reel: Reel, project: Project, output: Path, options: ExportOptions | None = None, progress: Progress | None = None
+    reel: Reel,
+    project: Project,
+    output: str | os.PathLike[str],
+    options: ExportOptions | None = None,
+    progress: Progress | None = None,
 ) -> ExportResult:
-    options, progress, output = options or ExportOptions(), progress or Progress(), Path(output)
-    frames = options.frames or range(len(reel))
-    pipeline = Pipeline(reel, project, progress)
-    pipeline.reserve(options.jobs or usable_cores())
-    for folder in filter(None, (output, options.masks)):
-        folder.mkdir(parents=True, exist_ok=True)
-    names = getattr(reel.source, "names", None)
+    """Writes the restored frames to a folder, or to a video if `output` ends in .mkv, .mov or .mp4.
 
-    def write(index: int) -> None:
-        rendered = pipeline.render(index, keep=False)
-        frame = rendered.restored.frame
-        if frame.chroma is not None:
-            frame = converted(frame, dataclasses.replace(frame.layout, model="rgb", full_range=True, bits=8))
-        name = Path(names[index] if names else f"{index:06}.png")
-        name = name if name.suffix.startswith(".tif") else name.with_suffix(".png")
-        cv2.imwrite(str(output / name), frame.samples[..., ::-1])
-        if options.masks:
-            cv2.imwrite(str(options.masks / name.with_suffix(".png")), rendered.mask().astype("uint8") * 255)
+    A report goes beside the output. If a sequence is interrupted, the same call takes it up where it stopped.
+    Raises `ReelmendError` for what the user can put right, and `Cancelled` if `progress` is.
+    """
+    with _explained(output):
+        job = plan(reel.source, project, output, options or ExportOptions())
+        safety.check_places(reel.source, job)
+        with safety.sole_writer(job):
+            try:
+                return _run(reel, job, progress or Progress())
+            finally:
+                _sweep(job)
 
-    for done, _ in enumerate(in_order(write, frames, options.jobs), 1):
-        progress.report("Restoring", done, len(frames))
-    return ExportResult(output=output, frames=len(frames))
+
+def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
+    source, options = reel.source, job.options
+    _sweep(job)
+    # To overwrite is to start afresh, but for what an unfinished run has made.
+    reports = [] if options.overwrite else earlier_reports(job)
+
+    def ledger() -> Ledger:
+        return Ledger([*reports, *journals_in(job.work_folder)], job.frames, job.recipe)
+
+    if not options.overwrite:
+        _refuse_replacing(source, job, ledger())
+    sample = _sample(source, job)
+    job = _with_folders(job)
+    if not reports and not journals_in(job.work_folder):
+        safety.check_space(space.needs(source, job, sample, [job.frames]))  # before the long search for tracks
+    mark = resume.source_mark(source, job, progress)
+    job = _with_tracks(reel, job, progress)
+    job = dataclasses.replace(job, recipe=resume.recipe_of(job, mark))
+    ranges = resume.remaining(source, job, ledger(), progress)
+    if reports or journals_in(job.work_folder):
+        safety.check_space(space.needs(source, job, sample, ranges))
+
+    warnings = list(_losses(source, job, sample))
+    try:
+        warnings += _write(reel, job, sample, ranges, progress)
+    except UnreadableFrame as error:
+        if not job.is_video and (tally := Tally(job, records := ledger())).frames:
+            write_report(source, job, records, tally, mark, [*warnings, f"The export stopped: {error}"], progress)
+        raise
+    if job.compare:
+        from reelmend.core.render.movie import write_comparison
+
+        write_comparison(source, job, progress)
+    tally = Tally(job, records := ledger())
+    if tally.frames + len(tally.skipped) < len(job.frames):
+        raise ReelmendError(f"Some frames did not reach {job.output}; check that every worker sees that same folder.")
+    if tally.skipped:
+        warnings.append(f"{len(tally.skipped):,} of the frames could not be read, first: {tally.skipped[0]}")
+    page = write_report(source, job, records, tally, mark, warnings, progress)
+    for journal in set(journals_in(job.work_folder)) - records.reaching_beyond:
+        journal.unlink()
+    return ExportResult(
+        output=job.output,
+        frames=len(job.frames) if job.is_video else tally.frames,
+        resumed=len(job.frames) - sum(map(len, ranges)),
+        repairs=tally.repairs.total(),
+        changed_share=tally.changed_share,
+        pending_tracks=pending_tracks(job.project, job.frames) if _repairs_scratches(job) else 0,
+        report=page,
+        warnings=tuple(warnings),
+    )
+
+
+def _write(reel: Reel, job: Job, sample: Frame, ranges: Sequence[range], progress: Progress) -> list[str]:
+    if job.is_video:
+        from reelmend.core.render.movie import write_video  # PyAV is slow to load
+
+        return write_video(reel, job, sample, progress)
+    if job.options.scheduler and ranges:
+        from reelmend.core.render.farm import run_on_farm
+
+        run_on_farm(job, list(ranges), job.options.scheduler, progress, job.options.jobs)
+        return []
+    done = len(job.frames) - sum(map(len, ranges))
+    for frames in ranges:
+        write_frames(reel, job, frames, progress, job.options.jobs, tally=(done, len(job.frames)))
+        done += len(frames)
+    return []
+
+
+def _refuse_replacing(source: Source, job: Job, ledger: Ledger) -> None:
+    resume.refuse_strangers(source, job, ledger)
+    reports = (path for path in map(job.report_path, (".json", ".html")) if not is_report(path))
+    for path in (*([job.output] if job.is_video else []), *filter(None, [job.compare]), *reports):
+        resume.refuse_existing(path)
+
+
+def _sample(source: Source, job: Job) -> Frame:
+    """The first frame of the job that can be read."""
+    errors: list[UnreadableFrame] = []
+    for index in job.frames:
+        try:
+            return source.read(index)
+        except UnreadableFrame as error:
+            errors = errors or [error]
+            if job.options.bad_frames == "stop":
+                break
+    raise errors[0]
+
+
+def _with_folders(job: Job) -> Job:
+    """Makes the folders. Frames are written in the work folder if they can move from there in one step."""
+    workshops = []
+    for folder in filter(None, (job.folder, job.masks)):
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            probe = part_in(job.work_folder)
+            probe.touch()
+            try:
+                probe.replace(part_in(folder)).unlink()
+                workshops.append((folder, job.work_folder))
+            except OSError:
+                probe.unlink(missing_ok=True)
+                workshops.append((folder, folder))
+    if job.compare:
+        with writing(job.compare):
+            job.compare.parent.mkdir(parents=True, exist_ok=True)
+    return dataclasses.replace(job, workshops=tuple(workshops))
+
+
+def _repairs_scratches(job: Job) -> bool:
+    edges = (edge for shot in job.project.shots for edge in (shot.first, shot.last + 1) if edge in job.frames)
+    return any(job.project.chosen("scratches", index).settings.enabled for index in (job.frames.start, *edges))
+
+
+def _with_tracks(reel: Reel, job: Job, progress: Progress) -> Job:
+    if not _repairs_scratches(job):
+        return job
+    if job.options.scheduler:
+        from reelmend.core.render.farm import find_tracks_on_farm
+
+        project = find_tracks_on_farm(reel, job.project, job.frames, job.options.scheduler, progress, job.options.jobs)
+    else:
+        project = find_tracks(reel, job.project, job.frames, progress, job.options.jobs)
+    return dataclasses.replace(job, project=accept_tracks(project, job.options.accept_tracks))
+
+
+def _losses(source: Source, job: Job, sample: Frame) -> Iterator[str]:
+    """What the output cannot keep of the source."""
+    layout = sample.layout
+    if source.info.format == "jpeg" and job.format == "png" and not job.options.format and not job.single_file:
+        yield "The frames are PNG, because saving JPEG again would change pixels that nothing repaired."
+    if layout.floating and job.format not in ("exr", "tiff", source.info.format):
+        yield f"{job.format} holds no floating-point samples, so values above 1 and below 0 are clipped."
+    kept = job.format in ("exr", "tiff", "png", "dpx", "ffv1", "prores4444") and layout.has_alpha
+    if sample.extra is not None and job.format not in ("exr", "tiff") and sample.extra.shape[2] > kept:
+        yield f"{job.format} cannot hold the source's {'further channels' if kept or not layout.has_alpha else 'alpha'}."
+
+
+def _sweep(job: Job) -> None:
+    """Removes unfinished files, this run's or a killed one's, and journals with nothing in them."""
+    folders = job.work_folder, None if job.single_file else job.output, job.masks
+    with contextlib.suppress(OSError):
+        parts = (path for folder in folders if folder for path in folder.glob(f".*{PART_SUFFIX}"))
+        empty = (path for path in journals_in(job.work_folder) if not path.stat().st_size)
+        spent = journals_in(job.work_folder) if job.is_video and not job.masks else empty
+        for path in itertools.chain(parts, spent):
+            path.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _explained(output: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except (MemoryError, cv2.error) as error:
+        if isinstance(error, cv2.error) and error.code != cv2.Error.StsNoMem:
+            raise
+        raise ReelmendError(f"There is not enough memory to export {output}; try fewer jobs (--jobs 1).") from error
+    except OSError as error:
+        place = Path(os.fsdecode(error.filename)) if error.filename else output
+        raise ReelmendError(f"The export stopped at {place}: {cause_of(error)}.") from error

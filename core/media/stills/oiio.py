@@ -187,6 +187,8 @@ def _written(parts: list[tuple[Any, Array]], format: str, scratch: Path) -> list
     for spec, _ in parts:
         if format == "tiff":
             spec.attribute("tiff:half", 1)
+            # The library fails on an Exif directory with nothing in it.
+            spec.attribute("tiff:write_exif", int(any(each.name.startswith("Exif:") for each in spec.extra_attribs)))
         # Left to itself the library stamps the time, and no two runs would write the same bytes.
         if format in ("tiff", "exr") and not spec.get_string_attribute("DateTime"):
             spec.attribute("DateTime", "0000:00:00 00:00:00")

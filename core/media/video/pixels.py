@@ -40,29 +40,41 @@ def plain_layout(format: av.VideoFormat) -> Layout:
     return Layout("grey" if count == 1 else "rgb" if format.is_rgb else "yuv", bits, has_alpha=count == 4)
 
 
-def from_av(picture: av.VideoFrame, format: av.VideoFormat, layout: Layout, header: object) -> Frame:
-    if picture.format.name != format.name:
-        colours = picture.color_range
-        picture = picture.reformat(format=format, src_color_range=colours, dst_color_range=colours)
+def as_planar(picture: av.VideoFrame, format: av.VideoFormat) -> av.VideoFrame:
+    if picture.format.name == format.name:
+        return picture
+    return picture.reformat(
+        format=format.name, src_color_range=picture.color_range, dst_color_range=picture.color_range
+    )
+
+
+def from_av(picture: av.VideoFrame, layout: Layout) -> Frame:
+    """From a planar frame."""
     planes = _planes(picture)
     extra = planes[3][..., None].copy() if layout.has_alpha else None
     if layout.model == "rgb":
-        return Frame(cv2.merge([planes[2], planes[0], planes[1]]), layout, extra=extra, header=header)
+        return Frame(cv2.merge([planes[2], planes[0], planes[1]]), layout, extra=extra)
     chroma = cv2.merge(planes[1:3]) if layout.model == "yuv" else None
-    return Frame(planes[0][..., None].copy(), layout, chroma, extra, header)
+    return Frame(planes[0][..., None].copy(), layout, chroma, extra)
 
 
-def to_av(frame: Frame) -> av.VideoFrame:
+def to_av(frame: Frame, name: str) -> av.VideoFrame:
+    """In the frame's own planar format or, for 8-bit RGB, as `bgr0` or `bgra`."""
     layout = frame.layout
-    name = planar_name(layout.model, layout.bits, frame.subsampling, layout.has_alpha)
     picture = av.VideoFrame(frame.width, frame.height, name)
+    if name in ("bgr0", "bgra"):
+        plane = picture.planes[0]
+        image: Array = np.ndarray((frame.height, frame.width, 4), "u1", memoryview(plane), 0, (plane.line_size, 4, 1))
+        image[:] = cv2.cvtColor(frame.samples, cv2.COLOR_RGB2BGRA)
+        image[..., 3] = frame.extra[..., 0] if layout.has_alpha and frame.extra is not None else 0
+        return picture
     parts = [frame.samples[..., channel] for channel in ((1, 2, 0) if layout.model == "rgb" else (0,))]
     if frame.chroma is not None:
         parts += [frame.chroma[..., 0], frame.chroma[..., 1]]
     if layout.has_alpha and frame.extra is not None:
         parts.append(frame.extra[..., 0])
-    for plane, part in zip(_planes(picture), parts, strict=True):
-        plane[:] = part
+    for target, part in zip(_planes(picture), parts, strict=True):
+        target[:] = part
     return picture
 
 

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import av
-import numpy as np
+from av.container import InputContainer
 
 from reelmend.core.media.video.container import open_container
-from reelmend.core.media.video.index import Index, decoded, packets, picture_stream
+from reelmend.core.media.video.index import Index, Packets, decoded, numbered, packets, picture_stream
 
 _BUFFER_BYTES = 96 * 1024**2
-_SHORT_HOP = 8
-"""Decoding this many frames costs about as much as a seek."""
+_MOST_HEADS = 3
+"""Some steps measure well ahead of the frame being restored, so the file is read at several places at once."""
+_SHORT_HOP = 2
 
 
 class Reader:
@@ -21,63 +22,81 @@ class Reader:
 
     def __init__(self, path: Path, index: Index, frame_bytes: int) -> None:
         self._path, self._index = path, index
-        self._by_stamp = np.argsort(index.stamps)
-        self._sorted = index.stamps[self._by_stamp]
         self._room = min(max(_BUFFER_BYTES // frame_bytes, 6), 64)
         self._buffer: OrderedDict[int, av.VideoFrame] = OrderedDict()
-        self._container: av.container.InputContainer | None = None
-        self._frames: Iterator[tuple[int, av.VideoFrame]] | None = None
-        self._next = 0
+        self._heads: list[_Head] = []
 
     def frame(self, index: int) -> av.VideoFrame | None:
         """None if the decoder gives nothing for that frame."""
         if index not in self._buffer:
-            start = int(self._index.starts[index])
-            if self._frames is None or index < self._next or (self._place(start) or 0) > self._next + _SHORT_HOP:
-                self._frames = self._decode_from(start)
-            self._advance(self._frames, index)
+            for place, frame in self._head_for(index).run_to(index):
+                self._buffer[place] = frame
+                self._buffer.move_to_end(place)
+                if len(self._buffer) > self._room:
+                    self._buffer.popitem(last=False)
         return self._buffer.get(index)
 
     def close(self) -> None:
-        self._frames = None
         self._buffer.clear()
+        while self._heads:
+            self._heads.pop().close()
+
+    def _head_for(self, index: int) -> "_Head":
+        """The head just behind that frame, or else the one longest unused, moved to its key frame."""
+        start = int(self._index.starts[index])
+        key = self._index.place(start) or 0
+        near = [head for head in self._heads if head.next is not None and key - _SHORT_HOP <= head.next <= index]
+        if near:
+            head = max(near, key=lambda head: head.next or 0)
+            self._heads.remove(head)
+            self._heads.append(head)
+        else:
+            head = self._heads.pop(0) if len(self._heads) == _MOST_HEADS else _Head(self._path, self._index)
+            self._heads.append(head)
+            head.move_to(start)
+        return head
+
+
+class _Head:
+    """A decoder and its place in the file."""
+
+    def __init__(self, path: Path, index: Index) -> None:
+        self._path, self._index = path, index
+        self._container: InputContainer | None = None
+        self._frames: Iterator[tuple[int, av.VideoFrame]] = iter(())
+        self.next: int | None = None
+
+    def move_to(self, start: int) -> None:
+        self.next = None
+        following = (self._index.timed and self._sought(start)) or self._rewound(start)
+        self._frames = self._decoded(self._stream(), following, self._index.place(start) or 0)
+
+    def run_to(self, target: int) -> Iterator[tuple[int, av.VideoFrame]]:
+        self.next = None
+        for index, frame in self._frames:
+            yield index, frame
+            if index >= target:
+                self.next = index + 1
+                return
+
+    def close(self) -> None:
+        self._frames, self.next = iter(()), None
         if self._container is not None:
             self._container.close()
             self._container = None
 
-    def _advance(self, frames: Iterator[tuple[int, av.VideoFrame]], target: int) -> None:
-        self._frames = None
-        for index, frame in frames:
-            self._buffer[index] = frame
-            self._buffer.move_to_end(index)
-            if len(self._buffer) > self._room:
-                self._buffer.popitem(last=False)
-            if index >= target:
-                self._frames, self._next = frames, index + 1
-                return
-
-    def _place(self, stamp: int | None) -> int | None:
-        if stamp is None:
-            return None
-        found = int(np.searchsorted(self._sorted, stamp))
-        return int(self._by_stamp[found]) if found < len(self._sorted) and self._sorted[found] == stamp else None
-
-    def _decode_from(self, start: int) -> Iterator[tuple[int, av.VideoFrame]]:
-        stream, following = (self._index.timed and self._sought(start)) or self._rewound(start)
-        # In an open group of pictures, frames shown before the key frame lean on packets that were skipped.
-        first = self._place(start) or 0
+    def _decoded(self, stream: av.VideoStream, following: Packets, first: int) -> Iterator[tuple[int, av.VideoFrame]]:
         for packet in itertools.chain(following, [None]):
             for frame in decoded(stream, packet):
-                index = self._place(frame.pts)
+                index = self._index.place(frame.pts)
+                # In an open group of pictures, frames shown before the key frame lean on packets that were skipped.
                 if index is not None and index >= first:
                     yield index, frame
 
-    def _sought(self, start: int) -> "tuple[av.VideoStream, Iterator[av.Packet[av.VideoStream]]] | None":
+    def _sought(self, start: int) -> "Packets | None":
         """The packets from that key frame on, if the container can find it."""
-        if self._container is None:
-            self._reopen()
+        stream = self._stream()
         assert self._container is not None
-        stream = picture_stream(self._container, self._path)
         second = round(1 / stream.time_base) if stream.time_base else 1
         for early in (0, second, 10 * second):
             try:
@@ -85,29 +104,23 @@ class Reader:
             except av.FFmpegError:
                 continue
             following = packets(self._container, stream)
-            found = next((p for p in following if p.is_keyframe and p.pts is not None and p.pts >= start), None)
+            found = next((packet for packet in following if packet.pts is not None and packet.pts >= start), None)
             if found is not None and found.pts == start:
-                return stream, itertools.chain([found], following)
+                return itertools.chain([found], following)
         return None
 
-    def _rewound(self, start: int) -> "tuple[av.VideoStream, Iterator[av.Packet[av.VideoStream]]]":
+    def _rewound(self, start: int) -> Packets:
         """The same, by reading the file from its beginning, though without decoding it."""
-        container, stream = self._reopen()
+        self.close()
+        stream = self._stream()
+        assert self._container is not None
+        following = packets(self._container, stream)
+        return itertools.dropwhile(lambda p: p.pts != start, following if self._index.timed else numbered(following))
 
-        def stamped() -> "Iterator[av.Packet[av.VideoStream]]":
-            for place, packet in enumerate(packets(container, stream)):
-                if not self._index.timed:
-                    packet.pts = packet.dts = place
-                yield packet
-
-        return stream, itertools.dropwhile(lambda packet: packet.pts != start, stamped())
-
-    def _reopen(self) -> tuple[av.container.InputContainer, av.VideoStream]:
-        if self._container is not None:
-            self._container.close()
-        self._container = None
-        self._container = open_container(self._path)
-        stream = picture_stream(self._container, self._path)
-        # Threads over frames would decode ahead after every seek, and blame an error on the wrong frame.
-        stream.thread_type = "SLICE"
-        return self._container, stream
+    def _stream(self) -> av.VideoStream:
+        if self._container is None:
+            self._container = open_container(self._path)
+            stream = picture_stream(self._container, self._path)
+            # Threads over frames would decode ahead after every seek, and blame an error on the wrong frame.
+            stream.thread_type = "SLICE"
+        return picture_stream(self._container, self._path)

@@ -1,0 +1,32 @@
+"""Finds interlacing and 3:2 pull-down from the picture, since files rarely admit to them."""
+
+import itertools
+from collections.abc import Iterable
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Array
+
+SAMPLE_FRAMES = 11
+_GRID = (6, 4)
+
+
+def combing(lumas: Iterable[Array]) -> Literal["interlaced", "pulled down"] | None:
+    """From consecutive frames, in levels. Pull-down mixes two film frames in two of every five."""
+    combed = [_is_combed(luma, before) for before, luma in itertools.pairwise(lumas)]
+    if sum(combed) < 3:
+        return None
+    phases = {place % 5 for place, found in enumerate(combed) if found}
+    return "pulled down" if len(phases) == 2 and len(combed) >= 10 else "interlaced"
+
+
+def _is_combed(luma: Array, before: Array) -> bool:
+    """Whether, somewhere that moves, a line is less like the next one than like the one after that."""
+
+    def means(first: Array, second: Array) -> Array:
+        return cv2.resize(cv2.absdiff(first, second), _GRID, interpolation=cv2.INTER_AREA)
+
+    near, far, moved = means(luma[1:], luma[:-1]), means(luma[2:], luma[:-2]), means(luma, before)
+    return bool(np.any((near > 1.25 * far + 1) & (moved > 0.5 * near)))

@@ -1,0 +1,144 @@
+"""Restores a run of frames on worker threads and writes them: the part of an export that any machine can do."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reelmend.core.media.atomic import part_in, writing
+from reelmend.core.media.checksum import Bytes, checksum_of, checksum_of_file
+from reelmend.core.media.frame import Frame
+from reelmend.core.media.sequence import SequenceSource
+from reelmend.core.media.source import Source, UnreadableFrame
+from reelmend.core.media.stills import png
+from reelmend.core.media.stills.formats import encode_still
+from reelmend.core.media.stills.header import Header
+from reelmend.core.media.timing import timecode_after
+from reelmend.core.parallel import in_order, usable_cores
+from reelmend.core.progress import Progress
+from reelmend.core.reel import Reel
+from reelmend.core.render.changes import CropPicker, changed_share
+from reelmend.core.render.job import Job
+from reelmend.core.render.journal import Journal, Record
+from reelmend.core.render.pipeline import Pipeline, Rendered
+
+TASK = "Restoring"
+
+
+@dataclass(frozen=True)
+class Stream:
+    """For output that takes its frames in order, as a video does."""
+
+    prepare: Callable[[Frame], Any]
+    """Called on the worker threads."""
+    take: Callable[[Any], None]
+    """Called in order with what `prepare` made, or with None for a frame that was skipped."""
+
+
+@dataclass
+class _Made:
+    record: Record
+    files: list[tuple[Path, Path]] = field(default_factory=list)
+    """Each written under the first name, and waiting for the second."""
+    prepared: Any = None
+
+
+def write_frames(
+    reel: Reel,
+    job: Job,
+    frames: range,
+    progress: Progress | None = None,
+    jobs: int | None = None,
+    *,
+    stream: Stream | None = None,
+    tally: tuple[int, int] | None = None,
+) -> None:
+    """Writes those frames of a job, with their masks and records. They appear in order, each whole.
+
+    Running it again on the same frames, even at the same time, does no harm.
+    `tally` is how many frames were done before these, and how many there are in all.
+    """
+    progress = progress or Progress()
+    pipeline = Pipeline(reel, job.project, progress)
+    pipeline.reserve(jobs or usable_cores())
+    maker = _Maker(pipeline, job, stream)
+    with writing(job.output):
+        journal = Journal(job.work_folder)
+    before, total = tally or (0, len(frames))
+    with journal, contextlib.closing(in_order(maker.make, frames, jobs)) as results:
+        for done, made in enumerate(results, before + 1):
+            if stream:
+                stream.take(made.prepared)
+            with writing(job.output):
+                journal.add(made.record)
+            for part, path in made.files:
+                with writing(path):
+                    part.replace(path)
+            progress.report(TASK, done, total)
+
+
+def facts_of(source: Source, index: int, frame: Frame) -> Header:
+    """What a file in another format should say about that frame."""
+    info, own = source.info, frame.header if isinstance(frame.header, Header) else Header(format="")
+    timecode = own.timecode or (info.timecode and timecode_after(info.timecode, index, info.rate))
+    return Header(format="", rate=info.rate, pixel_aspect=info.pixel_aspect, timecode=timecode, profile=own.profile)
+
+
+class _Maker:
+    def __init__(self, pipeline: Pipeline, job: Job, stream: Stream | None) -> None:
+        self._pipeline, self._job, self._stream = pipeline, job, stream
+        self._source = pipeline.reel.source
+        self._crops = CropPicker()
+        self._workshops = dict(job.workshops)
+
+    def make(self, index: int) -> _Made:
+        source, job = self._source, self._job
+        self._pipeline.progress.check()
+        made = _Made(Record(index=index, number=source.numbers[index], recipe=job.recipe))
+        try:
+            self._pipeline.reel.picture(index)
+        except UnreadableFrame as error:
+            if job.options.bad_frames == "stop":
+                raise
+            made.record["skipped"] = str(error)
+            return made
+        rendered = self._pipeline.render(index, keep=False)
+        self._describe(rendered, made.record)
+        frame = rendered.restored.frame
+        if path := job.frame_path(source, index):
+            part, touched = part_in(self._workshops[path.parent]), frame is not rendered.original.frame
+            with writing(path):
+                contents = encode_still(frame, job.format, facts_of(source, index, frame), part, touched=touched)
+            made.record["output"] = path.name
+            made.record["output_checksum"] = self._write(contents, part, path, made)
+        if path := job.mask_path(source, index):
+            mask = png.compressed(rendered.mask().view(np.uint8) * np.uint8(255))
+            made.record["mask_checksum"] = self._write([mask], part_in(self._workshops[path.parent]), path, made)
+        if self._stream:
+            made.prepared = self._stream.prepare(frame)
+        return made
+
+    def _describe(self, rendered: Rendered, record: Record) -> None:
+        index, algorithm = rendered.index, self._job.options.checksum
+        if isinstance(self._source, SequenceSource):
+            header = rendered.original.frame.header
+            known = header.checksum if isinstance(header, Header) and algorithm == "xxh128" else None
+            record["source"] = self._source.names[index]
+            record["source_checksum"] = known or checksum_of_file(self._source.file(index), algorithm)
+        record["changed_share"] = round(changed_share(rendered), 9)
+        record["repairs"] = {step: len(each.repaired) for step, each in rendered.outcomes.items() if each.repaired}
+        # With no step on, looking for cuts would be most of the work.
+        if (rendered.outcomes or self._job.project.structure) and self._pipeline.timeline.is_cut(index):
+            record["starts_shot"] = True
+        if crops := self._crops.crops(rendered):
+            record["crops"] = crops
+
+    def _write(self, contents: list[Bytes], part: Path, path: Path, made: _Made) -> str:
+        with writing(path), part.open("wb") as file:
+            for each in contents:
+                file.write(each)  # type: ignore[arg-type]
+        made.files.append((part, path))
+        return checksum_of(contents, self._job.options.checksum)

@@ -1,0 +1,138 @@
+"""An export with every choice made: what goes where, in which format."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from reelmend.core.errors import ReelmendError
+from reelmend.core.media.listing import VIDEO_SUFFIXES
+from reelmend.core.media.sequence import SequenceSource
+from reelmend.core.media.source import Source
+from reelmend.core.media.stills.formats import SUFFIXES
+from reelmend.core.project.model import Project
+from reelmend.core.render.options import SEQUENCE_FORMATS, VIDEO_FORMATS, ExportOptions
+
+_SPELLINGS = {"tif": "tiff", "jpg": "jpeg", "openexr": "exr", "cin": "cineon", "mkv": "ffv1", "mov": "prores"}
+_SPELLINGS |= dict.fromkeys(("mp4", "x264", "avc"), "h264") | dict.fromkeys(("proreshq", "prores422hq"), "prores")
+_CONTAINERS = {"ffv1": (".mkv",), "prores": (".mov", ".mkv"), "prores4444": (".mov", ".mkv")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """It pickles, so that other machines can each do some of its frames."""
+
+    project: Project
+    options: ExportOptions
+    frames: range
+    output: Path
+    """Absolute: a folder, a video, or the file for a single frame."""
+    format: str
+    single_file: bool
+    masks: Path | None
+    compare: Path | None
+    reviewed: frozenset[str] = frozenset()
+    """The first piece of each track that was accepted before the options had their say."""
+    recipe: str = ""
+    """A digest of all that decides the frames. Only frames made to the same recipe are resumed onto."""
+    workshops: tuple[tuple[Path, Path], ...] = ()
+    """For each folder that receives frames, the folder in which they are written before they move there."""
+
+    @property
+    def is_video(self) -> bool:
+        return self.format in VIDEO_FORMATS
+
+    @property
+    def folder(self) -> Path:
+        return self.output.parent if self.single_file else self.output
+
+    @property
+    def work_folder(self) -> Path:
+        """Holds the journal and unfinished files until the export is complete."""
+        return self.output.with_name(f".{self.output.name}.reelmend-work")
+
+    def report_path(self, suffix: str) -> Path:
+        return self.output.with_name(f"{self.output.name}.report{suffix}")
+
+    def frame_path(self, source: Source, index: int) -> Path | None:
+        if self.single_file:
+            return None if self.is_video else self.output
+        name = _name(source, index)
+        own = isinstance(source, SequenceSource) and self.format == source.info.format
+        return self.output / (name if own else _with_suffix(name, self.format))
+
+    def mask_path(self, source: Source, index: int) -> Path | None:
+        return self.masks and self.masks / _with_suffix(_name(source, index), "png")
+
+
+def plan(source: Source, project: Project, output: str | os.PathLike[str], options: ExportOptions) -> Job:
+    """Checks the request. It writes nothing."""
+    frames = range(len(source)) if options.frames is None else options.frames
+    if not frames or frames.step != 1 or frames.start < 0 or frames.stop > len(source):
+        raise ReelmendError(
+            f"The frames to export must be an unbroken range within the {len(source)} of {source.path}."
+        )
+    if options.jobs is not None and options.jobs < 1:
+        raise ReelmendError(f"The number of jobs must be at least 1, not {options.jobs}.")
+    target = _absolute(output)
+    suffix = "" if target.is_dir() else target.suffix.lower()
+    format = _format(source, target, suffix, options.format)
+    if suffix in SUFFIXES.get(format, ()) and len(frames) > 1:
+        raise ReelmendError(f"{target} names one picture, but there are {len(frames)} frames; name a folder.")
+    if format in VIDEO_FORMATS and options.scheduler:
+        raise ReelmendError(f"A farm writes frames, not a video such as {target}; export to a folder, then convert it.")
+    if options.compare and Path(options.compare).suffix.lower() not in VIDEO_FORMATS.values():
+        raise ReelmendError(f"The before and after video, {options.compare}, must end in .mp4, .mov or .mkv.")
+    return Job(
+        project=project,
+        options=options,
+        frames=frames,
+        output=target,
+        format=format,
+        single_file=format in VIDEO_FORMATS or suffix in SUFFIXES[format],
+        masks=options.masks and _absolute(options.masks),
+        compare=options.compare and _absolute(options.compare),
+        reviewed=frozenset(
+            track.pieces[0].packed for track in project.edits.tracks.tracks if track.state == "accepted"
+        ),
+    )
+
+
+def _absolute(path: str | os.PathLike[str]) -> Path:
+    """With links and `..` in its folders resolved. A last part that is a link keeps its name, for the report's sake."""
+    whole = Path(path).absolute()
+    whole = Path(os.path.realpath(whole)) if whole.name == ".." else Path(os.path.realpath(whole.parent), whole.name)
+    if not whole.name:
+        raise ReelmendError(f"{whole} is the top of a disk, which leaves no place for the report; name a folder in it.")
+    return whole
+
+
+def _format(source: Source, output: Path, suffix: str, asked: str | None) -> str:
+    format = asked and "".join(filter(str.isalnum, asked.lower()))
+    format = format and _SPELLINGS.get(format, format)
+    own = source.info.format if isinstance(source, SequenceSource) else None
+    if format and format not in (*SEQUENCE_FORMATS, *VIDEO_FORMATS, own):
+        names = ", ".join((*SEQUENCE_FORMATS, *VIDEO_FORMATS))
+        raise ReelmendError(f"There is no output format called {asked!r}; choose from {names}.")
+    if suffix in VIDEO_FORMATS.values():
+        format = format or next(name for name, usual in VIDEO_FORMATS.items() if usual == suffix)
+        if format not in VIDEO_FORMATS:
+            raise ReelmendError(f"{output} names a video, but {format} frames go in a folder.")
+    elif suffix in VIDEO_SUFFIXES:
+        raise ReelmendError(f"{output} is not a kind of video that can be written; use .mkv, .mov or .mp4.")
+    elif named := next((name for name, suffixes in SUFFIXES.items() if suffix in suffixes), None):
+        if (format or named) != named or named not in (*SEQUENCE_FORMATS, own):
+            raise ReelmendError(f"{output} cannot be written as {format or named}; change its suffix.")
+        format = named
+    if format in VIDEO_FORMATS and suffix not in _CONTAINERS.get(format, VIDEO_FORMATS.values()):
+        raise ReelmendError(f"{format} needs an output file that ends in {VIDEO_FORMATS[format]}, not {output}.")
+    # Saving a JPEG again would change pixels that nothing repaired.
+    return format or (own if own and own != "jpeg" else "png")
+
+
+def _name(source: Source, index: int) -> str:
+    return source.names[index] if isinstance(source, SequenceSource) else f"{source.numbers[index]:06}.png"
+
+
+def _with_suffix(name: str, format: str) -> str:
+    stem, dot, suffix = name.rpartition(".")
+    return name if dot + suffix.lower() in SUFFIXES[format] else (stem or name) + SUFFIXES[format][0]

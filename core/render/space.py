@@ -1,0 +1,57 @@
+"""How many bytes an export will need. Where that cannot be known the guess is low, so as to refuse nothing that fits."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from reelmend.core.media.atomic import part_in, writing
+from reelmend.core.media.frame import Frame
+from reelmend.core.media.sequence import SequenceSource
+from reelmend.core.media.source import Source
+from reelmend.core.media.stills.formats import encode_still
+from reelmend.core.media.stills.header import Header
+from reelmend.core.render.job import Job
+
+_BITS_PER_PIXEL = {"prores": 2.5, "prores4444": 3.5, "h264": 0.05}
+_LOSSLESS_SHARE = 0.25
+_RECORD_BYTES = 600
+"""For a frame's line in the journal and in the report."""
+_MASK_BYTES = 4096
+
+
+def needs(source: Source, job: Job, sample: Frame, ranges: Sequence[range]) -> Iterator[tuple[Path, int]]:
+    """Bytes for each folder, less what the files to be replaced will free."""
+    count, pixels = sum(map(len, ranges)), sample.width * sample.height
+    indexes = (index for frames in ranges for index in frames)
+    yield job.output.parent, count * _RECORD_BYTES
+    if job.is_video:
+        each = sample.nbytes * _LOSSLESS_SHARE if job.format == "ffv1" else pixels * _BITS_PER_PIXEL[job.format] / 8
+        yield job.folder, round(count * each)
+    else:
+        own = isinstance(source, SequenceSource) and job.format == source.info.format
+        typical = 0 if own or not count else _encoded_size(sample, job)
+        total = largest = 0
+        for index in indexes:
+            size = _size(source.file(index)) if isinstance(source, SequenceSource) and own else typical
+            total, largest = total + size - _size(job.frame_path(source, index)), max(largest, size)
+        yield job.folder, max(total, largest)
+    if job.masks:
+        yield job.masks, count * _MASK_BYTES
+    if job.compare:
+        yield job.compare.parent, round(len(job.frames) * pixels * _BITS_PER_PIXEL["h264"] / 8)
+
+
+def _encoded_size(sample: Frame, job: Job) -> int:
+    scratch = part_in(job.work_folder)
+    with writing(job.output):
+        try:
+            parts = encode_still(sample, job.format, Header(format=""), scratch)
+        finally:
+            scratch.unlink(missing_ok=True)
+    return sum(memoryview(part).nbytes for part in parts)  # type: ignore[arg-type]
+
+
+def _size(path: Path | None) -> int:
+    with contextlib.suppress(OSError):
+        return path.stat().st_size if path else 0
+    return 0
