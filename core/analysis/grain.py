@@ -26,12 +26,12 @@ def grain_level(plane: Plane) -> float:
         return 0.0
     roughness = _roughness(blocks)
     flattest = np.argsort(roughness, kind="stable")[: max(1, round(_FLATTEST_SHARE * len(blocks)))]
-    first, second = (float(np.median(_difference_level(blocks[flattest], order))) for order in (1, 2))
+    first, second = (_difference_level(blocks[flattest], order) for order in (1, 2))
     # Scenery hardly reaches the finest differences, but they see only part of coarse grain. Their ratio tells how much.
     ratios, shares = _grain_spectra()
-    whole = first / float(np.interp(second / max(first, 1e-6), ratios, shares))
+    whole = second / float(np.interp((second / max(first, 1e-6)) ** 2, ratios, shares))
     # Picking the flattest blocks favours those where the grain happened to be weak.
-    return 1.05 * min(whole, float(np.median(roughness[flattest])))
+    return min(whole, 1.05 * float(np.median(roughness[flattest])))
 
 
 def sample_blocks(plane: Plane, size: int, most: int) -> Array:
@@ -53,17 +53,17 @@ def _roughness(blocks: Array) -> Array:
     return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
 
-def _difference_level(blocks: Array, order: int) -> Array:
-    """Each block's RMS difference of that order both down and across, scaled so that white noise reads true."""
-    differences = np.diff(np.diff(blocks, order, axis=1), order, axis=2)
-    return np.asarray(np.sqrt((differences**2).mean(axis=(1, 2))) / (2, 6)[order - 1])
+def _difference_level(blocks: Array, order: int) -> float:
+    """The RMS second difference down, differenced across to that order; white noise reads true."""
+    differences = np.diff(np.diff(blocks, 2, axis=1), order, axis=2)
+    return float(np.sqrt((differences**2).mean() / (12, 36)[order - 1]))
 
 
 @functools.cache
 def _grain_spectra() -> tuple[Array, Array]:
-    """For ever finer Gaussian grain: its second differences over its first, and its first over its whole strength."""
+    """For ever finer Gaussian grain: the power in its second differences, over that in its first and over all."""
     frequency = np.linspace(0, np.pi, 64)
     power = np.exp(-((np.linspace(2.5, 0, 40)[:, None] * frequency) ** 2))
     gain = 2 - 2 * np.cos(frequency)
     first, second = ((power * gain**n).sum(axis=1) / power.sum(axis=1) / (gain**n).mean() for n in (1, 2))
-    return second / first, first
+    return second / first, second

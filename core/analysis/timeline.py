@@ -2,38 +2,45 @@
 
 from collections.abc import Callable, Mapping
 
-import cv2
-import numpy as np
-
-from reelmend.core.arrays import Plane
+from reelmend.core.analysis import cuts, repeats
+from reelmend.core.analysis.change import Change, Signature
 from reelmend.core.cache import Cache
 from reelmend.core.geometry import Box
 from reelmend.core.media.picture import Picture
+from reelmend.core.media.source import UnreadableFrame
 
 LOOKAHEAD = 4
 """How many frames past the one asked about `Continuity` may read."""
-LONGEST_REPEAT = 4
+LONGEST_REPEAT = repeats.LONGEST_REPEAT
 
 
 class Continuity:
-    """Measures whether a frame starts a shot or repeats the one before."""
+    """Measures whether a frame starts a shot or repeats the one before. An unreadable frame is a shot of its own."""
 
     def __init__(self, frames: int, picture: Callable[[int], Picture], area: Box, cache: Cache) -> None:
         self._frames, self._picture, self._area, self._cache = frames, picture, area, cache
 
     def is_cut(self, index: int) -> bool:
-        first, second = (cv2.resize(self._small(i), (16, 12), interpolation=cv2.INTER_AREA) for i in (index - 1, index))
-        return bool(np.abs(first - first.mean() - second + second.mean()).mean() > 28)
+        return self._cache.get(("cut", index), lambda: cuts.is_cut(index, self._signature, self._change))
 
     def is_repeat(self, index: int) -> bool:
-        return bool(np.abs(self._small(index) - self._small(index - 1)).mean() < 0.6)
+        return self._cache.get(("repeat", index), lambda: repeats.is_repeat(index, self._change))
 
-    def _small(self, index: int) -> Plane:
-        def measure() -> Plane:
-            picture = self._picture(index)
-            return picture.reduced(picture.level_for(280))
+    def _signature(self, index: int) -> Signature | None:
+        def measure() -> Signature | None:
+            try:
+                return Signature.of(self._picture(index), self._area)
+            except UnreadableFrame:
+                return None
 
-        return self._cache.get(("signature", index), measure)
+        return self._cache.get(("signature", index), measure) if 0 <= index < self._frames else None
+
+    def _change(self, index: int) -> Change | None:
+        def measure() -> Change | None:
+            first, second = self._signature(index - 1), self._signature(index)
+            return Change.between(first, second) if first and second else None
+
+        return self._cache.get(("change", index), measure) if 0 < index < self._frames else None
 
 
 class Timeline:

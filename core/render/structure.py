@@ -1,9 +1,10 @@
 """The pass over a whole reel that lists its cuts and repeats."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from reelmend.core.analysis.timeline import Continuity
+from reelmend.core.cache import Cache
 from reelmend.core.media.picture import Picture
 from reelmend.core.progress import Progress
 from reelmend.core.project.model import Structure
@@ -11,35 +12,48 @@ from reelmend.core.reel import Reel
 
 TASK = "Finding shots"
 _SECONDS_BETWEEN_PARTS = 0.5
+_CACHE_BYTES = 16 * 1024 * 1024
 
 Partial = Callable[[Structure, int], None]
 """Called on the measuring thread with what has been found so far, and in how many frames."""
 
 
-def measure_structure(reel: Reel, progress: Progress | None = None, partial: Partial | None = None) -> Structure:
-    """Reads the reel once, in order. Frame 0 is not listed as a cut, and the operator's corrections are not applied.
+def measure_structure(
+    reel: Reel, progress: Progress | None = None, partial: Partial | None = None, *, frames: range | None = None
+) -> Structure:
+    """Reads the reel, or those frames, in order. Frame 0 is not listed, and the operator's corrections are not applied.
 
-    The answers are those that `Reel.timeline` gives frame by frame. The pictures read stay out of the reel's
-    cache, so a preview being worked on is not pushed out of it.
+    The answers are those that `Reel.timeline` gives frame by frame, so ranges can be measured apart and `joined`.
+    The pictures read stay out of the reel's cache, where they would push out the preview being worked on.
     """
     progress = progress or Progress()
+    frames = range(len(reel)) if frames is None else frames
 
     def picture(index: int) -> Picture:
         progress.check()
         return Picture(reel.source.read(index), reel.survey.tone)
 
-    progress.report(TASK, 0, len(reel))
-    continuity = Continuity(len(reel), picture, reel.survey.area, reel.cache)
+    progress.report(TASK, 0, len(frames))
+    continuity = Continuity(len(reel), picture, reel.survey.area, Cache(_CACHE_BYTES))
     cuts: list[int] = []
     repeats: list[int] = []
     due = 0.0
-    for index in range(1, len(reel)):
-        if is_cut := continuity.is_cut(index):
+    for done, index in enumerate(frames, 1):
+        if index > 0 and continuity.is_cut(index):
             cuts.append(index)
-        elif continuity.is_repeat(index):
+        elif index > 0 and continuity.is_repeat(index):
             repeats.append(index)
-        if partial and (is_cut or time.monotonic() >= due):
-            partial(Structure(cuts=tuple(cuts), repeats=tuple(repeats)), index + 1)
+        if partial and (time.monotonic() >= due or done == len(frames)):
+            partial(Structure(cuts=tuple(cuts), repeats=tuple(repeats)), done)
             due = time.monotonic() + _SECONDS_BETWEEN_PARTS
-        progress.report(TASK, index + 1, len(reel))
+        progress.report(TASK, done, len(frames))
     return Structure(cuts=tuple(cuts), repeats=tuple(repeats))
+
+
+def joined(parts: Iterable[Structure]) -> Structure:
+    """One structure from those of several ranges, in any order."""
+    cuts, repeats = set[int](), set[int]()
+    for part in parts:
+        cuts.update(part.cuts)
+        repeats.update(part.repeats)
+    return Structure(cuts=tuple(sorted(cuts)), repeats=tuple(sorted(repeats)))
