@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Hashable
 from typing import Literal
 
-from reelmend.core.dirt import auto_repair
+from reelmend.core.dirt.auto import repair as auto_repair
 from reelmend.core.dirt.blotch import Blotch, Detection, Patches
 from reelmend.core.dirt.methods import DETECTORS, REPAIRS
 from reelmend.core.geometry import Region, paint

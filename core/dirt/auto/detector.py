@@ -1,0 +1,97 @@
+"""The default dirt detector: finds spots that the neighbouring pictures lack, and judges each as a whole."""
+
+import itertools
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Array
+from reelmend.core.dirt.auto import candidates as spot
+from reelmend.core.dirt.auto.candidates import Candidates, candidates_of
+from reelmend.core.dirt.auto.evidence import USUAL_N, USUAL_S, gather
+from reelmend.core.dirt.auto.neighbours import working_area, working_level
+from reelmend.core.dirt.auto.trees import probabilities
+from reelmend.core.dirt.blotch import Blotch, Detection, Detector
+from reelmend.core.dirt.common import contrast, edge_slope, temporal_threshold
+from reelmend.core.geometry import Box, Region, dilate
+from reelmend.core.settings import Method, Settings, setting
+from reelmend.core.step import Context
+
+NEAR_MISS = 0.04
+RIM = 1
+"""Masks reach this many working pixels past the last that differs."""
+
+
+class AutoSettings(Settings):
+    sensitivity: float = setting(
+        50, "Sensitivity", "Higher repairs more doubtful spots; lower leaves them.", unit="%", low=0, high=100
+    )
+    K: float | None = temporal_threshold(None)
+    S: float = contrast(USUAL_S)
+    n: float = edge_slope(USUAL_N)
+
+
+@dataclass(frozen=True, eq=False)
+class _Verdicts:
+    candidates: Candidates
+    probability: Array
+    contrast: Array
+    slope: Array
+
+
+def detect(context: Context, settings: AutoSettings) -> Detection:
+    if working_area(context).empty:
+        return Detection()
+    # Raising K, S or n only drops spots, so the search and the verdicts stay cached.
+    search = settings.K, min(settings.S, USUAL_S), min(settings.n, USUAL_N)
+    found = candidates_of(context, context.index, *search)
+    if not len(found):
+        return Detection()
+    if settings.K is not None and found.automatic_threshold <= settings.K:
+        search = None, *search[1:]
+    verdicts = context.remember(("dirt verdicts", context.index, search), lambda: _judged(context, found))
+    sure = verdicts.probability >= _needed(settings.sensitivity, found.table[:, spot.AREA])
+    sure &= (found.table[:, spot.PEAK] >= (settings.K or 0)) & (verdicts.contrast >= settings.S)
+    sure &= verdicts.slope >= settings.n
+    doubtful = ~sure & (verdicts.probability >= NEAR_MISS)
+    return Detection(_blotches(context, verdicts, sure), _blotches(context, verdicts, doubtful))
+
+
+def _judged(context: Context, found: Candidates) -> _Verdicts:
+    evidence = gather(context, found)
+    # On a busy or two-toned ground a spot can hide in its ring; then its contrast is that against what it covers.
+    stands_out = np.maximum(evidence["top_contrast"], evidence["peak"])
+    return _Verdicts(found, probabilities(evidence), stands_out, np.maximum(evidence["slope"], USUAL_N))
+
+
+def _needed(sensitivity: float, area: Array) -> Array:
+    """The probability a spot must reach. A wrong repair does harm by its size, so larger spots need more."""
+    odds = np.exp((50 - sensitivity) / 12.5) * np.sqrt(np.clip(area / 60, 1, 16))
+    return np.asarray(odds / (1 + odds))
+
+
+def _blotches(context: Context, verdicts: _Verdicts, chosen: Array) -> tuple[Blotch, ...]:
+    found, level = verdicts.candidates, working_level(context.picture)
+    edges = [0, *np.cumsum(found.table[:, spot.SKIRTED], dtype=np.int64).tolist()]
+    return tuple(
+        Blotch(_region(found.pixels[start:stop], level), float(probability), bool(sign > 0))
+        for (start, stop), probability, sign, wanted in zip(
+            itertools.pairwise(edges), verdicts.probability, found.table[:, spot.SIGN], chosen, strict=True
+        )
+        if wanted
+    )
+
+
+def _region(pixels: Array, level: int) -> Region:
+    left, top, width, height = cv2.boundingRect(pixels)
+    box = Box(left, top, left + width, top + height).grown(RIM)
+    mask = np.zeros((box.height, box.width), bool)
+    mask[pixels[:, 1] - box.top, pixels[:, 0] - box.left] = True
+    mask = dilate(mask, RIM)
+    if level:
+        mask = cv2.resize(mask.view(np.uint8) * np.uint8(255), None, fx=2**level, fy=2**level) > 100
+    return Region(Box(*(edge << level for edge in box)), mask)
+
+
+METHOD: Method[Detector] = Method(detect, AutoSettings, "Judges each spot as a whole against five pictures.")

@@ -1,0 +1,197 @@
+"""Describes each candidate as a whole, by the numbers that the trees judge it on."""
+
+import numpy as np
+
+from reelmend.core.arrays import Array
+from reelmend.core.dirt.auto import candidates as spot
+from reelmend.core.dirt.auto import company
+from reelmend.core.dirt.auto.alignment import align, likeness, moved
+from reelmend.core.dirt.auto.candidates import BODY, RIM, Candidates, candidates_of
+from reelmend.core.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_area, working_level
+from reelmend.core.motion.field import sample
+from reelmend.core.step import Context
+
+Evidence = dict[str, Array]
+"""One value for each candidate under each name. What cannot be measured, for want of neighbours, is left out."""
+
+USUAL_S, USUAL_N = 6.0, 1.0
+_BODY, _RIM, _RING = np.s_[:, :BODY], np.s_[:, BODY : BODY + RIM], np.s_[:, BODY + RIM :]
+# The peak comes first and the ring is mixed in, so that a search for look-alikes can give up early.
+_TEMPLATE = np.array([0, 12, 42, 4, 66, 18, 26, 54, 8, 78, 21, 32, 2, 48, 15, 72, 6, 37, 10, 60])
+
+
+def gather(context: Context, found: Candidates) -> Evidence:
+    levels = sample(softened(context, context.index), found.points)
+    neighbours = neighbours_of(context, context.index)
+    evidence = _shape(context, found) | _appearance(context, found, levels) | _company(context, found, neighbours)
+    evidence["neighbours"] = np.full(len(found), len(neighbours))
+    evidence["one_sided"] = np.full(len(found), len({each.steps > 0 for each in neighbours}) < 2)
+    if neighbours:
+        evidence |= _against_neighbours(context, found, levels, neighbours, evidence)
+    return evidence
+
+
+def _shape(context: Context, found: Candidates) -> Evidence:
+    table, area = found.table.T, working_area(context)
+    x, y = table[spot.X], table[spot.Y]
+    return {
+        "sign": table[spot.SIGN],
+        "peak": table[spot.PEAK],
+        "mean": table[spot.MEAN],
+        "area": table[spot.AREA],
+        "length": table[spot.LENGTH],
+        "thickness": table[spot.AREA] / (table[spot.PERIMETER] + 1),
+        "compactness": table[spot.AREA] / table[spot.LENGTH] ** 2,
+        "raggedness": table[spot.PERIMETER] / table[spot.LENGTH],
+        "skirt": table[spot.SKIRTED] / table[spot.AREA],
+        "threshold": table[spot.THRESHOLD],
+        "peak_over_threshold": table[spot.PEAK] / table[spot.THRESHOLD],
+        "unrest": table[spot.THRESHOLD] / found.automatic_threshold,
+        "to_edge": np.minimum.reduce([x - area.left, area.right - x, y - area.top, area.bottom - y]).clip(0, 40),
+    }
+
+
+def _appearance(context: Context, found: Candidates, levels: Array) -> Evidence:
+    """What the picture alone shows. Levels are turned so that the spot is always the high side."""
+    picture, level = context.picture, working_level(context.picture)
+    sign, peak = found.table[:, spot.SIGN], found.table[:, spot.PEAK]
+    turned, sharp = sign[:, None] * levels, sign[:, None] * sample(picture.reduced(level), found.points)
+    body, ring, top = turned[_BODY].mean(1), turned[_RING].mean(1), sharp[_BODY].max(1)
+    overview = softened(context, context.index)[working_area(context).slices][::6, ::6]
+    extreme = np.where(sign > 0, overview.max(), -overview.min())
+    contrast, spread = body - ring, turned[_RING].std(1)
+    evidence = {
+        "contrast": contrast,
+        "top_contrast": top - ring,
+        "contrast_share": contrast / found.table[:, spot.MEAN],
+        "contrast_over_ring": contrast / (spread + 1),
+        "beyond_ring": (turned[:, 0] - turned[_RING].max(1)) / peak,
+        "ring_spread": spread,
+        "ring_alike": (turned[_RING] > (body - 0.3 * found.table[:, spot.MEAN])[:, None]).mean(1),
+        "rim_alike": (turned[_RIM] > body[:, None]).mean(1),
+        "edge": (body - turned[_RIM].mean(1)) / peak,
+        "slope": (top - sharp[_RIM].mean(1))
+        / np.maximum(1, found.table[:, spot.AREA] / (found.table[:, spot.PERIMETER] + 1)),
+        "sharpness": (sharp - turned)[_BODY].mean(1) / peak,
+        "rim_sharpness": (sharp - turned)[_RIM].mean(1) / peak,
+        "inner_detail": (sharp - turned)[_BODY].std(1) / peak,
+        "ring_detail": (sharp - turned)[_RING].std(1),
+        "body_spread": turned[_BODY].std(1) / peak,
+        "headroom": extreme - top,
+        "opacity": peak / (peak + np.maximum(extreme - turned[:, 0], 0)),
+    }
+    if picture.channels == 3:
+        places = (found.points[:, np.r_[0:8, BODY + RIM : BODY + RIM + 48 : 6]].astype(np.intp) << level) + (
+            1 << level
+        ) // 2
+        colours = picture.colour_at(places[..., 0], places[..., 1])
+        chroma = colours[..., ::2] - colours[..., 1:2]
+        inner, outer = chroma[:, :8].mean(1), chroma[:, 8:].mean(1)
+        if np.abs(chroma).mean() > 0.75:  # black and white film in a colour file says nothing
+            evidence["saturation"], evidence["ring_saturation"] = np.hypot(*inner.T), np.hypot(*outer.T)
+            evidence["new_colour"] = np.hypot(*(inner - (1 - evidence["opacity"])[:, None] * outer).T) / (peak + 5)
+    return evidence
+
+
+def _against_neighbours(
+    context: Context, found: Candidates, levels: Array, neighbours: tuple[Neighbour, ...], known: Evidence
+) -> Evidence:
+    level, sign, mean = working_level(context.picture), known["sign"][:, None], known["mean"]
+    ring_points = np.ascontiguousarray(found.points[_RING])
+    seen, errors, motions, twins, far_twins = [], [], [], [], []
+    for neighbour in neighbours:
+        other, motion = softened(context, neighbour.index), neighbour.motion_at(found.points, level)
+        exposed = (levels - np.float32(neighbour.offset)) / np.float32(neighbour.gain)
+        moves = align(
+            np.ascontiguousarray(exposed[_RING]), ring_points, np.ascontiguousarray(motion[_RING]), other, 1.0, 2
+        )
+        arrivals = moved(found.points, motion, moves)
+        there = sample(other, arrivals)
+        flicker = (exposed - there)[_RING].clip(-12, 12).mean(1, keepdims=True)
+        seen.append(sign * ((there + flicker) * neighbour.gain + neighbour.offset))
+        errors.append(moves[:, 3] * neighbour.gain)
+        motions.append(motion)
+        if len(twins) < 2:
+            template, places = (np.ascontiguousarray(part.take(_TEMPLATE, 1)) for part in (exposed - flicker, arrivals))
+            twins.append(likeness(template, places, other, 4, 1) * neighbour.gain / mean)
+            far_twins.append(likeness(template, places, other, 20, 2) * neighbour.gain / mean)
+
+    turned, there, error = sign * levels, np.stack(seen), np.stack(errors)
+    gaps = turned - there
+    contrast = gaps[:, :, :BODY].mean(2)
+    order, spots = np.argsort(error, axis=0, kind="stable"), np.arange(len(found))
+    best, second = order[0], order[min(1, len(order) - 1)]
+    expected, gap = there[best, spots], gaps[best, spots]
+    under = expected[_BODY] - expected[_BODY].mean(1, keepdims=True)
+    near = np.s_[:2]
+    evidence = {
+        "best_error": error[best, spots],
+        "best_contrast": contrast[best, spots] / mean,
+        "best_significance": contrast[best, spots] / (error[best, spots] + 0.5),
+        "best_significance_by_area": contrast[best, spots] / (error[best, spots] + 0.5) * np.sqrt(known["area"]),
+        "error_over_texture": error[best, spots] / (known["ring_spread"] + 1),
+        "error_over_noise": error[best, spots] / found.automatic_threshold,
+        "ring_outliers": np.abs(gap[_RING]).max(1) / mean,
+        "rim_gap": gap[_RIM].mean(1) / mean,
+        "rim_unevenness": gap[_RIM].std(1) / mean,
+        "gap_unevenness": gap[_BODY].std(1) / mean,
+        "expected_contrast": (expected[_BODY].mean(1) - expected[_RING].mean(1)) / mean,
+        "expected_spread": under.std(1) / mean,
+        "showing_through": (under * turned[_BODY]).mean(1) / (under.var(1) + 4),
+        "rank_distance": (turned[:, 0] - there[near].max(axis=(0, 2))) / known["peak"],
+        "least_contrast": contrast.min(0) / mean,
+        "least_near_significance": contrast[near].min(0) / (error[near].mean(0) + 0.5),
+        "roughness": np.mean([motion[_RING].std(1).sum(1) for motion in motions[near]], axis=0),
+        "pull": np.mean([np.abs(m[_BODY].mean(1) - m[_RING].mean(1)).sum(1) for m in motions[near]], axis=0),
+    }
+    own_motion = [motion[_RING].mean(1) - np.median(motion[:, -1], axis=0) for motion in motions[near]]
+    pairs = {
+        "near_error": error[near],
+        "near_contrast": contrast[near] / mean,
+        "twin": twins,
+        "far_twin": far_twins,
+        "own_speed": [np.hypot(*motion.T) for motion in own_motion],
+    }
+    if len(neighbours) > 1:
+        evidence["near_disagreement"] = np.abs(there[0] - there[1])[_BODY].mean(1) / mean
+        evidence["best_disagreement"] = np.abs(expected - there[second, spots])[_BODY].mean(1) / mean
+        evidence["disagreement"] = there[:, :, :BODY].std(0).mean(1) / mean
+        evidence["swerve"] = np.hypot(*(own_motion[0] / neighbours[0].steps - own_motion[1] / neighbours[1].steps).T)
+    if len(neighbours) > 2:
+        pairs |= {"far_error": error[2:], "far_contrast": contrast[2:] / mean}
+    return evidence | _extremes(pairs)
+
+
+def _company(context: Context, found: Candidates, neighbours: tuple[Neighbour, ...]) -> Evidence:
+    def outline(index: int, each: Candidates) -> Array:
+        peaks = each.points[:, 0].astype(np.intp)
+        return company.outline(each.table, softened(context, index)[peaks[:, 1], peaks[:, 0]])
+
+    spots, level = outline(context.index, found), working_level(context.picture)
+    centres = np.ascontiguousarray(spots[:, :2])
+    here = company.crowding(spots, centres, spots, True)
+    area = working_area(context)
+    strength = np.sort(spots[:, 4])
+    as_strong = len(spots) - np.searchsorted(strength, spots[:, 4] - 0.35)
+    chance = as_strong * (np.pi * company.FAR**2 / 3) / (area.width * area.height)
+    evidence = dict(zip(("crowd", "opposite_crowd", "wide_crowd", "kin"), here.T, strict=True))
+    evidence["crowd_over_chance"] = here[:, 2] / (chance + 0.1)
+    others, places = [], []
+    for neighbour in neighbours[:2]:
+        others.append(outline(neighbour.index, candidates_of(context, neighbour.index, None, USUAL_S, USUAL_N)))
+        places.append(centres + neighbour.motion_at(found.points[_RING][:, ::6].copy(), level).mean(1))
+    if others:
+        crowds = np.stack([company.crowding(spots, *pair, False) for pair in zip(places, others, strict=True)])
+        names = "next_crowd", "next_opposite_crowd", "next_wide_crowd", "next_kin"
+        evidence |= _extremes(dict(zip(names, crowds.transpose(2, 0, 1), strict=True)))
+        evidence["next_crowd_over_chance"] = crowds[..., 2].mean(0) / (chance + 0.1)
+    if len(others) == 2:
+        ratio = neighbours[1].steps / neighbours[0].steps
+        evidence["trail"] = company.trail(spots, others[0], places[0], others[1], places[1], ratio)
+    return evidence
+
+
+def _extremes(per_neighbour: dict[str, Array | list[Array]]) -> Evidence:
+    """Which neighbour is earlier does not matter, so each measure is given as its least and its greatest."""
+    lows = {f"{name}_low": np.min(values, axis=0) for name, values in per_neighbour.items()}
+    return lows | {f"{name}_high": np.max(values, axis=0) for name, values in per_neighbour.items()}

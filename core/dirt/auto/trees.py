@@ -1,0 +1,47 @@
+"""Boosted decision trees, stored as plain arrays, that turn evidence into the probability of dirt."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from importlib import resources
+
+import numpy as np
+
+from reelmend.core.arrays import Array, kernel
+
+ABSENT = -1000.0
+"""Stands for evidence that could not be measured."""
+
+
+def as_rows(evidence: Mapping[str, Array], names: Sequence[str]) -> Array:
+    rows = np.full((len(next(iter(evidence.values()))), len(names)), ABSENT, np.float32)
+    for column, name in enumerate(names):
+        if name in evidence:
+            rows[:, column] = evidence[name]
+    return rows
+
+
+def probabilities(evidence: Mapping[str, Array]) -> Array:
+    trees = _trees()
+    rows = as_rows(evidence, trees["names"].tolist())
+    odds = _summed(rows, trees["roots"], trees["columns"], trees["values"], trees["children"])
+    return np.asarray(1 / (1 + np.exp(-odds)))
+
+
+@functools.cache
+def _trees() -> dict[str, Array]:
+    with (resources.files("reelmend.resources") / "dirt-trees.npz").open("rb") as file, np.load(file) as arrays:
+        return dict(arrays)
+
+
+@kernel
+def _summed(rows: Array, roots: Array, columns: Array, values: Array, children: Array) -> Array:
+    """A node with a negative column is a leaf and holds its value. Any other compares that column with its value,
+    and goes on to `children[node]` if it is no greater, else to the node after that one."""
+    sums = np.zeros(len(rows))
+    for root in roots:
+        for row in range(len(rows)):
+            node = root
+            while columns[node] >= 0:
+                node = children[node] + (rows[row, columns[node]] > values[node])
+            sums[row] += values[node]
+    return sums

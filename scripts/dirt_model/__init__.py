@@ -1,0 +1,1 @@
+"""Trains the trees with which the default dirt detector judges its candidates."""

@@ -1,0 +1,146 @@
+"""Clean moving pictures to train on: cuttings of real clips, and collages full of what resembles dirt but is not."""
+
+from pathlib import Path
+
+import av
+import cv2
+import numpy as np
+
+Frames = list[np.ndarray]
+Rng = np.random.Generator
+
+
+def read_clip(path: Path, longest: int = 260) -> Frames:
+    with av.open(str(path)) as container:
+        frames = (frame.to_ndarray(format="rgb24") for frame in container.decode(video=0))
+        return [frame for frame, _ in zip(frames, range(longest), strict=False)]
+
+
+def noise(rng: Rng, shape: tuple[int, ...], sigma: float) -> np.ndarray:
+    """Smooth noise of unit strength."""
+    shrink = max(1, int(sigma / 2))
+    field = rng.standard_normal((shape[0] // shrink + 2, shape[1] // shrink + 2), np.float32)
+    field = cv2.GaussianBlur(field, (0, 0), sigma / shrink)
+    field = cv2.resize(field, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_CUBIC)[: shape[0], : shape[1]]
+    return (field - field.mean()) / (field.std() + 1e-6)
+
+
+def cutting(rng: Rng, clip: Frames, count: int, size: tuple[int, int]) -> Frames:
+    """Part of a clip at any scale and speed, forwards or backwards."""
+    stride = min(rng.choice([1, 1, 2, 3]), len(clip) // count)
+    start = rng.integers(len(clip) - stride * (count - 1))
+    frames = clip[start::stride][:count][:: rng.choice([1, -1])]
+    least = max(size[0] / frames[0].shape[1], size[1] / frames[0].shape[0])
+    scale = least * rng.uniform(1, max(1.1, 1.2 / least))
+    frames = [cv2.resize(f, None, fx=scale * 1.01, fy=scale * 1.01, interpolation=cv2.INTER_AREA) for f in frames]
+    left, top = (rng.integers(frames[0].shape[1 - axis] - size[axis] + 1) for axis in (0, 1))
+    return [f[top : top + size[1], left : left + size[0]].astype(np.float32) for f in frames]
+
+
+def _still(rng: Rng, stills: Frames, scale: float) -> np.ndarray:
+    still = stills[rng.integers(len(stills))]
+    return cv2.resize(still, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA).astype(np.float32)
+
+
+def camera_move(rng: Rng, stills: Frames, count: int, size: tuple[int, int]) -> Frames:
+    """A still under a pan, a zoom and shake, sometimes rippling like water or leaves."""
+    still = _still(rng, stills, rng.uniform(0.6, 1.3))
+    grid = np.dstack(np.meshgrid(np.arange(size[0]), np.arange(size[1]))).astype(np.float32)
+    origin, speed = rng.uniform(0, 200, 2), rng.normal(0, rng.choice([0.3, 2, 8]), 2)
+    zoom, ripple, wavelength = rng.normal(0, 0.006), rng.choice([0, 0, 0.3, 1.0]), rng.uniform(4, 20)
+    frames = []
+    for t in range(count):
+        places = grid * (1 + zoom * t) + (origin + speed * t + rng.normal(0, 0.5, 2))
+        if ripple:
+            places += ripple * np.dstack([noise(rng, grid.shape, wavelength) for _ in range(2)])
+        frames.append(cv2.remap(still, places.astype(np.float32), None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT))
+    return frames
+
+
+def _lay(frame: np.ndarray, sprite: np.ndarray, place: np.ndarray, angle: float, smear: np.ndarray) -> None:
+    """Draws a premultiplied RGBA sprite, blurred along `smear`."""
+    half = int(0.75 * max(sprite.shape[:2]) + np.abs(smear).max() / 2) + 2
+    left, top = (max(0, int(place[axis]) - half) for axis in (0, 1))
+    target = frame[top : max(0, int(place[1]) + half), left : max(0, int(place[0]) + half)]
+    if not target.size:
+        return
+    centre = np.array(sprite.shape[1::-1]) / 2
+    move = cv2.getRotationMatrix2D(tuple(centre), angle, 1)
+    move[:, 2] += place - centre - (left, top)
+    layer = cv2.warpAffine(sprite, move, target.shape[1::-1])
+    if (reach := int(np.abs(smear).max() / 2)) > 0:
+        streak = np.zeros((2 * reach + 3, 2 * reach + 3), np.float32)
+        cv2.line(streak, *((reach + 1 + side * smear / 2).round().astype(int).tolist() for side in (-1, 1)), 1)
+        layer = cv2.filter2D(layer, -1, streak / streak.sum())
+    target += layer[..., :3] - layer[..., 3:] * target
+
+
+def _sprite(rng: Rng, stills: Frames, width: int, height: int, plain: bool) -> np.ndarray:
+    y, x = np.mgrid[-1.2 : 1.2 : (height + 4) * 1j, -1.2 : 1.2 : (width + 4) * 1j]
+    outline = np.hypot(x, y) + rng.choice([0, 0.15]) * noise(rng, x.shape, max(2, min(width, height) / 5))
+    alpha = cv2.GaussianBlur((outline < 0.85).astype(np.float32), (0, 0), rng.uniform(0.5, 1))[..., None]
+    still = _still(rng, stills, 0.7)
+    cloth = cv2.getRectSubPix(still, x.shape[::-1], tuple(rng.uniform(0.2, 0.8, 2) * still.shape[1::-1]))
+    if plain:
+        paint = rng.choice([15, 240, rng.uniform(0, 255)]) + rng.normal(0, rng.choice([3, 40]), 3)
+        cloth = paint + rng.choice([0, 0.4]) * (cloth - cloth.mean())
+    return np.dstack([cloth.clip(0, 255) * alpha, alpha]).astype(np.float32)
+
+
+def add_movers(rng: Rng, frames: Frames, stills: Frames) -> None:
+    """Bodies with swinging limbs, thin poles and lines, and small fast things."""
+    size, shutter = np.array(frames[0].shape[1::-1]), rng.choice([0, 0.2, 0.5])
+    times = np.arange(len(frames)) - len(frames) / 2
+
+    def travel(sprite: np.ndarray, path: np.ndarray, angles: np.ndarray) -> None:
+        speeds = np.gradient(path, axis=0) if len(frames) > 1 else np.zeros_like(path)
+        for frame, place, angle, speed in zip(frames, path, angles, speeds, strict=True):
+            _lay(frame, sprite, place, float(angle), shutter * speed)
+
+    def course(speed: float) -> np.ndarray:
+        pull = rng.normal(0, 0.04 * speed, 2)
+        return rng.uniform(0.1, 0.9, 2) * size + np.outer(times, rng.normal(0, speed, 2)) + np.outer(times**2, pull)
+
+    for _ in range(rng.integers(1, 5)):
+        path, plain = course(rng.choice([2, 6, 14])), rng.random() < 0.3
+        travel(_sprite(rng, stills, *rng.integers(30, 150, 2), plain), path, times * rng.normal(0, rng.choice([1, 8])))
+        for _ in range(rng.integers(4)):
+            length, thickness = rng.integers(30, 110), rng.integers(6, 24)
+            swing = rng.uniform(0, 6.3) + rng.uniform(0.3, 1.3) * np.sin(
+                times * rng.uniform(0.2, 0.9) + rng.uniform(0, 6)
+            )
+            joint, arm = path + rng.normal(0, 20, 2), length * np.stack([np.cos(swing), -np.sin(swing)], axis=1)
+            travel(_sprite(rng, stills, length, thickness, rng.random() < 0.5), joint + arm / 2, np.degrees(swing))
+            travel(_sprite(rng, stills, thickness + 4, thickness, True), joint + 0.9 * arm, np.degrees(swing))
+    for _ in range(rng.integers(3)):
+        pole = _sprite(rng, stills, rng.integers(100, 260), rng.integers(2, 6), True)
+        travel(pole, course(6), rng.uniform(0, 180) + times * rng.normal(0, 1))
+    for _ in range(rng.integers(4)):
+        side = rng.integers(4, 30)
+        travel(_sprite(rng, stills, side, side, True), course(rng.choice([8, 25])), times * rng.normal(0, 10))
+
+
+def add_spray(rng: Rng, frames: Frames) -> None:
+    """Glints or foam: spots that come and go within a frame or two, always in one area."""
+    shape = frames[0].shape
+    patch = (noise(rng, shape, rng.uniform(20, 50)) - rng.uniform(0.3, 1.2)).clip(0, 0.5) * 2
+    fineness, rarity, memory = rng.uniform(0.8, 2.5), rng.uniform(0.6, 2.6), rng.choice([0, 0.5, 0.8])
+    level, stretch = rng.choice([250, 250, 225, 20]), rng.choice([1, 1, 2.5])
+    field = np.float32(0)
+    for t, frame in enumerate(frames):
+        fresh = cv2.resize(noise(rng, shape, fineness), None, fx=stretch, fy=1)[:, : shape[1]]
+        field = memory * field + np.sqrt(1 - memory**2) * fresh if t else fresh
+        cover = ((field - rarity - 2 * (1 - patch)) * 1.5).clip(0, 1) * (patch > 0)
+        frame += cv2.GaussianBlur(cover, (0, 0), 0.6)[..., None] * (level - frame)
+
+
+def scene(rng: Rng, clips: list[Frames], stills: Frames, count: int, size: tuple[int, int]) -> Frames:
+    filmed = rng.random() < 0.55
+    frames = (
+        cutting(rng, clips[rng.integers(len(clips))], count, size) if filmed else camera_move(rng, stills, count, size)
+    )
+    if rng.random() < (0.25 if filmed else 0.85):
+        add_movers(rng, frames, stills)
+    if rng.random() < 0.15:
+        add_spray(rng, frames)
+    return frames
