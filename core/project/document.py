@@ -1,6 +1,8 @@
 """Versioned JSON files: read however an editor saved them, upgraded one version at a time, and written atomically."""
 
+import errno
 import json
+import os
 import stat
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -50,17 +52,17 @@ class FileFormat:
         data = text.encode("utf-8", "backslashreplace")
         if len(data) > self.most_bytes:
             raise ReelmendError(f"The {self.noun} {path} was not saved: it is over the limit of {self._limit}.")
-        with writing(path):
-            if path.exists() and (not path.is_file() or path.stat().st_size):
-                self._check_replaceable(path, build)
-            path.parent.mkdir(parents=True, exist_ok=True)
+        self.prepare(path, build)
         write_atomically(path, data)
 
-    @property
-    def _limit(self) -> str:
-        return f"{self.most_bytes / 2**20:g} MiB"
-
-    def _check_replaceable(self, path: Path, build: Callable[[Document], BaseModel]) -> None:
+    def prepare(self, path: Path, build: Callable[[Document], BaseModel]) -> None:
+        """Makes the file's folder, and raises if `write` would refuse that place."""
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if not os.access(path if path.exists() else path.parent, os.W_OK):
+                raise PermissionError(errno.EACCES, "it is read-only")
+            if not path.exists() or (path.is_file() and not path.stat().st_size):
+                return
         try:
             self.read(path, build)
         except ReelmendError:
@@ -68,6 +70,10 @@ class FileFormat:
                 f"{path} was left as it is, since it is not a {self.noun} that this Reelmend can read; "
                 "save under another name."
             ) from None
+
+    @property
+    def _limit(self) -> str:
+        return f"{self.most_bytes / 2**20:g} MiB"
 
     def _bytes(self, path: Path) -> bytes:
         try:

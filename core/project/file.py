@@ -32,7 +32,14 @@ class SourceChanged(SourceLost):
 
 
 def is_project(path: Path) -> bool:
-    return path.suffix.lower() == SUFFIX and not os.path.isdir(path)  # noqa: PTH112  (it never raises)
+    """By its suffix or, under another name, by its first lines."""
+    try:
+        if path.suffix.lower() == SUFFIX or not path.is_file():
+            return path.suffix.lower() == SUFFIX and not path.is_dir()
+        with path.open("rb") as file:
+            return f'"{PROJECT_FORMAT.tag}"'.encode() in file.read(256).replace(b"\0", b"")
+    except OSError:
+        return False
 
 
 def load_project(path: Path) -> Project:
@@ -61,11 +68,30 @@ def save_project(project: Project, path: Path) -> None:
     PROJECT_FORMAT.write(path, head | body, functools.partial(_built, folder))
 
 
+def check_saveable(path: Path) -> None:
+    """Raises now, before long work, if `save_project` would refuse that place."""
+    PROJECT_FORMAT.prepare(path, functools.partial(_built, folder_of(path)))
+
+
 def new_project(path: Path, settings: Mapping[str, object] | None = None) -> tuple[Project, Reel]:
     """Opens a source, under any `source.*` values among the settings, and starts a project with them all."""
     values = checked(settings or {})
     source = open_source(path, choose(SECTIONS["source"], values).settings)
     return Project.new(source).with_settings(values), Reel(source)
+
+
+def open_project(
+    path: Path, source: Path | None = None, settings: Mapping[str, object] | None = None
+) -> tuple[Project, Reel]:
+    """Loads a project, adds the settings, and opens its source, or else `source`, which must be just like it."""
+    try:
+        project = load_project(path)
+    except SourceLost as lost:
+        if source is None:
+            raise
+        project = lost.project
+    project = project.with_settings(settings or {})
+    return (project, open_reel(project)) if source is None else relink(project, source)
 
 
 def open_reel(project: Project) -> Reel:

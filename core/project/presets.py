@@ -76,12 +76,12 @@ def preset_names() -> list[str]:
 def find_preset(name: str) -> Preset:
     """By its name, in any letter case, or by the path of its file."""
     # The user's come first, so that a new built-in preset never changes what a name meant.
-    files = [*_files_in(user_folder()), *_built_in_files()]
-    if not name.lower().endswith(".json"):
-        if path := next((path for path in files if _stem(path.stem) == _stem(name)), None):
-            return load_preset(path)
-        if preset := next((p for p in user_presets() + built_in_presets() if _stem(p.name) == _stem(name)), None):
+    for preset in user_presets() + built_in_presets():
+        if preset.name.casefold() == name.strip().casefold():
             return preset
+    for path in _files_in(user_folder()) + _built_in_files():
+        if _stem(path.stem) == _stem(name) and "/" not in name:
+            return load_preset(path)
     if name.lower().endswith(".json") or Path(name).is_file():
         return load_preset(Path(name).expanduser())
     raise ReelmendError(f"There is no preset called {name!r}; choose from {', '.join(preset_names())}.")

@@ -1,0 +1,35 @@
+"""The whole-reel measurements that an operator would otherwise wait for: shots, repeats and line tracks."""
+
+import itertools
+
+from reelmend.core.progress import Progress
+from reelmend.core.project.model import Project
+from reelmend.core.reel import Reel
+from reelmend.core.render.structure import measure_structure
+from reelmend.core.render.tracks import find_tracks
+
+
+def analyse(
+    reel: Reel,
+    project: Project,
+    progress: Progress | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Project:
+    """The project with whatever it lacked of these. The operator's decisions stand."""
+    progress = progress or Progress()
+    if scheduler is not None:
+        from reelmend.core.render.farm import analyse_on_farm
+
+        return analyse_on_farm(reel, project, scheduler, progress, jobs)
+    project = project.model_copy(update={"structure": project.structure or measure_structure(reel, progress)})
+    return find_tracks(reel, project, None, progress, jobs)
+
+
+def shots_of(project: Project) -> list[range]:
+    """The shots of an analysed project, under the operator's corrections."""
+    assert project.structure is not None
+    frames = project.source.frames
+    cuts = dict.fromkeys(project.structure.cuts, True) | project.edits.cuts
+    edges = [0, *sorted(index for index, cut in cuts.items() if cut and 0 < index < frames), frames]
+    return list(itertools.starmap(range, itertools.pairwise(edges)))

@@ -1,0 +1,103 @@
+"""The engine on a Dask cluster. Workers read and write the files themselves; only findings travel back."""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from reelmend.core.edits.tracks import BLOCK, Findings, blocks_of
+from reelmend.core.progress import Progress
+from reelmend.core.project.file import open_reel
+from reelmend.core.project.model import Project, Structure
+from reelmend.core.reel import Reel
+from reelmend.core.render.farm_cluster import connected
+from reelmend.core.render.frames import TASK, write_frames
+from reelmend.core.render.job import Job
+from reelmend.core.render.structure import joined, measure_structure
+from reelmend.core.render.tracks import search_block, unsearched_blocks, with_findings
+
+LONGEST_SHARE = 480
+"""Frames given to a worker at once. Each share reads a little past its ends; a dead worker's share is done again."""
+
+
+class _Found(NamedTuple):
+    findings: dict[int, Findings]
+    structures: list[Structure]
+
+
+def shares(ranges: Sequence[range], workers: int, longest: int) -> list[range]:
+    """The ranges in parts of nearly equal length, so that all the workers finish together."""
+    total = sum(map(len, ranges))
+    rounds = max(1, -(-total // (workers * longest)))
+    length = max(1, -(-total // (workers * rounds)))
+    return [each[start : start + length] for each in ranges for start in range(0, len(each), length)]
+
+
+def run_on_farm(job: Job, ranges: Sequence[range], scheduler: str, progress: Progress, jobs: int | None = None) -> None:
+    """What `write_frames` does for each range. Only a worker on the shared disk can see the job's work folder."""
+    with connected(scheduler, job.project, progress, [job.work_folder, *dict(job.workshops)]) as cluster:
+        sizes = {part: len(part) for part in shares(ranges, cluster.size, LONGEST_SHARE)}
+        cluster.map(functools.partial(_write, job), sizes, TASK, jobs)
+
+
+def find_tracks_on_farm(
+    reel: Reel, project: Project, frames: range | None, scheduler: str, progress: Progress, jobs: int | None = None
+) -> Project:
+    """What `find_tracks` gives."""
+    return _searched(project, unsearched_blocks(reel, project, frames), False, scheduler, progress, jobs)
+
+
+def analyse_on_farm(reel: Reel, project: Project, scheduler: str, progress: Progress, jobs: int | None) -> Project:
+    """The project with its tracks, cuts and repeats."""
+    blocks = unsearched_blocks(reel, project, None)
+    return _searched(project, blocks, project.structure is None, scheduler, progress, jobs)
+
+
+def _searched(
+    project: Project, blocks: list[int], with_structure: bool, scheduler: str, progress: Progress, jobs: int | None
+) -> Project:
+    ranges = [blocks_of(range(project.source.frames))] if with_structure else _runs(blocks)
+    work = functools.partial(_search, project, frozenset(blocks), with_structure)
+    with connected(scheduler, project, progress) as cluster:
+        parts = shares(ranges, cluster.size, LONGEST_SHARE // BLOCK)
+        sizes = {part: len(_frames_of(part, project)) for part in parts}
+        results = cluster.map(work, sizes, "Finding shots and lines" if with_structure else "Finding lines", jobs)
+    found = [results[part] for part in parts]
+    project = with_findings(project, {block: each for part in found for block, each in part.findings.items()})
+    if not with_structure:
+        return project
+    return project.model_copy(update={"structure": joined([each for part in found for each in part.structures])})
+
+
+def _write(job: Job, frames: range, progress: Progress, jobs: int) -> None:
+    reel = open_reel(job.project)
+    with reel.source:
+        write_frames(reel, job, frames, progress, jobs)
+
+
+def _search(
+    project: Project, wanted: frozenset[int], with_structure: bool, blocks: range, progress: Progress, jobs: int
+) -> _Found:
+    def within_block(task: str, done: int, total: int) -> None:
+        progress.report(task, len(found.structures or found.findings), len(blocks))
+
+    found, reel = _Found({}, []), open_reel(project)
+    with reel.source:
+        for block in blocks:
+            if block in wanted:
+                found.findings[block] = search_block(reel, project, block, Progress(within_block), jobs)
+            if with_structure:  # straight after the search, while the system still has those files in memory
+                frames = _frames_of(range(block, block + 1), project)
+                found.structures.append(measure_structure(reel, Progress(within_block), frames=frames))
+    return found
+
+
+def _frames_of(blocks: range, project: Project) -> range:
+    return range(project.source.frames)[blocks.start * BLOCK : blocks.stop * BLOCK]
+
+
+def _runs(numbers: list[int]) -> list[range]:
+    runs: list[range] = []
+    for number in sorted(numbers):
+        start = runs.pop().start if runs and runs[-1].stop == number else number
+        runs.append(range(start, number + 1))
+    return runs
