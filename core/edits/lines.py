@@ -13,9 +13,10 @@ from reelmend.core.arrays import Array
 from reelmend.core.geometry import Box, Region
 from reelmend.core.settings import Model
 
-_STEPS_PER_UNIT = np.array([1, 1, 1, 16, 16, 16, 8, 1])
+_STEPS_PER_UNIT = np.array([1, 1, 1, 16, 16, 16, 8, 1, 1])
 _MOST_BYTES = 16 * 1024 * 1024
 WIDEST = 100.0
+"""For a single line, in pixels."""
 
 
 class Line(NamedTuple):
@@ -32,11 +33,13 @@ class Line(NamedTuple):
     """At half its depth, in pixels."""
     contrast: float
     """In levels; negative for a dark line."""
+    rain: bool = False
+    """Not one line but a curtain of faint streaks, `width` pixels across."""
 
     @property
     def reach(self) -> float:
         """How far from the centre its flanks still show."""
-        return 1.1 * self.width + 1
+        return self.width / 2 if self.rain else 1.1 * self.width + 1
 
     def centres(self, rows: Array) -> Array:
         """Its x at those rows. Past its ends it runs straight on."""
@@ -58,7 +61,7 @@ class Line(NamedTuple):
     def gap_to(self, other: "Line") -> float:
         """How far apart they run over the rows they share; infinite if they share none."""
         top, bottom = max(self.top, other.top), min(self.bottom, other.bottom)
-        if bottom <= top:
+        if bottom <= top or self.rain != other.rain:
             return np.inf
         rows = np.array([top, (top + bottom) / 2, bottom - 1])
         return float(np.abs(self.centres(rows) - other.centres(rows)).mean())
@@ -103,10 +106,10 @@ class Piece(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        frames, top, bottom, *_, width, _ = self.table.T
+        frames, top, bottom, *_, width, _, rain = self.table.T
         if (frames[0], frames[-1]) != (self.first, self.last) or (np.diff(frames) < 0).any():
             raise ValueError("the lines of a track do not match its frames")
-        if (bottom <= top).any() or (width <= 0).any() or (width > WIDEST).any():
+        if (bottom <= top).any() or (width <= 0).any() or (width[rain == 0] > WIDEST).any():
             raise ValueError("a track holds a line of impossible size")
         return self
 
@@ -132,7 +135,10 @@ class Piece(Model):
 
 
 def _as_lines(table: Array) -> list[Line]:
-    return [Line(int(frame), int(top), int(bottom), *rest) for frame, top, bottom, *rest in table.tolist()]
+    return [
+        Line(int(frame), int(top), int(bottom), x_top, x, x_bottom, width, contrast, bool(rain))
+        for frame, top, bottom, x_top, x, x_bottom, width, contrast, rain in table.tolist()
+    ]
 
 
 @functools.lru_cache(maxsize=512)

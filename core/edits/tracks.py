@@ -59,6 +59,10 @@ class Track(Model):
         return max(piece.last for piece in self.pieces)
 
     @property
+    def rain(self) -> bool:
+        return bool(self.pieces[0].table[0, -1])
+
+    @property
     def summary(self) -> Summary:
         return self._summary
 
@@ -92,7 +96,7 @@ class Track(Model):
     def _summary(self) -> Summary:
         tables = [piece.table for piece in self.pieces]
         counts = [len(table) for table in tables]
-        _, top, bottom, _, x, _, width, contrast = (sum(table.sum(axis=0) for table in tables) / sum(counts)).tolist()
+        _, top, bottom, _, x, _, width, contrast, _ = np.concatenate(tables).mean(axis=0).tolist()
         confidence = float(np.average([piece.confidence for piece in self.pieces], weights=counts))
         return Summary(sum(counts), round(confidence, 3), top, bottom, x, width, contrast)
 
@@ -113,6 +117,10 @@ class TrackBook(Model):
     """For each block that has been searched, the digest of what the search depended on."""
     dismissed: tuple[Piece, ...] = ()
     """Where corrected tracks used to run, so that a new search does not offer the same lines again."""
+
+    @property
+    def any_accepted(self) -> bool:
+        return any(track.state == "accepted" for track in self.tracks)
 
     def on(self, frame: int) -> list[tuple[Track, Line]]:
         """Every line on a frame, whatever its state."""
@@ -193,6 +201,11 @@ class TrackBook(Model):
         return hashlib.blake2b(" ".join(packed).encode(), digest_size=16).hexdigest()
 
 
+def carries_on(earlier: Piece, later: Piece) -> bool:
+    """Whether the later piece takes up a single line where the earlier leaves off."""
+    return earlier.last < later.first and _misfit(earlier, later, False) <= 1
+
+
 def _in_order(tracks: Iterable[Track]) -> tuple[Track, ...]:
     return tuple(sorted(tracks, key=lambda track: (track.first, track.pieces[0].packed)))
 
@@ -222,7 +235,7 @@ def _joined(pieces: Iterable[tuple[Piece, bool]]) -> list[Track]:
     for piece, group in sorted(pieces, key=lambda entry: (entry[0].first, entry[0].packed)):
         block = piece.first // BLOCK
         open_chains = [chain for chain in open_chains if chain[0][-1].last // BLOCK >= block - 1]
-        earlier = [chain for chain, kind in open_chains if kind == group and chain[-1].last // BLOCK < block]
+        earlier = [chain for chain, kind in open_chains if kind == group and chain[-1].last < piece.first]
         misfits = [_misfit(chain[-1], piece, group) for chain in earlier]
         if misfits and min(misfits) <= 1:
             earlier[int(np.argmin(misfits))].append(piece)
@@ -236,9 +249,10 @@ def _misfit(earlier: Piece, later: Piece, group: bool) -> float:
     """At most 1 if the later piece carries on from the earlier."""
     if later.first - earlier.last > (BLOCK // 2 if group else LONGEST_GAP + 1):
         return np.inf
-    if group:
-        return 0 if (earlier.confidence >= CONFIDENT) == (later.confidence >= CONFIDENT) else np.inf
     end, start = earlier.on(earlier.last)[0], later.on(later.first)[0]
+    if group:
+        alike = end.rain == start.rain and (earlier.confidence >= CONFIDENT) == (later.confidence >= CONFIDENT)
+        return 0 if alike else np.inf
     if end.contrast * start.contrast < 0:
         return np.inf
     return end.gap_to(start) / (4 + 2 * max(end.width, start.width))

@@ -1,15 +1,29 @@
 """Searches a reel for line tracks, block by block, and accepts them unattended."""
 
-from collections.abc import Mapping
+import contextlib
+import hashlib
+import itertools
+from collections.abc import Callable, Iterator, Mapping
 from typing import Literal
 
-from reelmend.core.edits.tracks import CONFIDENT, Findings
+from reelmend.core.catalogue import STEPS
+from reelmend.core.edits.lines import Line, Piece
+from reelmend.core.edits.tracks import BLOCK, CONFIDENT, Findings, Track, blocks_of
 from reelmend.core.errors import ReelmendError
+from reelmend.core.media.source import UnreadableFrame
+from reelmend.core.parallel import in_order, usable_cores
 from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render.pipeline import Pipeline
+from reelmend.core.scratches.settings import ScratchesSettings
+from reelmend.core.scratches.strips import Grid, Strips, measure
 
 Acceptance = Literal["none", "confident", "all"]
+
+OVERLAP = 8
+"""Frames read past each end of a block, so that a line near its edge is judged on enough pictures."""
+TASK = "Finding scratches"
 
 
 def find_tracks(
@@ -17,17 +31,48 @@ def find_tracks(
 ) -> Project:
     """The project with every track that bears on these frames. Blocks already searched this way are not read again."""
     blocks = unsearched_blocks(reel, project, frames)
-    return with_findings(project, {block: search_block(reel, project, block, progress, jobs) for block in blocks})
+    return with_findings(project, dict(search_blocks(reel, project, blocks, progress, jobs)))
 
 
 def unsearched_blocks(reel: Reel, project: Project, frames: range | None = None) -> list[int]:
-    return []
+    """The blocks that must be searched before these frames are rendered."""
+    pipeline = Pipeline(reel, project)
+    searched = project.edits.tracks.searched
+    if not any(_stretches(pipeline, block) for block in blocks_of(range(len(reel)))):
+        return []
+    blocks = blocks_of(range(len(reel)) if frames is None else _with_neighbours(pipeline, frames))
+    return [
+        block for block in blocks if _stretches(pipeline, block) and searched.get(block) != _digest(pipeline, block)
+    ]
+
+
+def search_blocks(
+    reel: Reel, project: Project, blocks: list[int], progress: Progress | None = None, jobs: int | None = None
+) -> Iterator[tuple[int, Findings]]:
+    """Each block with what is found in it, which depends on neither the other blocks nor the threads."""
+    if not blocks:
+        return
+    from reelmend.core.scratches.search import search  # loads numba
+
+    reader = _StripReader(Pipeline(reel, project, progress), jobs)
+    pipeline = reader.pipeline
+    for done, block in enumerate(blocks):
+        tracks: list[Track] = []
+        for frames, settings in _stretches(pipeline, block):
+
+            def report(frame: int, done: int = done, start: int = block * BLOCK) -> None:
+                pipeline.progress.report(TASK, done * BLOCK + min(max(frame - start, 0), BLOCK), len(blocks) * BLOCK)
+
+            for strips, grid in reader.read(_widened(frames, OVERLAP, len(reel)), settings, report):
+                tracks += search(strips, grid, frames, settings, pipeline.progress)
+        yield block, Findings(_digest(pipeline, block), tuple(tracks))
+    pipeline.progress.report(TASK, len(blocks) * BLOCK, len(blocks) * BLOCK)
 
 
 def search_block(
     reel: Reel, project: Project, block: int, progress: Progress | None = None, jobs: int | None = None
 ) -> Findings:
-    return Findings("", ())
+    return dict(search_blocks(reel, project, [block], progress, jobs))[block]
 
 
 def with_findings(project: Project, findings: Mapping[int, Findings]) -> Project:
@@ -44,5 +89,125 @@ def accept_tracks(project: Project, which: Acceptance) -> Project:
 
 
 def pending_tracks(project: Project, frames: range | None = None) -> int:
-    """How many of the tracks found on these frames wait for review."""
-    return len(project.edits.tracks.pending(frames))
+    """How many of the tracks found on these frames wait for review, where the step is on."""
+    frames = range(project.source.frames) if frames is None else frames
+    edges = sorted({edge for shot in project.shots for edge in (shot.first, shot.last + 1) if edge in frames})
+    spans = [range(*ends) for ends in itertools.pairwise([frames.start, *edges, frames.stop])]
+    enabled = [span for span in spans if span and project.chosen("scratches", span.start).settings.enabled]
+    return sum(any(map(track.touches, enabled)) for track in project.edits.tracks.pending(frames))
+
+
+def track_drawn(reel: Reel, project: Project, drawn: Line, progress: Progress | None = None) -> Track:
+    """Follows a line that the operator drew, for as long as it can be seen. If it cannot, it stays as drawn."""
+    from reelmend.core.scratches.search import trace_drawn  # loads numba
+
+    reader = _StripReader(Pipeline(reel, project, progress), None)
+    settings = project.chosen("scratches", drawn.frame).settings
+
+    def traced(start: Line, frames: range) -> Piece | None:
+        def report(frame: int) -> None:
+            reader.pipeline.progress.report("Following the line", max(frame - frames.start, 0), len(frames))
+
+        for strips, grid in reader.read(frames, settings, report):
+            if strips[0].copies.start <= start.frame < strips[-1].copies.stop:
+                return trace_drawn(strips, grid, start)
+        return None
+
+    middle = traced(drawn, _widened(range(drawn.frame, drawn.frame + 1), BLOCK // 2, len(reel)))
+    if middle is None:
+        lines = [drawn._replace(frame=frame) for frame in reader.pipeline.timeline.copies(drawn.frame)]
+        return Track(pieces=(Piece.of(lines, 1, ["Drawn by you, and not seen on other frames"]),), kept=True)
+    pieces = [middle]
+    for forwards in (True, False):
+        piece: Piece | None = middle
+        while piece and piece.last - piece.first >= OVERLAP:
+            end = piece.last if forwards else piece.first
+            onwards = range(end, min(end + BLOCK, len(reel))) if forwards else range(max(end - BLOCK, 0), end + 1)
+            if piece := traced(piece.on(end)[0], onwards):
+                piece = piece.holding(line for line in piece.lines if line.frame in onwards and line.frame != end)
+                pieces += [piece] if piece else []
+    return Track(pieces=tuple(sorted(pieces, key=lambda piece: piece.first)), kept=True)
+
+
+class _StripReader:
+    """Measures runs of frames on several threads, and keeps the last run since the next overlaps it."""
+
+    def __init__(self, pipeline: Pipeline, jobs: int | None) -> None:
+        self.pipeline, self._jobs = pipeline, jobs or usable_cores()
+        self._known: dict[tuple[int, int], tuple[Strips, Grid] | None] = {}
+        pipeline.reel.hold(2 * self._jobs + 4)
+
+    def read(
+        self, frames: range, settings: ScratchesSettings, report: Callable[[int], None]
+    ) -> Iterator[tuple[list[Strips], Grid]]:
+        """The strips of each picture, in unbroken runs: an unreadable frame ends one."""
+
+        def measured(frame: int) -> tuple[Strips, Grid] | None:
+            if (frame, settings.H) in self._known and frame != frames.start:
+                return self._known[frame, settings.H]
+            first = self.pipeline.timeline.copies(frame).start
+            if first == frame or frame == frames.start:
+                with contextlib.suppress(UnreadableFrame):
+                    grid = Grid.over(self.pipeline.reel.picture(first), self.pipeline.area, settings.H)
+                    if grid.searchable:
+                        return measure(self.pipeline.context("scratches", first), grid), grid
+            return None
+
+        known = {}
+        with contextlib.closing(in_order(measured, frames, self._jobs)) as results:
+            for frame, result in zip(frames, results, strict=True):
+                known[frame, settings.H] = result
+                report(frame)
+        runs: list[tuple[list[Strips], Grid]] = []
+        for strips, grid in filter(None, known.values()):
+            if not runs or runs[-1][0][-1].copies.stop != strips.copies.start:
+                runs.append(([], grid))
+            runs[-1][0].append(strips)
+        # The first frame may be a repeat, which stands for its picture only when it leads a run.
+        del known[frames.start, settings.H]
+        self._known = known
+        return iter(runs)
+
+
+def _stretches(pipeline: Pipeline, block: int) -> list[tuple[range, ScratchesSettings]]:
+    """The parts of a block in which the step is on, each with the settings that hold throughout it."""
+    frames = range(block * BLOCK, min((block + 1) * BLOCK, len(pipeline.reel)))
+    edges = {edge for shot in pipeline.project.shots for edge in (shot.first, shot.last + 1) if edge in frames}
+    stretches: list[tuple[range, ScratchesSettings]] = []
+    for start, stop in itertools.pairwise(sorted({frames.start, *edges, frames.stop})):
+        settings = pipeline.chosen("scratches", start).settings
+        if stretches and stretches[-1][1] == settings:
+            start = stretches.pop()[0].start
+        stretches.append((range(start, stop), settings))
+    return [(frames, settings) for frames, settings in stretches if settings.enabled]
+
+
+def _digest(pipeline: Pipeline, block: int) -> str:
+    """Of everything in the project that the search of a block depends on."""
+    edits, read = pipeline.project.edits, _widened(range(block * BLOCK, (block + 1) * BLOCK), 2 * OVERLAP, 2**62)
+    starts = [read.start, *(edge for shot in pipeline.project.shots for edge in (shot.first, shot.last + 1))]
+    motions = {repr(pipeline.chosen("motion", start)) for start in starts if start in read}
+    corrections = [sorted(item for item in each.items() if item[0] in read) for each in (edits.cuts, edits.repeats)]
+    source = sorted(
+        item for item in pipeline.project.settings.items() if item[0] in ("source.transfer", "source.range")
+    )
+    state = _stretches(pipeline, block), sorted(motions), corrections, edits.area, source
+    return hashlib.blake2b(repr(state).encode(), digest_size=6).hexdigest()
+
+
+def _with_neighbours(pipeline: Pipeline, frames: range) -> range:
+    """These frames and all whose lines bear on them, since each step reads the pictures around its own."""
+    frames = range(max(frames.start, 0), min(frames.stop, len(pipeline.reel)))
+    if not frames:
+        return frames
+    ends = frames[0], frames[-1]
+    reach = sum(step.reach for step in STEPS if any(pipeline.chosen(step.name, end).settings.enabled for end in ends))
+    if pipeline.project.shots:
+        reach = sum(step.reach for step in STEPS)
+    timeline = pipeline.timeline
+    first = min((timeline.copies(frames[0]).start, *timeline.before(frames[0], reach)))
+    return range(first, max((frames[-1], *timeline.after(frames[-1], reach))) + 1)
+
+
+def _widened(frames: range, margin: int, count: int) -> range:
+    return range(max(frames.start - margin, 0), min(frames.stop + margin, count))

@@ -8,7 +8,7 @@ class ScratchesSettings(Settings):
     S: float = setting(
         10,
         "Contrast",
-        "How far a line must stand out on one frame. Lines a quarter as strong are found if they last.",
+        "How far a line must stand out on one frame. Lines an eighth as strong are found if long or lasting.",
         symbol="S",
         unit="levels",
         low=1,
@@ -28,5 +28,5 @@ class ScratchesSettings(Settings):
         5, "Greatest lean", "How far from vertical a line may run.", unit="°", low=0, high=10, advanced=True
     )
     offer: float = setting(
-        0.2, "Offer from", "Tracks of lower confidence are left out of the list.", low=0, high=1, advanced=True
+        0.1, "Offer from", "Tracks of lower confidence are left out of the list.", low=0, high=1, advanced=True
     )

@@ -1,15 +1,43 @@
-"""The scratches step."""
+"""The scratches step: repairs the lines that have been accepted. `search` finds them."""
 
-from reelmend.core.settings import Chosen, Settings, setting
+from collections.abc import Hashable
+
+from reelmend.core.scratches import rain
+from reelmend.core.scratches.auto_repair import POOLED_PICTURES
+from reelmend.core.scratches.methods import REPAIRS
+from reelmend.core.scratches.settings import ScratchesSettings
+from reelmend.core.settings import Chosen, Role
 from reelmend.core.step import Context, Outcome, Step
 
 
-class ScratchesSettings(Settings):
-    enabled: bool = setting(True, "Scratches", "Whether this step runs.")
-
-
 def run(context: Context, chosen: Chosen) -> Outcome:
-    return Outcome()
+    lines = context.edits.tracks.accepted(context.index)
+    if not lines:
+        return Outcome(details=lines)
+    patches = chosen["repair"](context, [line for line in lines if not line.rain])
+    if curtain := next((line for line in lines if line.rain), None):
+        patches += rain.repair(context, curtain, patches)
+    return context.apply(patches, details=lines)
 
 
-SCRATCHES = Step(name="scratches", title="Scratches", settings=ScratchesSettings, run=run, reach=0)
+def _local_edits(context: Context) -> Hashable:
+    book = context.edits.tracks
+    if not book.accepted(context.index):
+        return ()
+    frames = context.index, *context.before(POOLED_PICTURES), *context.after(POOLED_PICTURES)
+    shields = context.edits.marks_on(context.copies), context.edits.protected(context.index)
+    return tuple(map(book.fingerprint, frames)), shields
+
+
+SCRATCHES = Step(
+    name="scratches",
+    title="Scratches",
+    settings=ScratchesSettings,
+    roles={"repair": Role("Repair", "How the picture under an accepted line is rebuilt.", REPAIRS)},
+    run=run,
+    reach=POOLED_PICTURES,
+    local_edits=_local_edits,
+    all_edits=lambda edits: (
+        (edits.tracks.fingerprint(), edits.marks, edits.protections) if edits.tracks.any_accepted else ()
+    ),
+)

@@ -1,0 +1,195 @@
+"""The default repair: undoes the scratch's veil, and makes up only what the veil hides."""
+
+import functools
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from reelmend.core.analysis.grain import grain_level
+from reelmend.core.arrays import Array
+from reelmend.core.edits.lines import Line
+from reelmend.core.geometry import Box
+from reelmend.core.media.picture import Patch
+from reelmend.core.motion.field import sample
+from reelmend.core.scratches.band import Band
+from reelmend.core.scratches.veil import Sighting, Veil, pooled, sight
+from reelmend.core.settings import Method, Settings
+from reelmend.core.step import Context
+
+POOLED_PICTURES = 2
+"""How many pictures each way help to measure the veil."""
+VEIL_ERROR = 0.06
+"""The share of the damage that the fitted veil is expected to get wrong."""
+LEAST_LIGHT = 0.08
+FADES = ((24, 0.5), (5, 0.2))
+"""How a scratch's strength varies along it: over so many rows, by about so much."""
+
+
+class AutoRepairSettings(Settings):
+    pass
+
+
+def repair(context: Context, lines: Sequence[Line], settings: AutoRepairSettings) -> list[Patch]:
+    patches: list[Patch] = []
+    for line in sorted(lines, key=lambda line: -abs(line.contrast)):
+        context.progress.check()
+        if band := Band.along(line, context.area):
+            patches.append(band.patch(_restored(context, band, patches)))
+    return patches
+
+
+def _restored(context: Context, band: Band, repaired: Sequence[Patch]) -> Array:
+    scanned = band.read(context.picture, repaired)
+    veil = pooled(band, _sightings(context, band, scanned))
+    ground = band.bridged(scanned)
+    damage = veil.damage(ground)
+    fade = _fade(band, scanned, damage, np.ones(len(band.rows), np.float32))
+    guide = _guide(context, band, _unveiled(scanned, veil, fade)[0])
+    if guide is not None:
+        ground = guide + band.bridged(scanned - guide)
+        damage = veil.damage(ground)
+    fade = _fade(band, scanned if guide is None else scanned - ground, damage, fade)
+    unveiled, light = _unveiled(scanned, veil, fade)
+
+    # The veil's errors are smooth along the line, so fine detail can be trusted further than coarse.
+    departure = unveiled - ground
+    coarse = band.smoothed(departure, 2)
+    fine = departure - coarse
+    gain = 1 / light.min(axis=0) ** 2
+    coarse_error = VEIL_ERROR**2 * (damage**2).mean(axis=0) * gain * fade**2
+    coarse_error += (VEIL_ERROR / 2) ** 2 * coarse_error.max(axis=0) / VEIL_ERROR**2 * (veil.profile != 0) * 0.1
+    fine_power = band.smoothed((fine**2).mean(axis=0), 16)
+    usual = band.smoothed((_fine(band, band.flanks(scanned)) ** 2).mean(axis=(0, 1)), 16)
+    fine_error = np.maximum(fine_power - 2 * usual, 0) * (1 - 1 / gain) + 0.1 * (gain - 1)
+    restored: Array = ground + _blended(band, coarse, coarse_error) + _blended(band, fine, fine_error)
+    return restored + _missing_grain(context, band, restored)
+
+
+def _sightings(context: Context, band: Band, scanned: Array) -> list[Sighting]:
+    sightings = [sight(band, scanned)]
+    for pictures in context.before(POOLED_PICTURES), context.after(POOLED_PICTURES):
+        line = band.line
+        for index in pictures:
+            others = [other for other in context.edits.tracks.accepted(index) if _alike(line, other)]
+            if not others:
+                break
+            line = min(others, key=line.gap_to)._replace(width=band.line.width)
+            if other := Band.along(line, context.area):
+                key = "scratch sighting", line, context.area
+                sightings.append(context.reel.cache.get(key, functools.partial(_sighted, context, other)))
+    return sightings
+
+
+def _sighted(context: Context, band: Band) -> Sighting:
+    return sight(band, band.read(context.reel.picture(band.line.frame)))
+
+
+def _alike(line: Line, other: Line) -> bool:
+    return (
+        0.6 < other.contrast / (line.contrast or 1) < 1.6
+        and 0.75 < other.width / line.width < 1.33
+        and line.gap_to(other) < 4 + 3 * line.width
+    )
+
+
+def _fade(band: Band, scanned: Array, damage: Array, fade: Array) -> Array:
+    """The scratch's strength in each row: the one that leaves the picture smoothest across the line."""
+    slopes, pattern = (np.diff(band.smoothed(each, 2), axis=1) for each in (scanned, damage))
+    left_over = band.smoothed(((slopes - fade * pattern) ** 2).mean(axis=0), 3)
+    trust = 1 / (left_over + left_over.mean(axis=0) + 0.05) / len(scanned)
+    trusted = pattern * trust
+    agreement, power = (np.einsum("cxy,cxy->y", trusted, each) for each in (slopes, pattern))
+    fade = np.ones_like(fade)
+    for rows, spread in FADES:
+        firmness = 3 / (rows * spread**2)
+        fade = fade + band.smoothed(agreement - fade * power, rows) / (band.smoothed(power, rows) + firmness)
+    return fade.clip(0, 3)
+
+
+def _unveiled(scanned: Array, veil: Veil, fade: Array) -> tuple[Array, Array]:
+    """The picture with the veil undone, and the share of its light that came through."""
+    cover = veil.profile * fade
+    light = np.clip(1 - cover * veil.opacity, LEAST_LIGHT, 1)
+    return scanned - cover * (veil.glow - veil.opacity * scanned) / light, light
+
+
+def _guide(context: Context, band: Band, unveiled: Array) -> Array | None:
+    """The band as the neighbouring pictures show it, in the rows where they show it clear and well aligned."""
+
+    def roughness(levels: Array) -> Array:
+        return band.smoothed((np.diff(levels.mean(axis=0), axis=0) ** 2).mean(axis=0), 3) + np.float32(0.1)
+
+    views = [view for other in (*context.before(1), *context.after(1)) if (view := _view(context, band, other))]
+    if not views:
+        return None
+    # A neighbour brings its own grain, so it must explain more than that to be worth having.
+    alone = roughness(unveiled)
+    weights = [band.smoothed(clear, 1) * clear * (alone / roughness(unveiled - levels)) ** 2 for levels, clear in views]
+    total = 1 + sum(weights)
+    guide: Array = np.sum([levels * (weight / total) for (levels, _), weight in zip(views, weights, strict=True)], 0)
+    return guide
+
+
+def _view(context: Context, band: Band, other: int) -> tuple[Array, Array] | None:
+    """Another picture's levels for the band, and in which rows its own scratches are out of the way."""
+    field, centres = context.motion(other), band.line.centres(band.rows)
+    # The scratch may have dragged the flow, so that is read to each side of it.
+    aside = band.line.reach + 2.5 * field.cell
+    probes = np.dstack([centres + np.array([[-aside], [aside]]), np.broadcast_to(band.rows, (2, len(centres)))])
+    dx, dy = sample(field.vectors, ((probes + 0.5) / field.cell - 0.5).astype(np.float32)).mean(axis=0).T
+    x, y = centres + dx, band.rows + dy
+    area = context.area
+    clear = (x >= area.left) & (x < area.right) & (y >= area.top) & (y < area.bottom)
+    for line in context.edits.tracks.accepted(other):
+        if not line.rain:
+            apart = np.abs(line.centres(y) - x) > 0.75 * (line.reach + band.line.reach)
+            clear &= apart | (y < line.top) | (y >= line.bottom)
+    if clear.mean() < 0.1:
+        return None
+    box = Box(int(x[clear].min()), int(y[clear].min()), int(x[clear].max()), int(y[clear].max()))
+    box = box.grown(len(band.columns) // 2 + 3).clipped(area)
+    positions = np.dstack([band.columns + dx - box.left, np.broadcast_to(y - box.top, band.columns.shape)])
+    levels = sample(context.reel.picture(other).colour(box), positions.astype(np.float32))
+    return np.ascontiguousarray(levels.transpose(2, 0, 1)), clear.astype(np.float32)
+
+
+def _blended(band: Band, measured: Array, error: Array) -> Array:
+    """Weighs measurements with these variances against the smoothness that the picture has around them.
+
+    It minimises Σ (x − measured)² / error + Σ (Δx)² / roughness across each row, by Thomas's algorithm.
+    """
+    slopes = (np.diff(measured, axis=1) ** 2).mean(axis=0)
+    trust = 1 / (1 + np.maximum(error[1:], error[:-1]))
+    roughness = band.smoothed((slopes * trust).sum(axis=0) / trust.sum(axis=0), 2) + 0.02
+    pull = error / roughness
+    solved, carried = measured.copy(), np.zeros_like(pull)
+    inner = range(band.flank, len(pull) - band.flank)
+    for x in inner:
+        divisor = 1 + pull[x] * (2 - carried[x - 1])
+        carried[x] = pull[x] / divisor
+        solved[:, x] = (measured[:, x] + pull[x] * solved[:, x - 1]) / divisor
+    for x in reversed(inner):
+        solved[:, x] += carried[x] * solved[:, x + 1]
+    return solved
+
+
+def _fine(band: Band, levels: Array) -> Array:
+    fine: Array = levels - band.smoothed(levels, 2)
+    return fine
+
+
+def _missing_grain(context: Context, band: Band, restored: Array) -> Array:
+    """Fresh grain wherever the repair has clearly less than its flanks."""
+    picture = context.picture
+    level = context.remember(("grain", context.index), lambda: grain_level(picture.luma[context.area.slices]))
+    strength = 1.25 * band.smoothed(np.abs(_fine(band, restored.mean(axis=0))), 16)
+    wanted = np.minimum(band.flanks(strength).mean(axis=0), level)
+    missing = np.sqrt(np.maximum(wanted**2 - strength**2, 0)) * (strength < 0.8 * wanted)
+    noise = context.random("scratch grain", round(band.line.x)).standard_normal(missing.shape, np.float32)
+    noise = _fine(band, cv2.GaussianBlur(noise, (0, 0), 0.5 * band.scale**0.5))
+    grain: Array = missing * noise / (noise.std() + 1e-6)
+    return grain
+
+
+METHOD = Method(repair, AutoRepairSettings, "Measures the line's opacity and undoes it, keeping the picture beneath.")

@@ -1,0 +1,189 @@
+"""A picture projected into strips (Joyeux, eq. 5), and the evidence of lines in them."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Array, Plane
+from reelmend.core.geometry import Box
+from reelmend.core.media.picture import Picture
+from reelmend.core.morphology import closing_residue
+from reelmend.core.motion.field import MotionField
+from reelmend.core.step import Context
+
+WORKING_WIDTH = 1100
+FEWEST_STRIPS = 4
+"""Joyeux discards shorter chains."""
+RIDGE_SCALES = ((0.7, 2), (1.3, 4))
+"""For thin and for wide lines: the blur, and how far to each side the background is read."""
+FLOW_CELL = 8
+QUIETEST = 0.25
+"""The clutter, in levels, below which a picture's rounding is all there is."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where the strips lie. Sizes are in pixels of a pyramid level, so they follow the scan's resolution."""
+
+    level: int
+    box: Box
+    """The part of that level that the strips cover."""
+    rows: int
+    """In each strip."""
+    area: Box
+    """The picture area, in source pixels."""
+
+    @classmethod
+    def over(cls, picture: Picture, area: Box, rows: int) -> "Grid":
+        level = picture.level_for(WORKING_WIDTH)
+        left, top = -(-area.left >> level), -(-area.top >> level)
+        height = (area.bottom >> level) - top
+        rows = max(1, min(rows, height // (2 * FEWEST_STRIPS)))
+        return cls(level, Box(left, top, area.right >> level, top + height // rows * rows), rows, area)
+
+    @property
+    def strips(self) -> int:
+        return self.box.height // self.rows
+
+    @property
+    def scale(self) -> int:
+        return 1 << self.level
+
+    @property
+    def searchable(self) -> bool:
+        return self.strips >= FEWEST_STRIPS and self.box.width >= 3 * FLOW_CELL
+
+    @property
+    def times(self) -> Array:
+        """The middle of each strip, from -½ at the top of the picture to ½ at its bottom."""
+        return (np.arange(self.strips) + 0.5) / self.strips - 0.5
+
+    def source_x(self, column: Array) -> Array:
+        return (column + self.box.left + 0.5) * self.scale - 0.5
+
+    def column(self, x: Array) -> Array:
+        return (x + 0.5) / self.scale - 0.5 - self.box.left
+
+    def source_y(self, strip: Array) -> Array:
+        """The row at which a strip, or a fraction of one, starts."""
+        return (strip * self.rows + self.box.top) * self.scale
+
+    def project(self, picture: Picture) -> Plane:
+        return self.averaged(picture.reduced(self.level)[self.box.slices])
+
+    def averaged(self, plane: Plane) -> Plane:
+        return cv2.resize(plane, (self.box.width, self.strips), interpolation=cv2.INTER_AREA)
+
+
+@dataclass(frozen=True, eq=False)
+class Strips:
+    """All that the search keeps of one picture. Arrays are (strips, columns) unless said otherwise."""
+
+    copies: range
+    starts_shot: bool
+    levels: Plane
+    salience: Plane
+    """How far a line stands out of the clutter around it; negative for a dark one."""
+    clutter: Array
+    neighbours: tuple[Array, ...]
+    """The strips of the pictures before and after, moved to line up with this one."""
+    colour: Array
+    """The middle row of each strip, (strips, columns, channels)."""
+    flow: Array | None
+    """To the next picture, (strips, cells, 3): dx, dy, and how much detail there is to measure dx by."""
+
+
+def measure(context: Context, grid: Grid) -> Strips:
+    picture = context.reel.picture(context.index)
+    levels = grid.project(picture)
+    neighbours, flow = [], None
+    for other in (*context.before(1), *context.after(1)):
+        vectors = _coarse_flow(context.motion(other), grid)
+        neighbours.append(_compensated(context.reel.picture(other), vectors, grid))
+        if other > context.index:
+            flow = _flow_by_strip(vectors, levels, grid)
+    salience, clutter = _salience([levels])
+    if neighbours:
+        # Scenery cancels against its neighbours in time, which uncovers lines in the busiest picture.
+        changes = [levels - other for other in neighbours]
+        salience = _stronger(salience, _salience(changes if len(changes) == 2 else [*changes, levels])[0])
+    return Strips(
+        context.copies,
+        not context.before(1),
+        levels,
+        salience,
+        clutter.astype(np.float16),
+        tuple(other.astype(np.float16) for other in neighbours),
+        _colour_rows(picture, grid),
+        flow,
+    )
+
+
+def residue(levels: Plane, sign: int) -> Plane:
+    """Joyeux's filter with n = 0 along each strip: the height of narrow peaks, or for sign -1 the depth of pits."""
+    padded = cv2.copyMakeBorder(levels * np.float32(-sign), 0, 0, 8, 8, cv2.BORDER_REPLICATE)
+    return closing_residue(padded.reshape(1, -1), n=0, element="flat").reshape(padded.shape)[:, 8:-8]
+
+
+def extrema(levels: Plane, threshold: float) -> tuple[Array, Array]:
+    """Joyeux's detections (his fig. 13), as strips and columns: the local extrema that stand out by `threshold`."""
+    found = np.zeros(levels.shape, bool)
+    for sign in (-1, 1):
+        height = residue(levels, sign)
+        found |= (height >= threshold) & (height == cv2.dilate(height, np.ones((1, 5), np.uint8)))
+    strips, columns = np.nonzero(found)
+    return strips, columns
+
+
+def _salience(versions: list[Plane]) -> tuple[Plane, Plane]:
+    """The ridges that all versions agree on, in units of the local clutter, and that clutter."""
+    salience = np.zeros_like(versions[0])
+    for blur, side in RIDGE_SCALES:
+        rises, roughness = [], []
+        for version in versions:
+            smooth = cv2.GaussianBlur(version, (7, 1), blur)
+            padded = cv2.copyMakeBorder(smooth, 0, 0, side, side, cv2.BORDER_REPLICATE)
+            left, right = smooth - padded[:, : -2 * side], smooth - padded[:, 2 * side :]
+            rises += [left, right]
+            # Averaging square roots keeps a strong line from hiding itself.
+            roughness.append(cv2.blur(np.sqrt(np.abs(left + right)), (12 * side + 9, 1)))
+        clutter = np.maximum(np.minimum.reduce(roughness) ** 2 * np.float32(0.6), np.float32(QUIETEST))
+        ridge = np.maximum(np.minimum.reduce(rises), 0) + np.minimum(np.maximum.reduce(rises), 0)
+        salience = _stronger(salience, ridge / clutter)
+    return salience, clutter
+
+
+def _stronger(first: Plane, second: Plane) -> Plane:
+    return np.where(np.abs(first) >= np.abs(second), first, second)
+
+
+def _coarse_flow(field: MotionField, grid: Grid) -> Array:
+    """A vector for each cell. The median keeps a scratch from dragging the flow along with it."""
+    cells = Box(0, 0, -(-grid.box.right // FLOW_CELL), -(-grid.box.bottom // FLOW_CELL))
+    vectors = field.dense(cells, grid.level + 3) * np.float32(FLOW_CELL)
+    return cv2.merge([cv2.medianBlur(part, 5) for part in cv2.split(vectors)])
+
+
+def _compensated(other: Picture, vectors: Array, grid: Grid) -> Plane:
+    rows, columns = np.mgrid[: vectors.shape[0], : vectors.shape[1]].astype(np.float32)
+    arrivals = vectors + (np.dstack([columns, rows]) + np.float32(0.5)) * FLOW_CELL - np.float32(0.5)
+    # One cell more all round, so that the positions are interpolated and not clamped at the edges.
+    arrivals = np.pad(arrivals, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
+    positions = cv2.resize(arrivals, None, fx=FLOW_CELL, fy=FLOW_CELL)[grid.box.moved(FLOW_CELL, FLOW_CELL).slices]
+    moved = cv2.remap(other.reduced(grid.level), positions, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return grid.averaged(np.asarray(moved))
+
+
+def _flow_by_strip(vectors: Array, levels: Plane, grid: Grid) -> Array:
+    size = grid.box.width // FLOW_CELL, grid.strips
+    inside = vectors[grid.box.top // FLOW_CELL :, grid.box.left // FLOW_CELL :]
+    detail = np.abs(cv2.Sobel(levels, cv2.CV_32F, 1, 0, ksize=1))
+    return np.dstack([cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (inside, detail)])
+
+
+def _colour_rows(picture: Picture, grid: Grid) -> Array:
+    left, right = grid.box.left * grid.scale, grid.box.right * grid.scale
+    middles = grid.source_y(np.arange(grid.strips) + 0.5).astype(int).tolist()
+    rows = np.concatenate([picture.colour(Box(left, row, right, row + 1)) for row in middles])
+    return np.atleast_3d(grid.averaged(rows)).clip(-1e4, 1e4).astype(np.float16)
