@@ -5,7 +5,7 @@ import cv2
 from reelmend.core.denoise.denoiser import Denoised
 from reelmend.core.denoise.methods import DENOISERS
 from reelmend.core.geometry import Region
-from reelmend.core.media.picture import Patch, luma_of
+from reelmend.core.media.picture import Patch
 from reelmend.core.settings import Chosen, Role, Settings, setting
 from reelmend.core.step import Context, Outcome, Step
 
@@ -24,8 +24,8 @@ def run(context: Context, chosen: Chosen) -> Outcome:
     found: Denoised = chosen["method"](context)
     colour = found.colour
     if colour.shape[2] < context.picture.channels:
-        original = context.picture.colour(context.area)
-        colour = original + (1 - keep) * (colour - luma_of(original)[..., None])
+        change = (colour[..., 0] - context.picture.luma[context.area.slices]) * (1 - keep)
+        colour = context.picture.colour(context.area) + cv2.merge([change] * 3)
     elif keep:
         colour = cv2.addWeighted(colour, 1 - keep, context.picture.colour(context.area), keep, 0).reshape(colour.shape)
     patch = Patch(Region.filling(context.area), colour)
