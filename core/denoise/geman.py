@@ -1,0 +1,183 @@
+"""Geman, McClure and Geman's nonlinear filter (1992)."""
+
+from collections.abc import Callable
+from itertools import pairwise, product
+
+import numpy as np
+
+from reelmend.core.arrays import Array, Plane, kernel
+from reelmend.core.denoise.denoiser import Denoised, Denoiser
+from reelmend.core.geometry import Box
+from reelmend.core.motion.rigid import rigid_shift, search_range
+from reelmend.core.settings import Method, Settings, setting
+from reelmend.core.step import Context
+from reelmend.core.temporal.neighbours import luma_at
+
+PRIORS: dict[int, list[list[list[int]]]] = {
+    1: [[[-1, 1]], [[-1], [1]]],
+    2: [[[1, -2, 1]], [[1], [-2], [1]], [[1, -1], [-1, 1]]],
+    3: [[[-1, 3, -3, 1]], [[-1], [3], [-3], [1]], [[-1, 2, -1], [1, -2, 1]], [[-1, 1], [2, -2], [-1, 1]]],
+}
+"""The differences that each order penalises (section 2). Eq. 6 counts its mixed difference twice."""
+BORDER = 3
+SETTLED = 1e-3
+"""A sweep that lowers the cost by less than this, per pixel, is the last."""
+
+
+class GemanSettings(Settings):
+    alpha: float = setting(1, "Smoothness", "The weight of the spatial prior.", symbol="α", low=0, high=10)
+    alpha_c: float = setting(6, "This frame", "The weight of the frame itself.", symbol="αc", low=0, high=40)
+    alpha_p: float = setting(10, "Previous frame", "The weight of the frame before.", symbol="αp", low=0, high=40)
+    delta: float = setting(
+        5, "Smoothness scale", "Steps well above this count as edges.", symbol="δ", unit="levels", low=0.5, high=64
+    )
+    delta_c: float = setting(
+        10, "This frame's scale", "Further off, it no longer pulls.", symbol="δc", unit="levels", low=0.5, high=64
+    )
+    delta_p: float = setting(
+        10, "Previous frame's scale", "Further off, it no longer pulls.", symbol="δp", unit="levels", low=0.5, high=64
+    )
+    order: int = setting(2, "Order", "The prior favours flat (1), planar (2) or curved (3) patches.", low=1, high=3)
+    sweeps: int = setting(8, "Sweeps", "The most passes over the picture.", low=1, high=100, advanced=True)
+    tile: int = setting(
+        192, "Tile", "The side of the squares that share a shift.", unit="px", low=32, high=8192, advanced=True
+    )
+    search: int = search_range()
+
+
+def shifted_in_tiles(frame: Plane, previous: Plane, *, tile: int = 192, search: int = 32) -> Plane:
+    """`previous` moved onto `frame` by a rigid shift in each tile. It is NaN where it has nothing to show."""
+    moved = np.full(frame.shape, np.nan, np.float32)
+    rows, columns = (np.linspace(0, side, max(1, round(side / tile)) + 1).astype(int).tolist() for side in frame.shape)
+    for (top, bottom), (left, right) in product(pairwise(rows), pairwise(columns)):
+        box = Box(left, top, right, bottom)
+        dx, dy = rigid_shift(frame, previous, box, search=search)
+        source = box.moved(dx, dy).clipped(Box.of(previous))
+        moved[source.moved(-dx, -dy).slices] = previous[source.slices]
+    return moved
+
+
+def geman(
+    frame: Plane,
+    previous: Plane | None = None,
+    *,
+    alpha: float = 1,
+    alpha_c: float = 6,
+    alpha_p: float = 10,
+    delta: float = 5,
+    delta_c: float = 10,
+    delta_p: float = 10,
+    order: int = 2,
+    sweeps: int = 8,
+    on_sweep: Callable[[float], None] | None = None,
+) -> Plane:
+    """Minimises eq. 8 by coordinate descent from `frame`, a (height, width) plane in levels.
+
+    `previous` is the unprocessed frame before, already shifted; its term is dropped where it is NaN, or if it is
+    None. `on_sweep` is told how far each sweep lowered the cost, per pixel.
+    """
+    # NaN all round drops the differences that reach past the picture.
+    image = np.pad(np.asarray(frame, np.float32), BORDER, constant_values=np.nan)
+    data = np.array([frame, np.full(frame.shape, np.nan) if previous is None else previous], np.float32)
+    others, shares, terms = _terms(order, alpha, delta)
+    terms = np.vstack([terms, np.array([[alpha_c, 1 / delta_c], [alpha_p, 1 / delta_p]], np.float32)])
+    for _ in range(sweeps):
+        colours = product(range(order + 1), repeat=2)
+        fall = sum(descend(image, data, others, shares, terms, *colour, order + 1) for colour in colours) / frame.size
+        if on_sweep:
+            on_sweep(fall)
+        if fall < SETTLED:
+            break
+    return image[BORDER:-BORDER, BORDER:-BORDER].copy()
+
+
+def _terms(order: int, alpha: float, delta: float) -> tuple[Array, Array, Array]:
+    """Every difference that holds a given pixel, as −weight / (1 + steepness·|pixel − z|), where z zeroes it.
+
+    Returns the offsets of its other pixels, their shares of z, and its weight and steepness.
+    """
+    others, shares, terms = [], [], []
+    for stencil in map(np.array, PRIORS[order]):
+        places = np.argwhere(stencil)
+        for own in places:
+            rest = places[(places != own).any(axis=1)]
+            factor, spare = stencil[tuple(own)], 5 - len(rest)
+            others.append(np.pad(rest - own, ((0, spare), (0, 0))))
+            shares.append(np.pad(-stencil[tuple(rest.T)] / factor, (0, spare)))
+            terms.append((alpha * (2 if stencil.shape == (2, 2) else 1), abs(factor) / delta))
+    return np.array(others, np.int64), np.array(shares, np.float32), np.array(terms, np.float32)
+
+
+@kernel
+def descend(
+    image: Plane, data: Array, others: Array, shares: Array, terms: Array, top: int, left: int, step: int
+) -> float:
+    """Moves each pixel of one colour to its best value, and returns the fall in cost.
+
+    Between its cusps the prior is concave, so a minimum lies on a cusp or in the well of a data term. All of those
+    are tried, and the best is polished by halving steps. Pixels of a colour share no term, so a row goes at once.
+    """
+    one, count, priors = np.float32(1), (data.shape[2] - left + step - 1) // step, len(others)
+    centres, weights = np.empty((priors + 2, count), np.float32), np.empty((priors + 2, count), np.float32)
+    best, trial = np.empty(count, np.float32), np.empty(count, np.float32)
+    most, merit = np.empty(count, np.float32), np.empty(count, np.float32)
+    fall = 0.0
+    for y in range(top, data.shape[1], step):
+        for t in range(priors + 2):
+            centre, weight = centres[t], weights[t]
+            for i in range(count):
+                centre[i] = 0 if t < priors else data[t - priors, y, left + i * step]
+            for k in range(others.shape[1] if t < priors else 0):
+                share, row = shares[t, k], image[y + BORDER + others[t, k, 0], left + BORDER + others[t, k, 1] :]
+                for i in range(count if share else 0):
+                    centre[i] += share * row[i * step]
+            for i in range(count):
+                weight[i] = terms[t, 0]
+                if centre[i] != centre[i]:
+                    centre[i], weight[i] = data[0, y, left + i * step], 0
+        for i in range(count):
+            best[i], most[i] = image[y + BORDER, left + BORDER + i * step], -1
+        for attempt in range(priors + 16):
+            if attempt == 0 or attempt > priors + 3:
+                nudge = np.float32(0 if attempt == 0 else (-1) ** attempt * 4 / 2 ** ((attempt - priors - 4) // 2))
+                for i in range(count):
+                    trial[i] = best[i] + nudge
+            else:
+                first, second = (attempt - 1, attempt - 1) if attempt <= priors + 2 else (priors, priors + 1)
+                for i in range(count):
+                    trial[i] = (centres[first, i] + centres[second, i]) * np.float32(0.5)
+            for i in range(count):
+                merit[i] = 0
+            for t in range(priors + 2):
+                centre, weight, steepness = centres[t], weights[t], terms[t, 1]
+                for i in range(count):
+                    u = abs(trial[i] - centre[i]) * steepness
+                    merit[i] += weight[i] / (one + (u if t < priors else u * u))
+            for i in range(count):
+                better = merit[i] > most[i]
+                best[i], most[i] = trial[i] if better else best[i], merit[i] if better else most[i]
+            for i in range(count if attempt == 0 else 0):
+                fall -= most[i]
+        for i in range(count):
+            image[y + BORDER, left + BORDER + i * step] = best[i]
+            fall += most[i]
+    return fall
+
+
+def denoise(context: Context, settings: GemanSettings) -> Denoised:
+    frame, previous = luma_at(context, context.index), None
+    for index in context.before(1):
+        previous = shifted_in_tiles(frame, luma_at(context, index), tile=settings.tile, search=settings.search)
+    falls: list[float] = []
+
+    def on_sweep(fall: float) -> None:
+        falls.append(fall)
+        context.progress.report("Filtering", len(falls), settings.sweeps)
+
+    clean = geman(frame, previous, **settings.model_dump(exclude={"tile", "search"}), on_sweep=on_sweep)
+    return Denoised(clean[..., None], curves={"Fall in cost per pixel": tuple(falls)})
+
+
+METHOD: Method[Denoiser] = Method(
+    denoise, GemanSettings, "Geman 1992: keeps edges, and takes thin dirt and hairs away with the noise. Slow."
+)

@@ -1,0 +1,29 @@
+"""JONDI as a noise reducer."""
+
+import numpy as np
+
+from reelmend.core.denoise.denoiser import Denoised, Denoiser
+from reelmend.core.settings import Method
+from reelmend.core.step import Context
+from reelmend.core.temporal.joint import JointSettings, fields_of, occlusion_smoothness, solve
+from reelmend.core.temporal.jondi import jondi
+from reelmend.core.temporal.neighbours import flanking, luma_at
+
+
+class JondiSettings(JointSettings):
+    lambda_o: float = occlusion_smoothness()
+
+
+def denoise(context: Context, settings: JondiSettings) -> Denoised:
+    frame = luma_at(context, context.index)
+    if not flanking(context):
+        return Denoised(frame[..., None])
+    estimate = solve(context, jondi, **settings.model_dump())
+    # Blotches are the dirt step's to replace, where the operator can review them.
+    clean = np.where(estimate.blotches, frame, estimate.clean)
+    return Denoised(clean[..., None], fields_of(context, estimate), estimate.curves)
+
+
+METHOD: Method[Denoiser] = Method(
+    denoise, JondiSettings, "Kokaram 2004: a recursive average that steps round blotches and occlusions. Slow."
+)

@@ -1,0 +1,37 @@
+"""JONDI as a dirt detector."""
+
+import dataclasses
+from collections.abc import Callable
+
+from reelmend.core.dirt.blotch import Detection, Detector
+from reelmend.core.dirt.temporal import TemporalSettings, detect_with, tuning
+from reelmend.core.settings import Method
+from reelmend.core.step import Context
+from reelmend.core.temporal.joint import JointSettings, fields_of, noise_level, occlusion_smoothness, solve
+from reelmend.core.temporal.jondi import Estimate, jondi
+from reelmend.core.temporal.neighbours import flanking
+
+
+class JointDetectorSettings(JointSettings, TemporalSettings):
+    sigma: float | None = noise_level(None)
+
+
+class JondiSettings(JointDetectorSettings):
+    lambda_o: float = occlusion_smoothness()
+
+
+def detect_jointly(context: Context, method: Callable[..., Estimate], settings: JointDetectorSettings) -> Detection:
+    if len(flanking(context)) < 2:
+        return Detection()
+    estimate = solve(context, method, **tuning(settings))
+    found = detect_with(context, settings, lambda *_: estimate.blotches)
+    return dataclasses.replace(found, fields=fields_of(context, estimate), curves=estimate.curves)
+
+
+def detect(context: Context, settings: JondiSettings) -> Detection:
+    return detect_jointly(context, jondi, settings)
+
+
+METHOD: Method[Detector] = Method(
+    detect, JondiSettings, "Kokaram 2004: blotches, occlusion, noise and motion solved together. Slow."
+)

@@ -1,0 +1,23 @@
+"""Kokaram's spike detection indexes, SDIa and SDIp."""
+
+import functools
+from collections.abc import Callable
+
+from reelmend.core.arrays import Mask
+from reelmend.core.dirt.blotch import Detection, Detector
+from reelmend.core.dirt.temporal import TemporalSettings, detect_with
+from reelmend.core.settings import Method
+from reelmend.core.step import Context
+from reelmend.core.temporal.spikes import sdia, sdip
+
+
+def _detect(index: Callable[..., Mask], context: Context, settings: TemporalSettings) -> Detection:
+    return detect_with(context, settings, functools.partial(index, K=settings.K))
+
+
+SDIA: Method[Detector] = Method(
+    functools.partial(_detect, sdia), TemporalSettings, "Kokaram 2004: pixels far from both neighbours in time."
+)
+SDIP: Method[Detector] = Method(
+    functools.partial(_detect, sdip), TemporalSettings, "Kokaram 2004: pixels far darker or brighter than both."
+)

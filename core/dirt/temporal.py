@@ -1,0 +1,74 @@
+"""What the papers' temporal detectors share: their neighbours, and the guard against pathological motion."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from reelmend.core.arrays import Mask, Plane
+from reelmend.core.dirt.blotch import Blotch, Detection, blotches_in
+from reelmend.core.dirt.common import temporal_threshold
+from reelmend.core.geometry import dilate
+from reelmend.core.settings import Settings, setting
+from reelmend.core.step import Context
+from reelmend.core.temporal.neighbours import flanking, luma_at, neighbour
+from reelmend.core.temporal.priors import OCCLUSION_PENALTY, all_links, ising_sweep
+
+GUARD_SMOOTHNESS = 1.0
+GUARD_REACH = 3
+GUARD_SHARE = 0.3
+
+
+class TemporalSettings(Settings):
+    K: float = temporal_threshold(25)
+    guard: bool = setting(
+        False, "Motion guard", "Leave spots where five pictures in a row disagree: that is movement, not dirt."
+    )
+
+
+def detect_with(context: Context, settings: TemporalSettings, find: Callable[[Plane, Plane, Plane], Mask]) -> Detection:
+    """Runs `find` on the frame and its two compensated neighbours.
+
+    With only one neighbour there is no telling which picture the dirt is on, so nothing is found.
+    """
+    others = [neighbour(context, other) for other in flanking(context)]
+    if len(others) < 2:
+        return Detection()
+    frame, before, after = luma_at(context, context.index), others[0].aligned, others[1].aligned
+    inside = context.area.slices
+    mask, excess = np.zeros(context.picture.luma.shape, bool), np.zeros_like(context.picture.luma)
+    mask[inside] = find(frame, before, after) & (others[0].in_view | others[1].in_view)
+    excess[inside] = frame - (before + after) / 2
+    found = Detection(blotches_in(mask, excess, settings.K))
+    return _guarded(context, found, settings.K) if settings.guard and found.blotches else found
+
+
+def tuning(settings: TemporalSettings) -> dict[str, Any]:
+    """The settings as keywords for the detector's own function."""
+    return settings.model_dump(exclude={"guard"})
+
+
+def discontinuities(first: Plane, second: Plane, K: float) -> Mask:
+    """Morris's field for two aligned pictures, with σe such that a difference of `K` just pays the penalty."""
+    cost = np.float32(OCCLUSION_PENALTY) * (1 - ((first - second) / np.float32(K)) ** 2)
+    field, links = np.asarray(cost < 0), all_links(cost.shape)
+    for _ in range(2):
+        ising_sweep(field, cost, links, GUARD_SMOOTHNESS)
+    return field
+
+
+def _guarded(context: Context, found: Detection, K: float) -> Detection:
+    """Section V: dirt breaks the two inner steps of five pictures, and failed motion the outer ones too."""
+    troubled = np.zeros(context.picture.luma.shape, bool)
+    for side in context.before(2), context.after(2):
+        if len(side) == 2:
+            near, far = (neighbour(context, other) for other in side)
+            troubled[context.area.slices] |= discontinuities(near.aligned, far.aligned, K) & far.in_view
+    troubled = dilate(troubled, max(GUARD_REACH, GUARD_REACH * context.area.width // 720))
+    kept: list[Blotch] = []
+    doubtful: list[Blotch] = []
+    for blotch in found.blotches:
+        share = troubled[blotch.region.box.slices][blotch.region.mask].mean()
+        (doubtful if share > GUARD_SHARE else kept).append(blotch)
+    return dataclasses.replace(found, blotches=tuple(kept), near_misses=tuple(doubtful))

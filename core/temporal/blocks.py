@@ -1,0 +1,103 @@
+"""The blockwise unknowns of Kokaram 2004, section IV-G: a motion vector and an error variance for each block."""
+
+import math
+
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Array, Mask, Plane, kernel
+from reelmend.core.temporal.neighbours import compensated
+
+MOTION_SMOOTHNESS = 2.0
+"""Λ of eq. 10."""
+SAME_VECTOR = 0.1
+"""Candidates closer than this many pixels to the best so far are not worth trying."""
+
+
+def block_sums(values: Array, block: int) -> Array:
+    """Sums over squares of that side, counted from the top left; those at the far edges may be partial."""
+    table = cv2.integral(values.view(np.uint8) if values.dtype == bool else values, sdepth=cv2.CV_64F)
+    rows, columns = (np.append(np.arange(0, side, block), side) for side in values.shape)
+    return np.diff(np.diff(table[np.ix_(rows, columns)], axis=0), axis=1)
+
+
+def per_pixel(values: Array, block: int, shape: tuple[int, ...]) -> Array:
+    """Each block's value at all of its pixels."""
+    return values.take(np.arange(shape[1]) // block, axis=1).take(np.arange(shape[0]) // block, axis=0)
+
+
+def block_variance(error: Plane, valid: Mask, block: int) -> Array:
+    """The mean square over each block's valid pixels. A block with few of them leans on the whole picture's."""
+    sums, counts = block_sums(error * error * valid, block), block_sums(valid, block)
+    overall = sums.sum() / max(counts.sum(), 1)
+    missing = np.maximum(block - counts, 0)
+    return np.asarray((sums + missing * overall) / (counts + missing), np.float32)
+
+
+class BlockMotion:
+    """One neighbouring picture under a field of block vectors that can be improved."""
+
+    def __init__(self, image: Plane, flow: Array | None, block: int) -> None:
+        self.image, self.block = np.array(image, np.float32, order="C"), block
+        rows, columns = (np.minimum(np.arange(0, side, block) + block // 2, side - 1) for side in image.shape)
+        self.vectors = np.zeros((len(rows), len(columns), 2), np.float32)
+        if flow is not None:
+            self.vectors[:] = flow[np.ix_(rows, columns)]
+        self.aligned = self._compensated()
+
+    def refine(self, clean: Plane, visible: Mask) -> None:
+        if choose_vectors(self.vectors, clean, self.image, visible, self.block):
+            self.aligned = self._compensated()
+
+    def _compensated(self) -> Plane:
+        return compensated(self.image, per_pixel(self.vectors, self.block, self.image.shape))
+
+
+@kernel
+def choose_vectors(vectors: Array, clean: Plane, other: Plane, visible: Mask, block: int) -> int:
+    """Gives each block in turn the vector that minimises eq. 16, of its own and its eight neighbours'.
+
+    Returns how many changed.
+    """
+    height, width = clean.shape
+    rows, columns = vectors.shape[:2]
+    changed = 0
+    for row in range(rows):
+        for column in range(columns):
+            least, best_x, best_y = np.inf, np.float32(np.inf), np.float32(np.inf)
+            for trial in range(9):
+                down, across = divmod((trial + 4) % 9, 3)  # its own comes first
+                if not (0 <= row + down - 1 < rows and 0 <= column + across - 1 < columns):
+                    continue
+                dx, dy = (
+                    vectors[row + down - 1, column + across - 1, 0],
+                    vectors[row + down - 1, column + across - 1, 1],
+                )
+                if abs(dx - best_x) + abs(dy - best_y) < SAME_VECTOR:
+                    continue
+                energy = 0.0
+                for r in range(max(row - 1, 0), min(row + 2, rows)):
+                    for c in range(max(column - 1, 0), min(column + 2, columns)):
+                        if r != row or c != column:
+                            apart = (dx - vectors[r, c, 0]) ** 2 + (dy - vectors[r, c, 1]) ** 2
+                            energy += MOTION_SMOOTHNESS * apart / math.sqrt((r - row) ** 2 + (c - column) ** 2)
+                whole_x, whole_y = math.floor(dx), math.floor(dy)
+                fx, fy = np.float32(dx - whole_x), np.float32(dy - whole_y)
+                squares, count = np.float32(0), 0
+                for y in range(row * block, min((row + 1) * block, height)):
+                    upper = other[min(max(y + whole_y, 0), height - 1)]
+                    lower = other[min(max(y + whole_y + 1, 0), height - 1)]
+                    at = min(max(column * block + whole_x, 0), width - 1)
+                    right = upper[at] + fy * (lower[at] - upper[at])
+                    for x in range(column * block, min((column + 1) * block, width)):
+                        at = min(max(x + whole_x + 1, 0), width - 1)
+                        left, right = right, upper[at] + fy * (lower[at] - upper[at])
+                        if visible[y, x]:
+                            error = clean[y, x] - left - fx * (right - left)
+                            squares, count = squares + error * error, count + 1
+                energy += count / 2 * math.log(squares + 1e-3)
+                if energy < least:
+                    least, best_x, best_y = energy, dx, dy
+            changed += best_x != vectors[row, column, 0] or best_y != vectors[row, column, 1]
+            vectors[row, column, 0], vectors[row, column, 1] = best_x, best_y
+    return changed

@@ -1,0 +1,46 @@
+"""Recursion over frames that gives the same result wherever it is started."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from reelmend.core.settings import setting
+from reelmend.core.step import Context
+
+State = TypeVar("State")
+
+
+def restart_interval(default: int) -> Any:
+    """For a field `restart: int`."""
+    help = "The recursion starts afresh this often. Shorter previews sooner; 1 uses the neighbours as they came."
+    return setting(default, "Restart interval", help, unit="frames", low=1, high=32, advanced=True)
+
+
+def recurse(
+    context: Context, key: Hashable, advance: Callable[[int, State | None], State], *, restart: int, run_up: int
+) -> State:
+    """This frame's state. `advance` makes a frame's from that of the picture before it, or from None.
+
+    The reel is divided into runs of `restart` frames. Each starts from nothing `run_up` pictures early, so that
+    the join does not show, or at the start of its shot. `key` names the method and its settings.
+    """
+    start = context.copies.start // restart * restart
+    chain, early = [context.index], run_up if restart > 1 else 0
+    for index in context.before(context.copies.start - start + early):
+        early -= index < start
+        if early >= 0:
+            chain.append(index)
+    done = 0
+
+    # Newest first, so that one cached state is enough. The restart bounds the depth.
+    def state(age: int) -> State:
+        def compute() -> State:
+            nonlocal done
+            earlier = state(age + 1) if age + 1 < len(chain) else None
+            if done:
+                context.progress.report("Following the frames before", done, done + age + 1)
+            done += 1
+            return advance(chain[age], earlier)
+
+        return context.remember(("recursion", key, context.estimator, start, chain[age]), compute)
+
+    return state(0)
