@@ -15,6 +15,8 @@ OVERHEAD = 200
 
 def size_of(value: object) -> int:
     """Roughly the bytes a value keeps alive."""
+    if value is None or isinstance(value, int | float | str):
+        return 32
     if isinstance(nbytes := getattr(value, "nbytes", None), int):
         return OVERHEAD + nbytes
     if dataclasses.is_dataclass(value):

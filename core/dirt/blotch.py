@@ -33,6 +33,11 @@ class Detection:
     fields: Mapping[str, Array] = field(default_factory=dict)
     curves: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
+    @property
+    def nbytes(self) -> int:
+        masks = sum(blotch.region.mask.nbytes + 500 for blotch in self.blotches + self.near_misses + self.rejected)
+        return masks + sum(each.nbytes for each in self.fields.values())
+
 
 class Patches(list[Patch]):
     """What an iterative repair returns, so that its convergence can be plotted."""

@@ -48,7 +48,7 @@ class Picture:
         """The luma averaged over squares of 2**level pixels. Rows and columns left over are dropped."""
         with self._lock:
             if level not in self._pyramid:
-                self._pyramid[level] = _halved(self.reduced(level - 1)) if level else self._measure_luma()
+                self._pyramid[level] = self._measure_luma(level) if level <= 1 else _halved(self.reduced(level - 1))
             return self._pyramid[level]
 
     def level_for(self, width: int) -> int:
@@ -68,7 +68,20 @@ class Picture:
 
     def colour_at(self, columns: Array, rows: Array) -> Array:
         """The levels of single pixels, given as two-dimensional arrays of coordinates."""
-        return self._in_colour(self.tone.to_levels(self.frame.samples[rows, columns]), columns, rows)
+        samples = self.frame.samples.reshape(self.height * self.width, -1).take(rows * self.width + columns, axis=0)
+        return self._in_colour(self.tone.to_levels(samples), columns, rows)
+
+    def colour_between(self, points: Array) -> Array:
+        """The levels at float32 (n, 2) points of x and y, by cubic interpolation. Edge pixels stand for all beyond."""
+        samples = self.frame.samples
+        samples = read_between(
+            samples.astype(np.float32) if samples.dtype == np.float16 else samples, points, cubic=True
+        )
+        levels = self.tone.to_levels(samples)
+        if self.frame.chroma is None:
+            return levels
+        columns, rows = np.rint(points).astype(np.intp).clip(0, (self.width - 1, self.height - 1)).T
+        return np.asarray(self._in_colour(levels[None], columns[None], rows[None])[0])
 
     def patched(self, patches: Sequence[Patch], key: Hashable = None) -> "Picture":
         """A copy with the patches written in. A chroma sample changes only if all its pixels are patched."""
@@ -86,13 +99,13 @@ class Picture:
             np.copyto(target, codes, where=True if mask.all() else mask[..., None])
         return Picture(dataclasses.replace(frame, samples=samples, chroma=chroma), self.tone, key)
 
-    def _measure_luma(self) -> Plane:
+    def _measure_luma(self, level: int) -> Plane:
         samples = self.frame.samples
-        if samples.shape[2] == 1:
-            return self.tone.to_levels(samples[..., 0])
         if samples.dtype == np.uint16 and not self.tone.linear:
-            return self.tone.to_levels(cv2.cvtColor(samples, cv2.COLOR_RGB2GRAY))
-        return luma_of(self.tone.to_levels(samples))
+            # Deep scans are the large ones. Their codes are fine enough to average, so the full plane is not needed.
+            grey = samples[..., 0] if samples.shape[2] == 1 else cv2.cvtColor(samples, cv2.COLOR_RGB2GRAY)
+            return self.tone.to_levels(_halved(grey) if level else grey)
+        return _halved(self.luma) if level else luma_of(self.tone.to_levels(samples))
 
     def _in_colour(self, levels: Array, columns: Array, rows: Array) -> Array:
         if self.frame.chroma is None:
@@ -129,6 +142,17 @@ class Picture:
 
 def luma_of(colour: Colour) -> Plane:
     return colour[..., 0] if colour.shape[2] == 1 else cv2.cvtColor(colour, cv2.COLOR_RGB2GRAY)
+
+
+def read_between(image: Array, points: Array, *, cubic: bool = False) -> Array:
+    """An image's channels at any number of float32 (x, y) points, as (points, channels)."""
+    interpolation = cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR
+    longest = 32000  # OpenCV remaps no wider row
+    rows = [
+        cv2.remap(image, points[None, at : at + longest], None, interpolation, borderMode=cv2.BORDER_REPLICATE)
+        for at in range(0, len(points), longest)
+    ]
+    return np.concatenate(rows, axis=1).reshape(len(points), -1)
 
 
 def _halved(plane: Plane) -> Plane:

@@ -17,7 +17,7 @@ LAG = 4
 @dataclass(frozen=True, eq=False)
 class Grain:
     tile: Array
-    """(TILE, TILE, 4) independent fields of unit strength: one for the luma and one for each colour."""
+    """(TILE, TILE, 4) of noise: a field of unit strength for the luma, then three that change colour alone."""
     strength: float
     """The standard deviation in the picture's flatter parts, in levels."""
 
@@ -49,4 +49,5 @@ def grain_of(context: Context) -> Grain:
     tile = cv2.GaussianBlur(cv2.copyMakeBorder(white, *(margin,) * 4, cv2.BORDER_WRAP), (0, 0), sigma)
     # The neighbours that a repair is made from bring the coarsest part of the grain with them.
     tile = (tile - cv2.blur(tile, (2 * int(2 * sigma + 1.5) + 1,) * 2))[margin:-margin, margin:-margin]
-    return Grain(tile / tile.std(), float(np.sqrt(np.median(far[flatter]) / 4)))
+    tile[..., 1:] -= cv2.cvtColor(tile[..., 1:], cv2.COLOR_RGB2GRAY)[..., None]
+    return Grain(tile / tile[..., 0].std(), float(np.sqrt(np.median(far[flatter]) / 4)))
