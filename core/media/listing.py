@@ -98,13 +98,12 @@ def _runs(names: list[str]) -> list[list[tuple[int, str]]]:
     if len(sample) == 1:
         return [sorted((int(_DIGITS.findall(name)[0]), name) for name in names)]
     fields = [_DIGITS.findall(name) for name in names]
-    # The frame number is the last field that varies; in `reel2_0001_v3` that is not the last field.
-    varying = [place for place in range(len(sample)) if any(each[place] != sample[place] for each in fields)]
-    place = varying[-1] if varying else len(sample) - 1
-    counter = max(varying, key=lambda place: (len({each[place] for each in fields}), place), default=place)
-    if len({each[counter] for each in fields}) == len(names) and not all(
-        len({each[other] for each in fields}) * 4 <= len(names) for other in varying if other != counter
-    ):
+    values = [{int(each[place]) for each in fields} for place in range(len(sample))]
+    varying = [place for place in range(len(sample)) if len(values[place]) > 1]
+    # The frame number is the field that varies most, and in the smallest steps.
+    counter = max(varying, key=lambda p: (len(values[p]), min(values[p]) - max(values[p]), p), default=len(sample) - 1)
+    others = [len(values[place]) for place in varying if place != counter]
+    if len(values[counter]) == len(names) and any(count > max(2, len(names) / 4) for count in others):
         # A second field that keeps changing is a time stamp, not the name of another reel.
         return [sorted((int(each[counter]), name) for each, name in zip(fields, names, strict=True))]
     runs = defaultdict(list)

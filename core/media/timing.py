@@ -8,9 +8,9 @@ _TIMECODE = re.compile(r"(\d\d):([0-5]\d):([0-5]\d)([:;.])(\d{2,3})", re.ASCII)
 
 def exact_rate(rate: float | Fraction) -> Fraction:
     """The rate that a rounded one stands for: 23.976 and 23.98 are 24000/1001."""
-    whole = round(rate)
+    whole = max(1, round(rate))
     for candidate in (Fraction(whole), Fraction(1000 * whole, 1001)):
-        if abs(rate - candidate) < 2e-4 * rate:
+        if abs(float(candidate) / float(rate) - 1) < 2e-4:
             return candidate
     return Fraction(rate).limit_denominator(1001)
 

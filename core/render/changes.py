@@ -34,8 +34,10 @@ def changed_share(rendered: Rendered) -> float:
 
 
 def _differing(first: Array, second: Array) -> Array:
-    """Bits are compared, since a float that is not a number equals nothing."""
-    differs = (first.view(f"u{first.itemsize}") != second.view(f"u{second.itemsize}")).view(np.uint8)
+    differs = first != second
+    if first.dtype.kind == "f":
+        differs &= ~(np.isnan(first) & np.isnan(second))
+    differs = differs.view(np.uint8)
     return cv2.transform(differs, np.ones((1, differs.shape[2]))) if differs.shape[2] > 1 else differs
 
 

@@ -183,9 +183,10 @@ def _losses(source: Source, job: Job, sample: Frame) -> Iterator[str]:
         yield "The frames are PNG, because saving JPEG again would change pixels that nothing repaired."
     if layout.floating and job.format not in ("exr", "tiff", source.info.format):
         yield f"{job.format} holds no floating-point samples, so values above 1 and below 0 are clipped."
-    kept = job.format in ("exr", "tiff", "png", "dpx", "ffv1", "prores4444") and layout.has_alpha
-    if sample.extra is not None and job.format not in ("exr", "tiff") and sample.extra.shape[2] > kept:
-        yield f"{job.format} cannot hold the source's {'further channels' if kept or not layout.has_alpha else 'alpha'}."
+    if layout.has_alpha and job.format in ("jpeg", "prores", "h264"):
+        yield f"{job.format} cannot hold the source's alpha channel."
+    if sample.extra is not None and sample.extra.shape[2] > layout.has_alpha and job.format not in ("exr", "tiff"):
+        yield f"{job.format} cannot hold the source's extra channels."
 
 
 def _sweep(job: Job) -> None:

@@ -24,6 +24,7 @@ from reelmend.core.render.changes import CropPicker, changed_share
 from reelmend.core.render.job import Job
 from reelmend.core.render.journal import Journal, Record
 from reelmend.core.render.pipeline import Pipeline, Rendered
+from reelmend.core.render.resume import refuse_existing
 
 TASK = "Restoring"
 
@@ -72,6 +73,10 @@ def write_frames(
         for done, made in enumerate(results, before + 1):
             if stream:
                 stream.take(made.prepared)
+            for part, path in made.files if not job.options.overwrite else ():
+                # Somebody may have put a file there since the export began. A frame made twice is no loss.
+                if path.exists() and path.stat().st_size and checksum_of_file(part) != checksum_of_file(path):
+                    refuse_existing(path)
             with writing(job.output):
                 journal.add(made.record)
             for part, path in made.files:

@@ -95,7 +95,7 @@ class Ledger:
                 if file is None or home != opened:
                     if file:
                         file.close()
-                    file, opened = self._files[home].open("rb"), home
+                    file, opened = self._files[int(home)].open("rb"), int(home)
                 file.seek(int(offset))
                 yield index, _parsed(file.readline())
         finally:

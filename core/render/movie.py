@@ -5,7 +5,6 @@ import dataclasses
 import itertools
 import os
 from collections.abc import Callable
-from pathlib import Path
 
 import av
 import cv2
@@ -97,6 +96,6 @@ def _half(source: Source, read: Callable[[int], Frame], index: int, label: str) 
     image = cv2.copyMakeBorder(image, 0, height % 2, 0, 0, cv2.BORDER_REPLICATE)
     size, font = max(0.35, height / 900), cv2.FONT_HERSHEY_SIMPLEX
     (across, down), _ = cv2.getTextSize(label, font, size, 1)
-    image[: 2 * down, : across + down] //= 3
+    cv2.rectangle(image, (0, 0), (across + down, 2 * down), (32, 32, 32), cv2.FILLED)
     cv2.putText(image, label, (down // 2, 3 * down // 2), font, size, (255, 255, 255), 1, cv2.LINE_AA)
     return image

@@ -1,8 +1,10 @@
 """What an export is asked for, and what it answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args, get_origin
+
+from reelmend.core.errors import ReelmendError
 
 SEQUENCE_FORMATS = ("png", "tiff", "dpx", "exr", "jpeg")
 VIDEO_FORMATS = {"ffv1": ".mkv", "prores": ".mov", "prores4444": ".mov", "h264": ".mp4"}
@@ -28,6 +30,12 @@ class ExportOptions:
     checksum: Literal["xxh128", "md5", "sha256"] = "xxh128"
     scheduler: str | None = None
     """The address of a Dask scheduler whose workers do the work."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            choices, value = get_args(field.type), getattr(self, field.name)
+            if get_origin(field.type) is Literal and value not in choices:
+                raise ReelmendError(f"{field.name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,8 +1,10 @@
-"""How many bytes an export will need. Where that cannot be known the guess is low, so as to refuse nothing that fits."""
+"""How many bytes an export will need. Where that cannot be known the guess is low, to refuse nothing that fits."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from reelmend.core.media.atomic import part_in, writing
 from reelmend.core.media.frame import Frame
@@ -48,7 +50,7 @@ def _encoded_size(sample: Frame, job: Job) -> int:
             parts = encode_still(sample, job.format, Header(format=""), scratch)
         finally:
             scratch.unlink(missing_ok=True)
-    return sum(memoryview(part).nbytes for part in parts)  # type: ignore[arg-type]
+    return sum(part.nbytes if isinstance(part, np.ndarray) else len(part) for part in parts)
 
 
 def _size(path: Path | None) -> int:

@@ -9,7 +9,7 @@ from reelmend.core.errors import ReelmendError
 from reelmend.core.media.atomic import cause_of
 from reelmend.core.media.checksum import Bytes
 from reelmend.core.media.convert import converted
-from reelmend.core.media.frame import Frame, Layout
+from reelmend.core.media.frame import Frame, Layout, Transfer
 from reelmend.core.media.limits import LARGEST_FRAME_BYTES
 from reelmend.core.media.stills import dpx, png, tiff
 from reelmend.core.media.stills.dpx_header import HEADER_BYTES, DpxHeader, parse_cineon, parse_dpx
@@ -59,11 +59,10 @@ def _read(file: BinaryIO, path: Path, size: int) -> Frame:
         return dpx.read(file, path, size, (parse_dpx if format == "dpx" else parse_cineon)(head, size, path))
     if format == "tiff" and (frame := tiff.read(file, path, size)):
         return frame
-    if format == "png":
-        png.check_header(head, path)
+    checksum = png.verify(file, path, size) if format == "png" else None
     from reelmend.core.media.stills import oiio  # slow to load
 
-    return oiio.read(path, format)
+    return oiio.read(path, format, checksum)
 
 
 def layout_in(format: str, layout: Layout) -> Layout:
@@ -73,7 +72,7 @@ def layout_in(format: str, layout: Layout) -> Layout:
     if layout.floating and format in ("exr", "tiff"):
         return layout
     if format == "exr":
-        transfer = "log" if layout.transfer == "log" else "linear"
+        transfer: Transfer = "log" if layout.transfer == "log" else "linear"
         return dataclasses.replace(layout, bits=16 if layout.bits == 8 else 32, floating=True, transfer=transfer)
     depths = {"dpx": (8, 10, 12, 16), "jpeg": (8,)}.get(format, (8, 16))
     return dataclasses.replace(

@@ -33,7 +33,7 @@ class OiioHeader(Header):
     """The file's channels as the frame holds them: colours, alpha, the rest."""
 
 
-def read(path: Path, format: str) -> Frame:
+def read(path: Path, format: str, checksum: str | None) -> Frame:
     with _opened(path) as file:
         spec = oiio.ImageSpec(file.spec())
         order, colours, alpha = _channel_order(spec, format)
@@ -48,6 +48,7 @@ def read(path: Path, format: str) -> Frame:
     header = OiioHeader(
         format=format,
         path=path,
+        checksum=checksum,
         rate=plausible_rate(rate[0] / rate[1]) if isinstance(rate, tuple) and rate[1] else None,
         pixel_aspect=plausible_aspect(spec.get_float_attribute("PixelAspectRatio", 1), 1),
         timecode=timecode_from_bcd(timecode[0]) if isinstance(timecode, tuple) else None,
@@ -106,14 +107,15 @@ def _opened(path: Path) -> Iterator[Any]:
     with _named(path) as name:
         file = oiio.ImageInput.open(name, config)
         if file is None:
-            _forget_error(oiio)
+            if "claims" in (complaint := _last_error(oiio)) or "limit" in complaint:
+                raise ReelmendError(f"{path} claims a picture over the limit, or too large for the file to hold.")
             raise ReelmendError(f"{path} is cut off or corrupt: its header cannot be read.")
         try:
             yield file
         except UnicodeError as error:
             raise ReelmendError(f"{path} is corrupt: its header holds names that are not text.") from error
         finally:
-            _forget_error(file)
+            _last_error(file)
             file.close()
 
 
@@ -129,10 +131,11 @@ def _named(path: Path) -> Iterator[str]:
         yield str(link)
 
 
-def _forget_error(holder: Any) -> None:
+def _last_error(holder: Any) -> str:
     """An error that nobody collects is printed when its holder goes."""
     with contextlib.suppress(UnicodeError):
-        holder.geterror()
+        return str(holder.geterror())
+    return ""
 
 
 def _pixels(file: Any, path: Path) -> Array:

@@ -4,22 +4,34 @@ import struct
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import cv2
 
 from reelmend.core.arrays import Array
-from reelmend.core.media.checksum import Bytes
+from reelmend.core.errors import ReelmendError
+from reelmend.core.media.checksum import Bytes, checksum_of
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.limits import check_picture
-from reelmend.core.media.stills.header import Header, read_whole, stored_from
+from reelmend.core.media.stills.header import Header, read_exactly, read_whole, stored_from
 
 _SIGNATURE_BYTES, _HEAD_BYTES = 8, 33
 _TIED_TO_SAMPLES = {b"tRNS", b"bKGD", b"sBIT", b"hIST", b"acTL", b"fcTL", b"fdAT", b"iDOT"}
 
 
-def check_header(head: bytes, path: Path) -> None:
-    if len(head) >= _HEAD_BYTES and head[12:16] == b"IHDR":
+def verify(file: BinaryIO, path: Path, size: int) -> str:
+    """Returns the file's checksum. Damage is caught here because libpng would print its own complaint."""
+    head = file.read(_HEAD_BYTES)
+    if len(head) == _HEAD_BYTES and head[12:16] == b"IHDR":
         check_picture(path, *struct.unpack_from(">II", head, 16))
+    file.seek(0)
+    data = read_exactly(file, path, size)
+    critical = [(kind, chunk) for kind, chunk in _chunks(data.data) if kind[:1].isupper()]
+    if not critical or critical[-1][0] != b"IEND":
+        raise ReelmendError(f"{path} is cut off.")
+    if any(zlib.crc32(chunk[4:-4]) != int.from_bytes(chunk[-4:]) for _, chunk in critical):
+        raise ReelmendError(f"{path} is corrupt: its own checksums do not hold.")
+    return checksum_of([data])
 
 
 def compressed(image: Array) -> memoryview:

@@ -8,6 +8,7 @@ from pathlib import Path
 import av
 from av.container import InputContainer
 
+from reelmend.core.media.video import ffv1
 from reelmend.core.media.video.container import open_container
 from reelmend.core.media.video.index import Index, Packets, decoded, numbered, packets, picture_stream
 
@@ -20,8 +21,9 @@ _SHORT_HOP = 2
 class Reader:
     """One thread at a time may use it."""
 
-    def __init__(self, path: Path, index: Index, frame_bytes: int) -> None:
-        self._path, self._index = path, index
+    def __init__(self, path: Path, index: Index, frame_bytes: int, *, sealed: bool) -> None:
+        """`sealed` says that the packets carry FFV1's checksums."""
+        self._path, self._index, self._sealed = path, index, sealed
         self._room = min(max(_BUFFER_BYTES // frame_bytes, 6), 64)
         self._buffer: OrderedDict[int, av.VideoFrame] = OrderedDict()
         self._heads: list[_Head] = []
@@ -51,7 +53,8 @@ class Reader:
             self._heads.remove(head)
             self._heads.append(head)
         else:
-            head = self._heads.pop(0) if len(self._heads) == _MOST_HEADS else _Head(self._path, self._index)
+            full = len(self._heads) == _MOST_HEADS
+            head = self._heads.pop(0) if full else _Head(self._path, self._index, self._sealed)
             self._heads.append(head)
             head.move_to(start)
         return head
@@ -60,8 +63,8 @@ class Reader:
 class _Head:
     """A decoder and its place in the file."""
 
-    def __init__(self, path: Path, index: Index) -> None:
-        self._path, self._index = path, index
+    def __init__(self, path: Path, index: Index, sealed: bool) -> None:
+        self._path, self._index, self._sealed = path, index, sealed
         self._container: InputContainer | None = None
         self._frames: Iterator[tuple[int, av.VideoFrame]] = iter(())
         self.next: int | None = None
@@ -86,7 +89,7 @@ class _Head:
             self._container = None
 
     def _decoded(self, stream: av.VideoStream, following: Packets, first: int) -> Iterator[tuple[int, av.VideoFrame]]:
-        for packet in itertools.chain(following, [None]):
+        for packet in itertools.chain(ffv1.intact(following) if self._sealed else following, [None]):
             for frame in decoded(stream, packet):
                 index = self._index.place(frame.pts)
                 # In an open group of pictures, frames shown before the key frame lean on packets that were skipped.

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Self
 
@@ -14,7 +15,7 @@ from reelmend.core.media.convert import converted
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.source import Source
 from reelmend.core.media.timing import timecode_after
-from reelmend.core.media.video import pixels
+from reelmend.core.media.video import matroska, pixels
 from reelmend.core.media.video.sound import Sound, SoundWriter
 from reelmend.core.media.video.source import FULL_RANGE, LIMITED_RANGE, UNSPECIFIED, VideoSource, VideoTags
 
@@ -82,6 +83,7 @@ class VideoSink:
         self._stream: av.VideoStream | None = None
         self._sound: SoundWriter | None = None
         self._written = 0
+        self._shape: Fraction | None = None
         self.warnings: list[str] = []
 
     def write(self, picture: av.VideoFrame) -> None:
@@ -103,6 +105,8 @@ class VideoSink:
             if self._sound and self._written == len(self._frames):
                 self._sound.write_until(None)
             self._stack.close()
+        if self._shape:
+            matroska.set_display_shape(self._file, self._shape)
 
     def __enter__(self) -> Self:
         return self
@@ -125,6 +129,9 @@ class VideoSink:
         stream.codec_context.sample_aspect_ratio = info.pixel_aspect
         stream.thread_type = "AUTO"
         self._tag(stream)
+        if muxer == "matroska" and info.pixel_aspect != 1:
+            stream.metadata["title"] = matroska.PLACEHOLDER
+            self._shape = info.pixel_aspect * picture.width / picture.height
         if info.timecode:
             timecode = timecode_after(info.timecode, self._frames.start, info.rate)
             self._output.metadata["timecode"] = stream.metadata["timecode"] = timecode
@@ -156,12 +163,13 @@ class VideoSink:
         if path is None:
             return None
         if not isinstance(source, VideoSource) or path != source.path:
-            return Sound(path, None, frames.start / rate, len(frames) / rate, whole=False)
+            return Sound(path, None, frames.start / rate, len(frames) / rate)
         if rate != source.own_rate:
             self.warnings.append(f"{self._final} has no sound, which would not stay in sync at the changed frame rate.")
             return None
         start = source.time_of(0)
-        return Sound(path, start, source.time_of(frames.start) - start, len(frames) / rate, len(frames) == len(source))
+        length = None if len(frames) == len(source) else len(frames) / rate
+        return Sound(path, start, source.time_of(frames.start) - start, length)
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -37,9 +38,8 @@ class Sound:
     """The time on the file's own clock at which the reel begins; by default where its sound does."""
     skip: Fraction
     """Seconds to leave out after that."""
-    length: Fraction
-    whole: bool
-    """Whether this is all of a video's own sound."""
+    length: Fraction | None
+    """None for all of a video's own sound."""
 
 
 class SoundWriter:
@@ -75,7 +75,7 @@ def _track(sound: Sound, container: InputContainer, number: int, output: OutputC
             other.discard = av.stream.Discard.all
     start = (stream.start_time or 0) * stream.time_base if sound.start is None else sound.start
     codec, kind = stream.codec_context.codec.canonical_name, output.format.name
-    if sound.whole and codec in _COPIED_INTO[kind]:
+    if sound.length is None and codec in _COPIED_INTO[kind]:
         following: _Packets = (packet for packet in container.demux(stream) if packet.size)
         first = next(following, None)
         # Matroska cannot hide sound from before the first frame, and would delay the picture to fit it in.
@@ -113,9 +113,8 @@ def _recoded(
         target.bit_rate = 96_000 * target.channels
     if stream.language:
         target.metadata["language"] = stream.language
-    frames = _cut(
-        _decoded(sound.path, stream, following), round(start * stream.rate), round(sound.length * stream.rate)
-    )
+    count = sys.maxsize if sound.length is None else round(sound.length * stream.rate)
+    frames = _cut(_decoded(sound.path, stream, following), round(start * stream.rate), count)
     return (packet for frame in itertools.chain(frames, [None]) for packet in target.encode(frame))
 
 

@@ -17,10 +17,10 @@ from reelmend.core.media.limits import check_frame_count, check_picture
 from reelmend.core.media.settings import SourceSettings
 from reelmend.core.media.source import Source, SourceInfo, UnreadableFrame
 from reelmend.core.media.timing import checked_timecode, exact_rate
-from reelmend.core.media.video import pixels
+from reelmend.core.media.video import ffv1, pixels
 from reelmend.core.media.video.combing import SAMPLE_FRAMES, combing
 from reelmend.core.media.video.container import open_container
-from reelmend.core.media.video.index import Index, index_of, picture_stream
+from reelmend.core.media.video.index import Index, index_of, packets, picture_stream
 from reelmend.core.media.video.reader import Reader
 
 UNSPECIFIED, LIMITED_RANGE, FULL_RANGE = 2, 1, 2
@@ -52,7 +52,8 @@ class VideoSource(Source):
             check_frame_count(path, stream.frames)
             self._index = index_of(path)
             self.numbers = range(len(self._index))
-            self._reader = Reader(path, self._index, 4 * stream.width * stream.height)
+            sealed = stream.codec_context.name == "ffv1" and ffv1.has_checksums(packets(container, stream))
+            self._reader = Reader(path, self._index, 4 * stream.width * stream.height, sealed=sealed)
             try:
                 self._describe(container, stream, settings)
             except BaseException:
