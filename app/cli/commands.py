@@ -72,7 +72,7 @@ def window(path: Annotated[Path | None, typer.Argument(readable=False)] = None) 
     epilog=_examples(
         "restore scan/ restored/",
         "restore reel.mov restored.mkv --accept-tracks confident",
-        "restore scan/ trial/ --frames 86400-86499 --set dirt.detector=rod --set dirt.K=50",
+        "restore scan/ trial/ --frames 86400-86405 --set dirt.detector=rod --set dirt.K=50",
         "restore scan/ restored/ --steps dirt,deflicker,stabilise --masks masks/",
         "restore reel.reelmend restored.mov",
     )
@@ -101,6 +101,7 @@ def restore(
     ] = "xxh128",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    moved: options.Moved = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Restore a source or a project into frames or a video.
@@ -111,7 +112,7 @@ def restore(
         from reelmend.app.cli import restoring
         from reelmend.core.render.options import ExportOptions
 
-    project, reel = restoring.prepared(source, preset, steps, assignments or [])
+    project, reel = restoring.prepared(source, moved, assignments, preset, steps)
     with reel.source:
         asked = ExportOptions(
             frames=restoring.frames_in(reel.source, frames),
@@ -128,6 +129,30 @@ def restore(
         restoring.restore(reel, project, output, asked)
 
 
+@app.command(epilog=_examples("analyse scan/ reel.reelmend", "analyse reel.reelmend --source scan/"))
+def analyse(
+    source: options.SourceOrProject,
+    project: Annotated[
+        Path | None,
+        typer.Argument(metavar="PROJECT", readable=False, help="The .reelmend file to write. Default: SOURCE itself."),
+    ] = None,
+    assignments: options.Assignments = None,
+    preset: options.PresetName = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    moved: options.Moved = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Find shots and line scratches now, for review later."""
+    with loading_engine():
+        from reelmend.app.cli import analysing, restoring
+
+    target = analysing.target_for(source, project, overwrite=overwrite)
+    prepared, reel = restoring.prepared(source, moved, assignments, preset)
+    with reel.source:
+        analysing.analyse_into(target, reel, prepared, jobs, scheduler)
+
+
 @app.command(epilog=_examples("info scan/", "info reel.mov --json"))
 def info(
     source: options.SourceOrProject, assignments: options.Assignments = None, json: options.AsJson = False
@@ -136,7 +161,7 @@ def info(
     with loading_engine():
         from reelmend.app.cli import describing, restoring
 
-    with restoring.prepared(source, None, None, assignments or [])[1].source as opened:
+    with restoring.prepared(source, None, assignments)[1].source as opened:
         describing.print_source(opened, as_json=json)
 
 
@@ -147,6 +172,25 @@ def methods(json: options.AsJson = False) -> None:
         from reelmend.app.cli import describing
 
     describing.print_methods(as_json=json)
+
+
+@app.command(epilog=_examples("demo restored/", "demo restored.mp4 --preset full-restoration"))
+def demo(
+    output: options.Output,
+    steps: options.Steps = None,
+    assignments: options.Assignments = None,
+    preset: options.PresetName = None,
+    jobs: options.Jobs = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Restore the demo reel without a window.
+
+    Confident line tracks are accepted, and a before/after picture is written beside OUTPUT.
+    """
+    with loading_engine():
+        from reelmend.app.cli import demonstrating
+
+    demonstrating.restore_demo(output, assignments, preset, steps, jobs=jobs, overwrite=overwrite)
 
 
 def dispatch(arguments: list[str]) -> int:

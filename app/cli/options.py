@@ -15,15 +15,14 @@ def _complete_steps(incomplete: str) -> list[str]:
     return [",".join([*chosen, name]) for name in STEP_NAMES if name not in chosen] + ["none"]
 
 
-def _complete_setting(incomplete: str) -> list[str]:
+def _complete_setting() -> list[str]:
     from reelmend.core.catalogue import known_settings
 
-    key, equals, _ = incomplete.partition("=")
-    if not equals:
-        return [f"{name}=" for name in known_settings()]
-    if (info := known_settings().get(key)) is None:
-        return []
-    return [f"{key}={value}" for value in (("true", "false") if info.kind == "bool" else info.choices)]
+    return [
+        f"{key}={value}"
+        for key, info in known_settings().items()
+        for value in (("true", "false") if info.kind == "bool" else info.choices or [""])
+    ]
 
 
 def _complete_preset() -> list[str]:
@@ -49,6 +48,9 @@ Output = Annotated[
     typer.Argument(
         metavar="OUTPUT", readable=False, help="A folder for frames, or a video: .mkv is FFV1, .mov ProRes, .mp4 H.264."
     ),
+]
+Moved = Annotated[
+    Path | None, typer.Option("--source", metavar="PATH", readable=False, help="Where a project's source has moved to.")
 ]
 Steps = Annotated[
     str | None,

@@ -10,7 +10,7 @@ from reelmend.core.catalogue import SECTIONS, checked, step_switches
 from reelmend.core.errors import ReelmendError
 from reelmend.core.media.numbering import indexes_between
 from reelmend.core.media.source import Source
-from reelmend.core.project.file import SourceLost, is_project, load_project, new_project, open_reel
+from reelmend.core.project.file import SourceChanged, SourceLost, is_project, new_project, open_project
 from reelmend.core.project.model import Project
 from reelmend.core.project.presets import find_preset
 from reelmend.core.reel import Reel
@@ -21,23 +21,29 @@ from reelmend.core.settings import Value
 _RANGE = re.compile(r"(\d{1,18})?\s*(?:(-|–|:|\.\.)\s*(\d{1,18})?)?")
 
 
-def prepared(path: Path, preset_name: str | None, steps: str | None, assignments: list[str]) -> tuple[Project, Reel]:
+def prepared(
+    path: Path,
+    moved: Path | None,
+    assignments: list[str] | None,
+    preset_name: str | None = None,
+    steps: str | None = None,
+) -> tuple[Project, Reel]:
     """The project with the preset, then the steps, then each setting applied; the last two hold in every shot."""
     preset = None if preset_name is None else find_preset(preset_name)
     switches = {} if steps is None else step_switches(re.split(r"[,\s]+", steps))
-    assigned = checked(dict(map(_assignment, assignments)))
+    assigned = checked(dict(map(_assignment, assignments or ())))
     values = switches | assigned
-
-    def adjusted(project: Project) -> Project:
-        project = preset.applied(project) if preset else project
-        return project.with_settings(values).without_overrides(tuple(values), range(project.source.frames))
-
     if is_project(path):
         try:
-            project = adjusted(load_project(path))
-            reel = open_reel(project)
+            project, reel = open_project(path, moved, values)
+        except SourceChanged as error:
+            raise ReelmendError(f"{str(error).rstrip('.')}; to use it all the same, relink it in the window.") from None
         except SourceLost as error:
-            raise ReelmendError(f"{str(error).rstrip('.')}; open {path} in the window to relink it.") from None
+            raise ReelmendError(f"{str(error).rstrip('.')}; say where it is with --source.") from None
+        project = preset.applied(project) if preset else project
+        project = project.with_settings(values).without_overrides(tuple(values), range(len(reel)))
+    elif moved:
+        raise ReelmendError(f"--source is for a project whose source has moved, and {path} is not a project.")
     else:
         project, reel = new_project(path, (preset.settings if preset else {}) | values)
     for sentence in _idle_settings(project, assigned):

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from reelmend.core.edits.tracks import BLOCK, Findings, blocks_of
 from reelmend.core.progress import Progress
@@ -13,15 +12,10 @@ from reelmend.core.render.farm_cluster import connected
 from reelmend.core.render.frames import TASK, write_frames
 from reelmend.core.render.job import Job
 from reelmend.core.render.structure import joined, measure_structure
-from reelmend.core.render.tracks import search_block, unsearched_blocks, with_findings
+from reelmend.core.render.tracks import search_blocks, unsearched_blocks, with_findings
 
 LONGEST_SHARE = 480
 """Frames given to a worker at once. Each share reads a little past its ends; a dead worker's share is done again."""
-
-
-class _Found(NamedTuple):
-    findings: dict[int, Findings]
-    structures: list[Structure]
 
 
 def shares(ranges: Sequence[range], workers: int, longest: int) -> list[range]:
@@ -60,12 +54,11 @@ def _searched(
     with connected(scheduler, project, progress) as cluster:
         parts = shares(ranges, cluster.size, LONGEST_SHARE // BLOCK)
         sizes = {part: len(_frames_of(part, project)) for part in parts}
-        results = cluster.map(work, sizes, "Finding shots and lines" if with_structure else "Finding lines", jobs)
-    found = [results[part] for part in parts]
-    project = with_findings(project, {block: each for part in found for block, each in part.findings.items()})
+        results = cluster.map(work, sizes, "Analysing" if with_structure else "Finding scratches", jobs)
+    project = with_findings(project, {block: found for part in parts for block, found in results[part][0].items()})
     if not with_structure:
         return project
-    return project.model_copy(update={"structure": joined([each for part in found for each in part.structures])})
+    return project.model_copy(update={"structure": joined(structure for _, structure in results.values())})
 
 
 def _write(job: Job, frames: range, progress: Progress, jobs: int) -> None:
@@ -76,19 +69,17 @@ def _write(job: Job, frames: range, progress: Progress, jobs: int) -> None:
 
 def _search(
     project: Project, wanted: frozenset[int], with_structure: bool, blocks: range, progress: Progress, jobs: int
-) -> _Found:
-    def within_block(task: str, done: int, total: int) -> None:
-        progress.report(task, len(found.structures or found.findings), len(blocks))
+) -> tuple[dict[int, Findings], Structure]:
+    def pass_of(number: int) -> Progress:
+        passes = 1 + with_structure
+        return Progress(lambda task, done, total: progress.report(task, number * total + done, passes * total))
 
-    found, reel = _Found({}, []), open_reel(project)
+    reel, structure = open_reel(project), Structure()
     with reel.source:
-        for block in blocks:
-            if block in wanted:
-                found.findings[block] = search_block(reel, project, block, Progress(within_block), jobs)
-            if with_structure:  # straight after the search, while the system still has those files in memory
-                frames = _frames_of(range(block, block + 1), project)
-                found.structures.append(measure_structure(reel, Progress(within_block), frames=frames))
-    return found
+        findings = dict(search_blocks(reel, project, sorted(wanted.intersection(blocks)), pass_of(0), jobs))
+        if with_structure:
+            structure = measure_structure(reel, pass_of(1), frames=_frames_of(blocks, project))
+    return findings, structure
 
 
 def _frames_of(blocks: range, project: Project) -> range:

@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import reelmend.resources
 from reelmend.core.errors import Cancelled, ReelmendError
 from reelmend.core.progress import Progress
 
@@ -28,9 +29,10 @@ def versions() -> dict[str, str]:
             found[name] = importlib.metadata.version(name)
         except importlib.metadata.PackageNotFoundError:
             found[name] = "none"
-    digest, core = hashlib.sha256(), Path(__file__).parents[1]
-    for path in sorted(core.rglob("*.py"), key=Path.as_posix):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    digest = hashlib.sha256()
+    for folder in Path(__file__).parents[1], Path(reelmend.resources.__file__).parent:
+        for path in sorted((each for each in folder.rglob("*") if each.suffix in (".py", ".npz")), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return found | {ENGINE: digest.hexdigest()[:12]}
 
 

@@ -1,0 +1,34 @@
+"""`reelmend analyse`: a project prepared for review."""
+
+import os
+from pathlib import Path
+
+from reelmend.app.cli.terminal import counted, say, working
+from reelmend.core.errors import ReelmendError
+from reelmend.core.project.file import SUFFIX, check_saveable, is_project, save_project
+from reelmend.core.project.model import Project
+from reelmend.core.reel import Reel
+from reelmend.core.render.analyse import analyse, shots_of
+from reelmend.core.render.tracks import pending_tracks
+
+
+def target_for(source: Path, target: Path | None, *, overwrite: bool) -> Path:
+    """A project may be brought up to date in place; any other holds work that would be lost."""
+    if is_project(source) and (target is None or os.path.realpath(target) == os.path.realpath(source)):
+        return source
+    if target is None:
+        raise ReelmendError(f"Name the project to write as well, such as reel{SUFFIX}.")
+    if target.is_file() and is_project(target) and not overwrite:
+        raise ReelmendError(f"{target} exists; analyse that project itself to keep its edits, or add --overwrite.")
+    return target
+
+
+def analyse_into(target: Path, reel: Reel, project: Project, jobs: int | None, scheduler: str | None) -> None:
+    check_saveable(target)
+    for warning in reel.source.info.warnings:
+        say(warning)
+    with working() as progress:
+        project = analyse(reel, project, progress, jobs, scheduler)
+    save_project(project, target)
+    shots, tracks = counted(len(shots_of(project)), "shot"), counted(pending_tracks(project), "line track")
+    say(f"Saved {target}: {shots}, {tracks} to review.")

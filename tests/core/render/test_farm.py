@@ -1,0 +1,204 @@
+import importlib.metadata
+import json
+import socket
+import sys
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from reelmend.app.cli import run
+from reelmend.core.errors import Cancelled, ReelmendError
+from reelmend.core.media.source import UnreadableFrame
+from reelmend.core.progress import Progress
+from reelmend.core.project.file import load_project, new_project
+from reelmend.core.render import farm_cluster, farm_worker
+from reelmend.core.render.export import ExportOptions, export
+from reelmend.core.render.farm import shares
+from support.clips import as_codes, pan, speck
+from support.farm import Farm, wait_for
+from support.scans import write_scan
+
+pytest.importorskip("distributed")
+
+EVERY_STEP = "scratches", "dirt", "denoise", "deflicker", "stabilise"
+FRAMES, CUT = 56, 30
+
+
+@pytest.fixture(scope="module")
+def farm(tmp_path_factory):
+    with Farm(tmp_path_factory.mktemp("farm")) as farm:
+        farm.add_workers(2)
+        yield farm
+
+
+@pytest.fixture(scope="module")
+def scan(tmp_path_factory):
+    """Two shots over two blocks of frames, with work for every step."""
+    rng = np.random.default_rng(5)
+    frames = pan(CUT, 96, 128) + [255 - frame for frame in pan(FRAMES - CUT, 96, 128, (0, 1), seed=3)]
+    for index, frame in enumerate(frames):
+        shift = np.float32([[1, 0, rng.normal(0, 0.6)], [0, 1, rng.normal(0, 0.6)]])
+        frame = cv2.warpAffine(frame, shift, (128, 96), borderMode=cv2.BORDER_REFLECT) * rng.uniform(0.93, 1.07)
+        frame[:, 70:72] *= 0.55
+        speck(frame, int(rng.integers(10, 60)), int(rng.integers(10, 86)), 3)
+        frames[index] = frame
+    return write_scan(tmp_path_factory.mktemp("reel") / "scan", as_codes(frames))
+
+
+def exported(scan, output, steps=EVERY_STEP, listener=None, **options):
+    project, reel = new_project(scan)
+    return export(reel, project.with_steps(*steps), output, ExportOptions(**options), Progress(listener))
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture(scope="module")
+def local(scan):
+    return exported(scan, scan.parent / "local", accept_tracks="all", masks=scan.parent / "masks", jobs=1)
+
+
+def test_frames_masks_and_report_are_those_of_a_local_run(farm, scan, local, tmp_path):
+    seen = []
+    options = {"accept_tracks": "all", "masks": tmp_path / "masks", "scheduler": farm.address}
+    result = exported(scan, tmp_path / "out", listener=lambda *report: seen.append(report), **options)
+    assert contents(result.output) == contents(local.output) != contents(scan)
+    assert contents(tmp_path / "masks") == contents(scan.parent / "masks")
+    assert {path.name for path in tmp_path.iterdir()} == {"masks", "out", "out.report.html", "out.report.json"}
+    ours, theirs = (json.loads(each.report.with_suffix(".json").read_bytes()) for each in (local, result))
+    assert ours["frames"] == theirs["frames"] and ours["tracks"] == theirs["tracks"] and ours["tracks"]
+    assert ("Restoring", FRAMES, FRAMES) in seen
+
+
+def test_analyse_gives_the_same_project(farm, scan, tmp_path):
+    assert run(["analyse", str(scan), str(tmp_path / "here.reelmend")]) == 0
+    assert run(["analyse", str(scan), str(tmp_path / "there.reelmend"), "--scheduler", farm.address]) == 0
+    project = load_project(tmp_path / "there.reelmend")
+    assert project == load_project(tmp_path / "here.reelmend")
+    assert project.structure.cuts == (CUT,) and project.edits.tracks.tracks
+
+
+def test_cancelling_stops_the_workers_and_the_export_resumes(farm, scan, local, tmp_path):
+    def cancel(task, done, total):
+        if task == "Restoring":
+            wait_for(lambda: any((tmp_path / "out").iterdir()))
+            raise Cancelled
+
+    options = {"accept_tracks": "all", "scheduler": farm.address}
+    with pytest.raises(Cancelled):
+        exported(scan, tmp_path / "out", listener=cancel, **options)
+    assert not any(farm.client.run(lambda dask_worker: len(dask_worker.state.executing)).values())
+    assert exported(scan, tmp_path / "out", **options).resumed > 0
+    assert contents(tmp_path / "out") == contents(local.output)
+
+
+def test_a_corrupt_frame_is_named(farm, tmp_path):
+    scan = write_scan(tmp_path / "scan")
+    (scan / "reel_0105.png").write_bytes(b"no picture")
+    with pytest.raises(UnreadableFrame, match="reel_0105"):
+        exported(scan, tmp_path / "out", ["dirt"], scheduler=farm.address)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses /proc/self/cwd, a path that differs between processes")
+@pytest.mark.parametrize("hidden", ["source", "output"])
+def test_a_worker_that_cannot_see_the_files_is_named_at_the_start(farm, tmp_path, monkeypatch, hidden):
+    monkeypatch.chdir(tmp_path)
+    private = tmp_path / "private"
+    private.symlink_to("/proc/self/cwd")
+    write_scan(tmp_path / "scan")
+    project, _ = new_project(private / "scan" if hidden == "source" else tmp_path / "scan")
+    told = "cannot see the source" if hidden == "source" else "cannot see .*private/scan"
+    with (
+        pytest.raises(ReelmendError, match=rf"The worker tcp://127\.0\.0\.1:\d+ {told}"),
+        farm_cluster.connected(farm.address, project, Progress(), [private / "scan"]),
+    ):
+        pass
+
+
+def test_another_build_under_the_same_number_is_refused(farm, scan, tmp_path):
+    def pretend(build):
+        from reelmend.core.render.farm_worker import ENGINE, versions
+
+        versions()[ENGINE] = build
+
+    farm.client.run(pretend, "other")
+    try:
+        with pytest.raises(ReelmendError, match="has Reelmend build other"):
+            exported(scan, tmp_path / "out", scheduler=farm.address)
+    finally:
+        farm.client.run(pretend, farm_worker.versions()[farm_worker.ENGINE])
+
+
+def test_a_worker_with_another_version_is_named_at_the_start(farm, scan, tmp_path):
+    (tmp_path / "reelmend-0.0.1.dist-info").mkdir()
+    (tmp_path / "reelmend-0.0.1.dist-info" / "METADATA").write_text("Name: reelmend\nVersion: 0.0.1\n")
+    farm.add_workers(PYTHONPATH=str(tmp_path))
+    try:
+        ours = importlib.metadata.version("reelmend")
+        with pytest.raises(ReelmendError, match=f"has Reelmend 0.0.1 and this machine has {ours}"):
+            exported(scan, tmp_path / "out", scheduler=farm.address)
+    finally:
+        farm.kill(farm.workers[-1])
+    assert not list(tmp_path.glob("out/*"))
+
+
+def test_an_unreachable_scheduler_is_one_sentence(scan, tmp_path, monkeypatch, capfd):
+    monkeypatch.setattr(farm_cluster, "SECONDS_TO_CONNECT", 0.3)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = "{}:{}".format(*reserved.getsockname())
+        assert run(["restore", str(scan), str(tmp_path / "out"), "--scheduler", address]) == 1
+    assert capfd.readouterr().err.endswith(
+        f"The Dask scheduler at {address} could not be reached (nothing answered).\n"
+    )
+
+
+def test_without_dask_the_extra_is_named(scan, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ReelmendError, match=r"\[farm\] extra"):
+        exported(scan, tmp_path / "out", scheduler="127.0.0.1:1")
+
+
+@given(st.lists(st.integers(1, 3000), max_size=4), st.integers(1, 40))
+def test_shares_cover_every_frame_once(lengths, workers):
+    ranges = [range(4000 * n, 4000 * n + length) for n, length in enumerate(lengths)]
+    parts = shares(ranges, workers, 480)
+    assert [index for part in parts for index in part] == [index for each in ranges for index in each]
+    assert all(0 < len(part) <= 480 for part in parts)
+
+
+# These use up the farm, so they come last.
+
+
+def test_a_worker_killed_mid_run_costs_only_time(farm, scan, local, tmp_path):
+    at_the_kill = []
+
+    def kill_one(task, done, total):
+        if task == "Restoring" and not at_the_kill:
+            wait_for(lambda: any((tmp_path / "out").iterdir()))
+            farm.kill(farm.workers[0])
+            at_the_kill.append(len(list((tmp_path / "out").iterdir())))
+
+    exported(scan, tmp_path / "out", listener=kill_one, accept_tracks="all", scheduler=farm.address)
+    assert 0 < at_the_kill[0] < FRAMES
+    assert contents(tmp_path / "out") == contents(local.output)
+
+
+def test_no_workers_and_a_lost_scheduler_are_explained(farm, scan, tmp_path, monkeypatch):
+    for worker in list(farm.workers):
+        farm.kill(worker)
+    monkeypatch.setattr(farm_cluster, "SECONDS_FOR_FIRST_WORKER", 0.3)
+    with pytest.raises(ReelmendError, match="no workers"):
+        exported(scan, tmp_path / "out", scheduler=farm.address)
+
+    def end_scheduler(task, done, total):
+        if task == "Waiting for workers":
+            farm.scheduler.kill()
+
+    monkeypatch.setattr(farm_cluster, "SECONDS_FOR_FIRST_WORKER", 60)
+    with pytest.raises(ReelmendError, match="was lost"):
+        exported(scan, tmp_path / "out", listener=end_scheduler, scheduler=farm.address)
