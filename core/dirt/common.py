@@ -13,11 +13,11 @@ def temporal_threshold(default: float | None) -> Any:
 
 def contrast(default: float) -> Any:
     """For a field `S: float`."""
-    help = "How far dirt must stand out from its surroundings when judged on one picture alone."
+    help = "How far dirt must stand out from its surroundings. Higher spares faint spots."
     return setting(default, "Contrast", help, symbol="S", unit="levels", low=1, high=128)
 
 
 def edge_slope(default: float) -> Any:
     """For a field `n: float`."""
-    help = "How steep its edges must be when judged on one picture alone. Higher spares soft scenery."
+    help = "How steep the edges of dirt must be. Higher spares soft spots."
     return setting(default, "Edge slope", help, symbol="n", unit="levels/px", low=0, high=80)

@@ -3,9 +3,20 @@
 from pathlib import Path
 from typing import Literal
 
-from reelmend.core.dirt.blotch import Detection, Detector
+import cv2
+import numpy as np
+
+from reelmend.core.arrays import Colour, Plane
+from reelmend.core.dirt.blotch import Blotch, Detection, Detector
+from reelmend.core.errors import ReelmendError
+from reelmend.core.geometry import dilate, split
+from reelmend.core.media.opening import open_source
+from reelmend.core.media.picture import Picture
+from reelmend.core.media.tone import Tone
 from reelmend.core.settings import Method, Settings, setting
 from reelmend.core.step import Context
+
+FAINTEST = 12
 
 
 class MatteSettings(Settings):
@@ -24,7 +35,46 @@ class MatteSettings(Settings):
 
 
 def detect(context: Context, settings: MatteSettings) -> Detection:
-    return Detection()
+    area = context.area
+    stain = _without_ghost(_matte(context, settings.matte)[area.slices], context.picture.colour(area))
+    bright = settings.matte_polarity == "bright" or (settings.matte_polarity == "auto" and (stain**3).sum() > 0)
+    stain = stain if bright else -stain
+    threshold = settings.matte_threshold or max(FAINTEST, 9 * float(np.median(np.abs(stain[::3, ::3]))))
+    luma, blotches = context.picture.luma, []
+    for region in split(dilate(stain > threshold / 2, 1), area):
+        peak = float(stain[region.box.within(area)][region.mask].max())
+        if peak > threshold:
+            around = luma[region.box.grown(4).clipped(area).slices].mean()
+            lighter = bool(luma[region.box.slices][region.mask].mean() > around)
+            blotches.append(Blotch(region, peak / (peak + threshold), lighter))
+    return Detection(tuple(blotches))
+
+
+def _matte(context: Context, path: Path | None) -> Plane:
+    frame, source = context.reel.picture(context.index).frame, context.reel.source
+    if path is None:
+        if frame.extra is None or not frame.layout.has_alpha:
+            raise ReelmendError(f"{source.path} has no alpha channel to use as a matte; set dirt.matte to the mattes.")
+        return Tone(0, frame.layout.peak).to_levels(frame.extra[..., 0])
+    mattes = context.reel.cache.get(("mattes", path), lambda: open_source(path))
+    have, need = ((len(each), each.info.width, each.info.height) for each in (mattes, source))
+    if have != need:
+        sizes = [f"{frames} frames of {width}×{height}" for frames, width, height in (have, need)]
+        raise ReelmendError(f"The matte {path} has {sizes[0]}, but the source has {sizes[1]}.")
+    return Picture(mattes.read(context.index)).luma
+
+
+def _without_ghost(matte: Plane, colour: Colour) -> Plane:
+    """Infrared still shows the dyes faintly. Takes away the mix of the picture's colours that best explains it."""
+    step = max(1, int(np.sqrt(matte.size / 20000)))
+    levels = matte[::step, ::step].ravel()
+    terms = np.c_[colour[::step, ::step].reshape(len(levels), -1), np.ones(len(levels))]
+    error, mix = np.abs(levels - np.median(levels)), np.zeros(terms.shape[1])
+    for _ in range(3):
+        clean = error <= 3 * np.median(error) + 0.5
+        mix = np.linalg.lstsq(terms[clean], levels[clean], rcond=1e-6)[0]
+        error = np.abs(levels - terms @ mix)
+    return cv2.GaussianBlur(matte - cv2.transform(colour, mix[None]).reshape(matte.shape), (3, 3), 0.6)
 
 
 METHOD: Method[Detector] = Method(detect, MatteSettings, "A scanner's infrared matte, from alpha or a second sequence.")

@@ -13,6 +13,8 @@ COARSEST_SIDE = 16
 SPACING = 4
 STIFFNESS = 6
 USUAL_CONTRAST = 45
+UNMATCHED = 8
+"""A block whose mean error is above this many levels, and far above the usual, has found no match."""
 
 
 class AutoMotionSettings(Settings):
@@ -38,15 +40,28 @@ def estimate(picture: Picture, other: Picture, settings: AutoMotionSettings) -> 
         for count, first_step in enumerate(
             (2,) if level == finest else (UNIT,) if level == finest + 1 else (2 * UNIT, UNIT)
         ):
-            sweep(first, second, guesses, SPACING, (level + count) % 2 == 1, first_step, STIFFNESS)
+            errors = sweep(first, second, guesses, SPACING, (level + count) % 2 == 1, first_step, STIFFNESS)
         vectors = cv2.merge([cv2.medianBlur(part, 3) for part in cv2.split(guesses.astype(np.float32))])
+        if level > finest:
+            vectors = _bridged(vectors, errors)
     return MotionField(vectors * np.float32(2**finest / UNIT), SPACING * 2**finest)
+
+
+def _bridged(vectors: Array, errors: Array) -> Array:
+    """Blocks that match nothing, being hidden or dirty, take the motion of those around that do."""
+    lost = errors > max(UNMATCHED, 2 * float(np.median(errors[::2, ::2])))
+    if not lost.any() or lost.all():
+        return vectors
+    _, nearest = cv2.distanceTransformWithLabels(lost.view(np.uint8), cv2.DIST_L1, 3, labelType=cv2.DIST_LABEL_PIXEL)
+    return np.asarray(vectors.reshape(-1, 2).take(np.flatnonzero(~lost), axis=0).take(nearest - 1, axis=0))
 
 
 def _exposures(first: Plane, second: Plane) -> list[tuple[float, float]]:
     """A gain and an offset for each picture that give both the same mean and contrast, lifting flat ones."""
-    means = [float(plane.mean()) for plane in (first, second)]
-    contrasts = [float(plane.std()) + 1 for plane in (first, second)]
+    # Quantiles, because a large blotch moves the mean and the standard deviation a long way.
+    quantiles = [np.sort(plane, axis=None)[[plane.size * k // 10 for k in (2, 4, 6, 8)]] for plane in (first, second)]
+    means = [float(each[1] + each[2]) / 2 for each in quantiles]
+    contrasts = [0.6 * float(each[3] - each[0]) + 4 for each in quantiles]
     lift = min(max(USUAL_CONTRAST / contrasts[0], 1), 2)
     middle = means[0] if lift == 1 else min(max(lift * means[0], 64), 160)
     gains = lift, lift * contrasts[0] / contrasts[1]

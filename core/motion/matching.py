@@ -85,16 +85,17 @@ _BORROWED = np.array([(0, 0), (0, -1), (-1, 0), (0, 1), (1, 0), (0, -3), (-3, 0)
 @kernel
 def sweep(
     first: Array, second: Array, vectors: Array, spacing: int, backwards: bool, first_step: int, stiffness: int
-) -> None:
+) -> Array:
     """Improves each int32 vector in place: it tries those of blocks nearby, then walks downhill in halving steps.
 
     `first` and `second` are padded uint8 images. A vector stands for the `spacing` pixels in the middle of its block.
     `stiffness` is the cost of each unit it differs from a neighbour's, up to a limit that leaves edges sharp.
+    Returns each block's mean error, in levels.
     """
     height, width = first.shape
     rows, columns = vectors.shape[:2]
     last_x, last_y = (width - BLOCK - 1) * UNIT - 1, (height - BLOCK - 1) * UNIT - 1
-    near = np.empty((len(_BORROWED), 2), np.int64)
+    near, errors = np.empty((len(_BORROWED), 2), np.int64), np.empty((rows, columns), np.float32)
     for row_count in range(rows):
         row = rows - 1 - row_count if backwards else row_count
         for column_count in range(columns):
@@ -119,9 +120,12 @@ def sweep(
                     u, v = best_u + step * _BORROWED[side, 1], best_v + step * _BORROWED[side, 0]
                     step >>= side == 4
                 x, y = min(max(left * UNIT + u, 0), last_x), min(max(top * UNIT + v, 0), last_y)
-                cost = _block_error(first, top * width + left, second, (y >> 3) * width + (x >> 3), width, x & 7, y & 7)
+                cost = error = _block_error(
+                    first, top * width + left, second, (y >> 3) * width + (x >> 3), width, x & 7, y & 7
+                )
                 for k in range(1, 5):
                     cost += stiffness * min(abs(u - near[k, 0]) + abs(v - near[k, 1]), 2 * UNIT)
                 if cost < best:
-                    best, best_u, best_v = cost, u, v
+                    best, best_u, best_v, errors[row, column] = cost, u, v, error * (0.25 / BLOCK**2)
             vectors[row, column, 0], vectors[row, column, 1] = best_u, best_v
+    return errors

@@ -59,11 +59,16 @@ def _soil(rng: Rng, frames: Frames) -> Frames:
 
 
 def _printed(rng: Rng, frames: Frames) -> Frames:
-    """Lens softness, weave, flicker and grain."""
+    """Blur, weave, flicker and grain."""
     softness, weave, flicker = rng.choice([0, 0, 0, 0.7, 1.3]), rng.choice([0, 0.4, 1.5]), rng.choice([0, 0.02, 0.06])
-    grain, coarseness = np.exp(rng.uniform(np.log(0.7), np.log(10))), rng.uniform(0.3, 1.1)
+    grain, coarseness = np.exp(rng.uniform(np.log(0.4), np.log(10))), rng.uniform(0.3, 1.1)
     gamma, printed = np.exp(rng.normal(0, 0.25)), []
-    for frame in frames:
+    shaky, ghost = rng.random() < 0.15, rng.choice([0, 0.4], p=[0.88, 0.12])
+    for t, frame in enumerate(frames):
+        if ghost:  # a transfer that blends frames to change the rate
+            frame = frame + rng.uniform(0, ghost) * (frames[max(t - 1, 0)] - frame)
+        if shaky:
+            frame = cv2.GaussianBlur(frame, (0, 0), rng.uniform(0.2, 2), sigmaY=rng.uniform(0.2, 1.3))
         shift = np.array([[1, 0, weave * rng.normal()], [0, 1, weave * rng.normal()]])
         frame = cv2.warpAffine(frame, shift, frame.shape[1::-1], flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
         frame = cv2.GaussianBlur(frame, (0, 0), softness) if softness else frame

@@ -27,7 +27,7 @@ def noise(rng: Rng, shape: tuple[int, ...], sigma: float) -> np.ndarray:
 
 def cutting(rng: Rng, clip: Frames, count: int, size: tuple[int, int]) -> Frames:
     """Part of a clip at any scale and speed, forwards or backwards."""
-    stride = min(rng.choice([1, 1, 2, 3]), len(clip) // count)
+    stride = min(rng.choice([1, 1, 2, 3, 4]), len(clip) // count)
     start = rng.integers(len(clip) - stride * (count - 1))
     frames = clip[start::stride][:count][:: rng.choice([1, -1])]
     least = max(size[0] / frames[0].shape[1], size[1] / frames[0].shape[0])
@@ -89,7 +89,7 @@ def _sprite(rng: Rng, stills: Frames, width: int, height: int, plain: bool) -> n
 
 def add_movers(rng: Rng, frames: Frames, stills: Frames) -> None:
     """Bodies with swinging limbs, thin poles and lines, and small fast things."""
-    size, shutter = np.array(frames[0].shape[1::-1]), rng.choice([0, 0.2, 0.5])
+    size, shutter = np.array(frames[0].shape[1::-1]), rng.choice([0, 0.2, 0.5, 0.8])
     times = np.arange(len(frames)) - len(frames) / 2
 
     def travel(sprite: np.ndarray, path: np.ndarray, angles: np.ndarray) -> None:
@@ -102,7 +102,7 @@ def add_movers(rng: Rng, frames: Frames, stills: Frames) -> None:
         return rng.uniform(0.1, 0.9, 2) * size + np.outer(times, rng.normal(0, speed, 2)) + np.outer(times**2, pull)
 
     for _ in range(rng.integers(1, 5)):
-        path, plain = course(rng.choice([2, 6, 14])), rng.random() < 0.3
+        path, plain = course(rng.choice([2, 6, 14, 24])), rng.random() < 0.25
         travel(_sprite(rng, stills, *rng.integers(30, 150, 2), plain), path, times * rng.normal(0, rng.choice([1, 8])))
         for _ in range(rng.integers(4)):
             length, thickness = rng.integers(30, 110), rng.integers(6, 24)
@@ -112,8 +112,16 @@ def add_movers(rng: Rng, frames: Frames, stills: Frames) -> None:
             joint, arm = path + rng.normal(0, 20, 2), length * np.stack([np.cos(swing), -np.sin(swing)], axis=1)
             travel(_sprite(rng, stills, length, thickness, rng.random() < 0.5), joint + arm / 2, np.degrees(swing))
             travel(_sprite(rng, stills, thickness + 4, thickness, True), joint + 0.9 * arm, np.degrees(swing))
-    for _ in range(rng.integers(3)):
-        pole = _sprite(rng, stills, rng.integers(100, 260), rng.integers(2, 6), True)
+    if rng.random() < 0.3:  # a vehicle or a crowd close by, with gaps to see through
+        front = _sprite(rng, stills, *rng.integers(180, 340, 2), False)
+        gaps = (noise(rng, front.shape, rng.uniform(5, 16)) < rng.uniform(0.3, 1.5)).astype(np.float32)
+        travel(
+            front * cv2.GaussianBlur(gaps, (0, 0), 0.8)[..., None],
+            course(rng.choice([5, 16])),
+            times * rng.normal(0, 1),
+        )
+    for _ in range(rng.integers(4)):
+        pole = _sprite(rng, stills, rng.integers(100, 300), rng.integers(0, 6), True) * np.float32(rng.uniform(0.4, 1))
         travel(pole, course(6), rng.uniform(0, 180) + times * rng.normal(0, 1))
     for _ in range(rng.integers(4)):
         side = rng.integers(4, 30)
@@ -139,7 +147,7 @@ def scene(rng: Rng, clips: list[Frames], stills: Frames, count: int, size: tuple
     frames = (
         cutting(rng, clips[rng.integers(len(clips))], count, size) if filmed else camera_move(rng, stills, count, size)
     )
-    if rng.random() < (0.25 if filmed else 0.85):
+    if rng.random() < (0.35 if filmed else 0.9):
         add_movers(rng, frames, stills)
     if rng.random() < 0.15:
         add_spray(rng, frames)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from reelmend.core.arrays import Array, Plane, kernel
@@ -30,6 +31,8 @@ class Candidates:
     pixels: Array
     """int32 (n, 2) of x and y: each spot in turn with its soft skirt, `SKIRTED` pixels in all."""
     automatic_threshold: float
+    commotion: Array
+    """For each cell of the picture area, how far its pixels are from their neighbours' beyond what grain explains."""
 
     def __len__(self) -> int:
         return len(self.table)
@@ -46,9 +49,11 @@ def candidates_of(context: Context, index: int, K: float | None, S: float, n: fl
         table, points, pixels = _grow(
             comparison.excess, comparison.deviation, thresholds, peaks[np.argsort(-heights, kind="stable")]
         )
+        unexplained = (np.abs(comparison.deviation[::2, ::2]) - np.float32(automatic / 2)).clip(0, 25)
+        commotion = cv2.resize(unexplained, thresholds.shape[::-1], interpolation=cv2.INTER_AREA)
         corner = np.array(working_area(context)[:2], np.int32)
         table[:, :2] += corner
-        return Candidates(table, points + corner.astype(np.float32), pixels + corner, automatic)
+        return Candidates(table, points + corner.astype(np.float32), pixels + corner, automatic, commotion)
 
     if K is not None and (usual := candidates_of(context, index, None, S, n)).automatic_threshold <= K:
         return usual
@@ -130,8 +135,11 @@ def _grow(excess: Plane, deviation: Plane, thresholds: Array, peaks: Array) -> t
                 stamps[queue[k]] = 0
             continue
         start, skirted = np.int64(0), body
-        for _ in range(2 + int(np.sqrt(body) / 3)):
-            floor = max(0.6 * threshold, 0.05 * peak)
+        for layer in range(40):
+            # Past the skirt's usual width, only the narrow end of a hair is followed.
+            if layer >= 2 + int(np.sqrt(body) / 3) and skirted - start > 8:
+                break
+            floor = max((0.6 if layer < 6 else 1.0) * threshold, 0.05 * peak)
             start, skirted = skirted, _spread(queue, start, skirted, stamps, stamp, taken, deviation, sign, floor)
 
         row = table[count]

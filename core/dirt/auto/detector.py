@@ -1,6 +1,5 @@
 """The default dirt detector: finds spots that the neighbouring pictures lack, and judges each as a whole."""
 
-import itertools
 from dataclasses import dataclass
 
 import cv2
@@ -14,7 +13,7 @@ from reelmend.core.dirt.auto.neighbours import working_area, working_level
 from reelmend.core.dirt.auto.trees import probabilities
 from reelmend.core.dirt.blotch import Blotch, Detection, Detector
 from reelmend.core.dirt.common import contrast, edge_slope, temporal_threshold
-from reelmend.core.geometry import Box, Region, dilate
+from reelmend.core.geometry import Box, Region, dilate, paint
 from reelmend.core.settings import Method, Settings, setting
 from reelmend.core.step import Context
 
@@ -51,11 +50,27 @@ def detect(context: Context, settings: AutoSettings) -> Detection:
     if settings.K is not None and found.automatic_threshold <= settings.K:
         search = None, *search[1:]
     verdicts = context.remember(("dirt verdicts", context.index, search), lambda: _judged(context, found))
-    sure = verdicts.probability >= _needed(settings.sensitivity, found.table[:, spot.AREA])
-    sure &= (found.table[:, spot.PEAK] >= (settings.K or 0)) & (verdicts.contrast >= settings.S)
-    sure &= verdicts.slope >= settings.n
-    doubtful = ~sure & (verdicts.probability >= NEAR_MISS)
-    return Detection(_blotches(context, verdicts, sure), _blotches(context, verdicts, doubtful))
+    needed = _needed(settings.sensitivity, found.table)
+    allowed = found.table[:, spot.PEAK] >= (settings.K or 0)
+    allowed &= (verdicts.contrast >= settings.S) & (verdicts.slope >= settings.n)
+    sure = allowed & (verdicts.probability >= needed)
+    offered = np.flatnonzero(sure | (verdicts.probability >= NEAR_MISS))
+    blotches = dict(zip(offered.tolist(), _blotches(context, verdicts, offered), strict=True))
+    repaired = [blotch for number, blotch in blotches.items() if sure[number]]
+    fragments, near_misses = list[Blotch](), list[Blotch]()
+    for number, blotch in blotches.items():
+        if not sure[number]:
+            likely = allowed[number] and verdicts.probability[number] >= needed[number] / 4
+            (fragments if likely and _continues(blotch, repaired) else near_misses).append(blotch)
+    return Detection((*repaired, *fragments), tuple(near_misses))
+
+
+def _continues(piece: Blotch, repaired: list[Blotch]) -> bool:
+    """Whether it is a fragment of larger dirt: the rest of a hair, or the dark rim of lost emulsion."""
+    box = piece.region.box.grown(2)
+    near = [each.region for each in repaired if not each.region.box.clipped(box).empty and each.confidence > 0.9]
+    larger = [region for region in near if region.area > piece.region.area]
+    return bool(larger and (paint(larger, box) & piece.region.grown(2).mask).any())
 
 
 def _judged(context: Context, found: Candidates) -> _Verdicts:
@@ -65,22 +80,24 @@ def _judged(context: Context, found: Candidates) -> _Verdicts:
     return _Verdicts(found, probabilities(evidence), stands_out, np.maximum(evidence["slope"], USUAL_N))
 
 
-def _needed(sensitivity: float, area: Array) -> Array:
+def _needed(sensitivity: float, table: Array) -> Array:
     """The probability a spot must reach. A wrong repair does harm by its size, so larger spots need more."""
-    odds = np.exp((50 - sensitivity) / 12.5) * np.sqrt(np.clip(area / 60, 1, 16))
+    at_stake = table[:, spot.AREA] * np.clip(table[:, spot.MEAN] / 15, 0.3, 1.5)
+    odds = np.exp((50 - sensitivity) / 12.5) * np.clip(at_stake / 40, 0.4, 30) ** 0.75
     return np.asarray(odds / (1 + odds))
 
 
-def _blotches(context: Context, verdicts: _Verdicts, chosen: Array) -> tuple[Blotch, ...]:
+def _blotches(context: Context, verdicts: _Verdicts, numbers: Array) -> list[Blotch]:
     found, level = verdicts.candidates, working_level(context.picture)
-    edges = [0, *np.cumsum(found.table[:, spot.SKIRTED], dtype=np.int64).tolist()]
-    return tuple(
-        Blotch(_region(found.pixels[start:stop], level), float(probability), bool(sign > 0))
-        for (start, stop), probability, sign, wanted in zip(
-            itertools.pairwise(edges), verdicts.probability, found.table[:, spot.SIGN], chosen, strict=True
+    edges = np.r_[0, np.cumsum(found.table[:, spot.SKIRTED], dtype=np.int64)]
+    return [
+        Blotch(
+            _region(found.pixels[edges[number] : edges[number + 1]], level),
+            float(verdicts.probability[number]),
+            bool(found.table[number, spot.SIGN] > 0),
         )
-        if wanted
-    )
+        for number in numbers
+    ]
 
 
 def _region(pixels: Array, level: int) -> Region:

@@ -1,5 +1,6 @@
 """Describes each candidate as a whole, by the numbers that the trees judge it on."""
 
+import cv2
 import numpy as np
 
 from reelmend.core.arrays import Array
@@ -7,7 +8,9 @@ from reelmend.core.dirt.auto import candidates as spot
 from reelmend.core.dirt.auto import company
 from reelmend.core.dirt.auto.alignment import align, likeness, moved
 from reelmend.core.dirt.auto.candidates import BODY, RIM, Candidates, candidates_of
+from reelmend.core.dirt.auto.comparison import CELL
 from reelmend.core.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_area, working_level
+from reelmend.core.geometry import Box
 from reelmend.core.motion.field import sample
 from reelmend.core.step import Context
 
@@ -16,6 +19,8 @@ Evidence = dict[str, Array]
 
 USUAL_S, USUAL_N = 6.0, 1.0
 _BODY, _RIM, _RING = np.s_[:, :BODY], np.s_[:, BODY : BODY + RIM], np.s_[:, BODY + RIM :]
+_WINDOWS = 3, 7, 17
+_STEPS = (1, 0), (-1, 0), (0, 1), (0, -1)
 # The peak comes first and the ring is mixed in, so that a search for look-alikes can give up early.
 _TEMPLATE = np.array([0, 12, 42, 4, 66, 18, 26, 54, 8, 78, 21, 32, 2, 48, 15, 72, 6, 37, 10, 60])
 
@@ -34,7 +39,10 @@ def gather(context: Context, found: Candidates) -> Evidence:
 def _shape(context: Context, found: Candidates) -> Evidence:
     table, area = found.table.T, working_area(context)
     x, y = table[spot.X], table[spot.Y]
+    major, minor, _ = _axes(found)
     return {
+        "elongation": major / minor,
+        "bend": minor * (table[spot.PERIMETER] + 1) / table[spot.AREA],
         "sign": table[spot.SIGN],
         "peak": table[spot.PEAK],
         "mean": table[spot.MEAN],
@@ -51,6 +59,20 @@ def _shape(context: Context, found: Candidates) -> Evidence:
     }
 
 
+def _axes(found: Candidates) -> tuple[Array, Array, Array]:
+    """Each body's spread along and across its longest direction, and that direction as an angle."""
+    x, y = (found.points[_BODY] - found.points[_BODY].mean(1, keepdims=True)).transpose(2, 0, 1)
+    xx, yy, xy = (x * x).mean(1), (y * y).mean(1), (x * y).mean(1)
+    middle, half_gap = (xx + yy) / 2 + 0.2, np.hypot((xx - yy) / 2, xy)
+    return np.sqrt(middle + half_gap), np.sqrt(middle - half_gap), np.arctan2(2 * xy, xx - yy) / 2
+
+
+def _slopes(image: Array, points: Array) -> Array:
+    """The gradient at each point, as complex numbers."""
+    east, west, south, north = (sample(image, points + np.array(step, np.float32)) for step in _STEPS)
+    return np.asarray((east - west) + 1j * (south - north))
+
+
 def _appearance(context: Context, found: Candidates, levels: Array) -> Evidence:
     """What the picture alone shows. Levels are turned so that the spot is always the high side."""
     picture, level = context.picture, working_level(context.picture)
@@ -60,7 +82,11 @@ def _appearance(context: Context, found: Candidates, levels: Array) -> Evidence:
     overview = softened(context, context.index)[working_area(context).slices][::6, ::6]
     extreme = np.where(sign > 0, overview.max(), -overview.min())
     contrast, spread = body - ring, turned[_RING].std(1)
+    outline = np.sort(np.abs(_slopes(softened(context, context.index), found.points[_RIM])), axis=1)
     evidence = {
+        "outline_weakest": outline[:, 2] / peak,
+        "outline_typical": outline[:, RIM // 2] / peak,
+        "outline_strongest": outline[:, -2] / peak,
         "contrast": contrast,
         "top_contrast": top - ring,
         "contrast_share": contrast / found.table[:, spot.MEAN],
@@ -98,7 +124,8 @@ def _against_neighbours(
 ) -> Evidence:
     level, sign, mean = working_level(context.picture), known["sign"][:, None], known["mean"]
     ring_points = np.ascontiguousarray(found.points[_RING])
-    seen, errors, motions, twins, far_twins = [], [], [], [], []
+    seen, errors, motions, twins, far_twins, distant_twins, own_outlines = [], [], [], [], [], [], []
+    outline = _slopes(softened(context, context.index), found.points[_RIM])
     for neighbour in neighbours:
         other, motion = softened(context, neighbour.index), neighbour.motion_at(found.points, level)
         exposed = (levels - np.float32(neighbour.offset)) / np.float32(neighbour.gain)
@@ -114,7 +141,12 @@ def _against_neighbours(
         if len(twins) < 2:
             template, places = (np.ascontiguousarray(part.take(_TEMPLATE, 1)) for part in (exposed - flicker, arrivals))
             twins.append(likeness(template, places, other, 4, 1) * neighbour.gain / mean)
-            far_twins.append(likeness(template, places, other, 20, 2) * neighbour.gain / mean)
+            far_twins.append(likeness(template, places, other, 16, 2) * neighbour.gain / mean)
+            distant_twins.append(likeness(template, places, other, 50, 5) * neighbour.gain / mean)
+            # Dirt brings its own outline. A gap left by wrong motion owes much of its outline to the neighbour.
+            theirs = _slopes(other, arrivals[_RIM]) * neighbour.gain
+            change = outline - theirs
+            own_outlines.append(((change.conj() * outline).real / (np.abs(change) ** 2 + 4)).clip(0, 1.2).mean(1))
 
     turned, there, error = sign * levels, np.stack(seen), np.stack(errors)
     gaps = turned - there
@@ -145,11 +177,15 @@ def _against_neighbours(
         "pull": np.mean([np.abs(m[_BODY].mean(1) - m[_RING].mean(1)).sum(1) for m in motions[near]], axis=0),
     }
     own_motion = [motion[_RING].mean(1) - np.median(motion[:, -1], axis=0) for motion in motions[near]]
+    heading = _axes(found)[2]
+    evidence["streak"] = np.abs(own_motion[0][:, 0] * np.cos(heading) + own_motion[0][:, 1] * np.sin(heading))
     pairs = {
         "near_error": error[near],
         "near_contrast": contrast[near] / mean,
         "twin": twins,
         "far_twin": far_twins,
+        "distant_twin": distant_twins,
+        "own_outline": own_outlines,
         "own_speed": [np.hypot(*motion.T) for motion in own_motion],
     }
     if len(neighbours) > 1:
@@ -176,11 +212,19 @@ def _company(context: Context, found: Candidates, neighbours: tuple[Neighbour, .
     chance = as_strong * (np.pi * company.FAR**2 / 3) / (area.width * area.height)
     evidence = dict(zip(("crowd", "opposite_crowd", "wide_crowd", "kin"), here.T, strict=True))
     evidence["crowd_over_chance"] = here[:, 2] / (chance + 0.1)
-    others, places = [], []
+    own = found.table[:, spot.SKIRTED] * np.minimum(found.table[:, spot.MEAN], 25) / CELL**2
+    for cells, around in zip(_WINDOWS, _commotion(found, centres, area), strict=True):
+        evidence[f"commotion_{cells}"] = around - own / cells**2
+    others, places, commotions = [], [], []
     for neighbour in neighbours[:2]:
-        others.append(outline(neighbour.index, candidates_of(context, neighbour.index, None, USUAL_S, USUAL_N)))
+        theirs = candidates_of(context, neighbour.index, None, USUAL_S, USUAL_N)
+        others.append(outline(neighbour.index, theirs))
         places.append(centres + neighbour.motion_at(found.points[_RING][:, ::6].copy(), level).mean(1))
+        commotions.append(_commotion(theirs, places[-1], area))
     if others:
+        evidence |= _extremes(
+            {f"next_commotion_{cells}": [each[k] for each in commotions] for k, cells in enumerate(_WINDOWS)}
+        )
         crowds = np.stack([company.crowding(spots, *pair, False) for pair in zip(places, others, strict=True)])
         names = "next_crowd", "next_opposite_crowd", "next_wide_crowd", "next_kin"
         evidence |= _extremes(dict(zip(names, crowds.transpose(2, 0, 1), strict=True)))
@@ -189,6 +233,12 @@ def _company(context: Context, found: Candidates, neighbours: tuple[Neighbour, .
         ratio = neighbours[1].steps / neighbours[0].steps
         evidence["trail"] = company.trail(spots, others[0], places[0], others[1], places[1], ratio)
     return evidence
+
+
+def _commotion(found: Candidates, places: Array, area: Box) -> list[Array]:
+    """The mean commotion in windows of each size around the places."""
+    cells = ((places - np.array(area[:2], np.float32)) / CELL - 0.5)[None]
+    return [sample(cv2.blur(found.commotion, (side, side)), cells)[0] for side in _WINDOWS]
 
 
 def _extremes(per_neighbour: dict[str, Array | list[Array]]) -> Evidence:

@@ -79,7 +79,8 @@ def _exposure(context: Context, index: int, other: int, motion: MotionField) -> 
     usable = (here < here.max() - 1) & (there < there.max() - 1)  # a flash burns highlights out
     if usable.sum() >= 30:
         here, there = here[usable], there[usable]
-    inliers = np.ones(len(here), bool)
+    change = np.log((here.clip(0) + 20) / (there.clip(0) + 20))
+    inliers = np.abs(change - np.sort(change)[len(change) // 2]) < 0.4
     for _ in range(3):
         gain = float(np.clip((here[inliers].std() + 1) / (there[inliers].std() + 1), 0.2, 5))
         offset = float(np.mean(here[inliers] - gain * there[inliers]))

@@ -47,7 +47,7 @@ def _mended(site: Site, cell: int, grain: Grain, amount: float, replace_all: boo
     )
     noise = grain.at(points)
     estimate, (error, *lacks) = fitted(points, missing, seen, expected, noise, cell)
-    luma, colour = (np.float32(amount * min(lack, 2 * grain.strength)) for lack in lacks)
+    luma, colour = (np.float32(amount * min(lack, 1.2 * grain.strength)) for lack in lacks)
     fresh = noise[:missing, :1] * luma + noise[:missing, 1 : 1 + seen.shape[1]] * colour
     return (
         np.asarray(estimate + fresh) if replace_all else unveiled(points[:missing], seen, estimate, fresh, error, cell)
