@@ -88,6 +88,8 @@ class Piece(Model):
     reasons: tuple[str, ...] = ()
     colour: tuple[float, ...] = ()
     """The contrast in grey, or in red, green and blue, in levels."""
+    corrected: bool = False
+    """Whether the operator drew or changed these lines."""
 
     @classmethod
     def of(

@@ -7,7 +7,7 @@ A track that the operator has touched is theirs: a new search leaves it alone an
 import functools
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -87,11 +87,6 @@ class Track(Model):
     def decided(self, state: State) -> "Track":
         return self.changed(state=state, kept=True)
 
-    def mapped(self, change: Callable[[Line], Line | None]) -> "Track | None":
-        """With each line changed, or dropped where `change` gives None. None if no line is left."""
-        pieces = [piece.holding(filter(None, map(change, piece.lines))) for piece in self.pieces]
-        return self.changed(pieces=tuple(filter(None, pieces))) if any(pieces) else None
-
     @functools.cached_property
     def _summary(self) -> Summary:
         tables = [piece.table for piece in self.pieces]
@@ -142,12 +137,23 @@ class TrackBook(Model):
         """The operator's change: these tracks in place of those."""
         old, new = list(old), [track.changed(kept=True) for track in new]
         gone, surviving = set(old), {piece for track in new for piece in track.pieces}
-        left_behind = [piece for track in old for piece in track.pieces if piece not in surviving]
+        left_behind = [piece for track in old for piece in track.pieces if not piece.corrected]
+        left_behind = [piece for piece in left_behind if piece not in surviving]
         return TrackBook(
             tracks=_in_order([*(track for track in self.tracks if track not in gone), *new]),
             searched=self.searched,
             dismissed=(*self.dismissed, *left_behind),
         )
+
+    def adding(self, drawn: Track) -> "TrackBook":
+        """With a track that the operator drew, which takes the place of any finds along it."""
+        tracks = [drawn.changed(kept=True)]
+        for track in self.tracks:
+            if track.kept or not track.touches(range(drawn.first, drawn.last + 1)):
+                tracks.append(track)
+            elif left := tuple(filter(None, (_unclaimed(piece, track.group, drawn.pieces) for piece in track.pieces))):
+                tracks.append(track.changed(pieces=left))
+        return TrackBook(tracks=_in_order(tracks), searched=self.searched, dismissed=self.dismissed)
 
     def deciding(self, tracks: Iterable[Track], state: State) -> "TrackBook":
         tracks = list(tracks)
@@ -168,20 +174,24 @@ class TrackBook(Model):
 
     def with_findings(self, findings: Mapping[int, Findings]) -> "TrackBook":
         """Takes in the search of these blocks, in place of any earlier one."""
-        kept = [track for track in self.tracks if track.kept]
+        nearby = {block + step for block in findings for step in (-1, 0, 1)}
+        untouched, loose = [], []
+        for track in self.tracks:
+            if track.kept or not any(piece.first // BLOCK in nearby for piece in track.pieces):
+                untouched.append(track)
+            else:
+                loose += [(piece, track.group) for piece in track.pieces if piece.first // BLOCK not in findings]
         taken = defaultdict(list)
-        for piece in (*self.dismissed, *(piece for track in kept for piece in track.pieces)):
+        for piece in (*self.dismissed, *(piece for track in self.tracks if track.kept for piece in track.pieces)):
             for block in blocks_of(range(piece.first, piece.last + 1)):
                 taken[block].append(piece)
-        loose = [(piece, track.group) for track in self.tracks if not track.kept for piece in track.pieces]
-        loose = [(piece, group) for piece, group in loose if piece.first // BLOCK not in findings]
         for block, found in findings.items():
             for track in found.tracks:
                 fresh = (_unclaimed(piece, track.group, taken[block]) for piece in track.pieces)
                 loose += [(piece, track.group) for piece in fresh if piece]
         searched = self.searched | {block: found.digest for block, found in findings.items()}
         return TrackBook(
-            tracks=_in_order([*kept, *_joined(loose)]),
+            tracks=_in_order([*untouched, *_joined(loose)]),
             searched=dict(sorted(searched.items())),
             dismissed=self.dismissed,
         )
@@ -212,6 +222,7 @@ def _in_order(tracks: Iterable[Track]) -> tuple[Track, ...]:
 
 def _unclaimed(piece: Piece, group: bool, taken: Sequence[Piece]) -> Piece | None:
     """What is left of a find once the lines that the operator has dealt with are taken out."""
+    taken = [other for other in taken if other.first <= piece.last and other.last >= piece.first]
     if not taken:
         return piece
     known = defaultdict(list)

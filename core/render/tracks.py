@@ -3,10 +3,11 @@
 import contextlib
 import hashlib
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Literal
 
 from reelmend.core.catalogue import STEPS
+from reelmend.core.edits.corrections import drawn_track
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.tracks import BLOCK, CONFIDENT, Findings, Track, blocks_of
 from reelmend.core.errors import ReelmendError
@@ -36,14 +37,17 @@ def find_tracks(
 
 def unsearched_blocks(reel: Reel, project: Project, frames: range | None = None) -> list[int]:
     """The blocks that must be searched before these frames are rendered."""
-    pipeline = Pipeline(reel, project)
-    searched = project.edits.tracks.searched
-    if not any(_stretches(pipeline, block) for block in blocks_of(range(len(reel)))):
-        return []
-    blocks = blocks_of(range(len(reel)) if frames is None else _with_neighbours(pipeline, frames))
-    return [
-        block for block in blocks if _stretches(pipeline, block) and searched.get(block) != _digest(pipeline, block)
-    ]
+    pipeline, blocks = Pipeline(reel, project), blocks_of(range(len(reel)))
+    if frames is not None and any(_stretches(pipeline, block) for block in blocks):
+        blocks = blocks_of(_with_neighbours(pipeline, frames))
+    return list(wanted_digests(reel, project, blocks))
+
+
+def wanted_digests(reel: Reel, project: Project, blocks: Iterable[int]) -> dict[int, str]:
+    """For those of these blocks that are still to be searched, the digest their findings must have. Reads nothing."""
+    pipeline, searched = Pipeline(reel, project), project.edits.tracks.searched
+    digests = {block: _digest(pipeline, block) for block in blocks if _stretches(pipeline, block)}
+    return {block: digest for block, digest in digests.items() if searched.get(block) != digest}
 
 
 def search_blocks(
@@ -116,7 +120,7 @@ def track_drawn(reel: Reel, project: Project, drawn: Line, progress: Progress | 
     middle = traced(drawn, _widened(range(drawn.frame, drawn.frame + 1), BLOCK // 2, len(reel)))
     if middle is None:
         lines = [drawn._replace(frame=frame) for frame in reader.pipeline.timeline.copies(drawn.frame)]
-        return Track(pieces=(Piece.of(lines, 1, ["Drawn by you, and not seen on other frames"]),), kept=True)
+        return drawn_track([Piece.of(lines, 1, ["Drawn by you; no line could be followed from it"])])
     pieces = [middle]
     for forwards in (True, False):
         piece: Piece | None = middle
@@ -126,7 +130,7 @@ def track_drawn(reel: Reel, project: Project, drawn: Line, progress: Progress | 
             if piece := traced(piece.on(end)[0], onwards):
                 piece = piece.holding(line for line in piece.lines if line.frame in onwards and line.frame != end)
                 pieces += [piece] if piece else []
-    return Track(pieces=tuple(sorted(pieces, key=lambda piece: piece.first)), kept=True)
+    return drawn_track(pieces)
 
 
 class _StripReader:

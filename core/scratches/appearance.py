@@ -1,5 +1,6 @@
 """What a traced line looks like: its width, depth, colour and ends."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -57,7 +58,7 @@ def centre_and_sides(sections: Array, width: float) -> tuple[Array, Array, Array
 def appearance_of(trace: Trace, strips: Sequence[Strips]) -> Appearance:
     pictures = [strips[index] for index in trace.pictures]
     sections = np.array([cross_sections(each.levels, path) for each, path in zip(pictures, trace.paths, strict=True)])
-    width = _width(sections, trace)
+    width = _width(trace.sign * np.tensordot(trace.weights + 1e-6, sections, 2) / (trace.weights + 1e-6).sum())
     centre, left, right = centre_and_sides(sections, width)
     ground = (left + right) / 2
     depth = trace.sign * (centre - ground)
@@ -71,15 +72,20 @@ def appearance_of(trace: Trace, strips: Sequence[Strips]) -> Appearance:
     return Appearance(sections, width, trace.sign * max(contrast, 0.0), top, bottom, coverage)
 
 
-def colour_of(trace: Trace, appearance: Appearance, strips: Sequence[Strips]) -> list[float]:
-    """The contrast in each channel."""
-    depths = []
+def coloured(trace: Trace, appearance: Appearance, strips: Sequence[Strips]) -> tuple[Appearance, list[float]]:
+    """Adds the contrast in each channel. Video smears colour sideways, so a coloured line may prove wider."""
     every = -(-len(trace.pictures) // 8)
-    for index, path in zip(trace.pictures[::every], trace.paths[::every], strict=True):
-        channels = np.array([cross_sections(plane, path) for plane in np.moveaxis(strips[index].colour, 2, 0)])
-        centre, left, right = centre_and_sides(channels[:, appearance.run], appearance.width)
-        depths.append(centre - (left + right) / 2)
-    return [float(level) for level in np.median(np.concatenate(depths, axis=1), axis=1)]
+    sections = [
+        [cross_sections(plane, path)[appearance.run] for plane in np.moveaxis(strips[index].colour, 2, 0)]
+        for index, path in zip(trace.pictures[::every], trace.paths[::every], strict=True)
+    ]
+    channels: Array = np.concatenate(sections, axis=1)
+    profiles = np.median(channels - (channels[..., :1] + channels[..., -1:]) / 2, axis=1)
+    colour = profiles[:, _MIDDLE]
+    tint = colour - colour.mean()
+    if np.abs(tint).max() > max(5, 0.2 * abs(appearance.contrast)):
+        appearance = dataclasses.replace(appearance, width=max(appearance.width, min(_width(tint @ profiles), 5)))
+    return appearance, [float(level) for level in colour]
 
 
 def lines_of(trace: Trace, appearance: Appearance, strips: Sequence[Strips], grid: Grid) -> list[Line]:
@@ -100,10 +106,8 @@ def lines_of(trace: Trace, appearance: Appearance, strips: Sequence[Strips], gri
     return lines
 
 
-def _width(sections: Array, trace: Trace) -> float:
-    """At half depth, of the mean cross-section."""
-    weights = trace.weights + 1e-6
-    profile = trace.sign * np.tensordot(weights, sections, 2) / weights.sum()
+def _width(profile: Array) -> float:
+    """Of a cross-section that peaks in the middle, at half its height."""
     profile = (profile[_MIDDLE:] + profile[_MIDDLE::-1]) / 2
     # The foot is where the fall from the centre has all but stopped.
     fallen = profile[:3].max() - profile

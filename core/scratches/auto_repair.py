@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import cv2
 import numpy as np
@@ -63,6 +64,8 @@ def _restored(context: Context, band: Band, repaired: Sequence[Patch]) -> Array:
     usual = band.smoothed((_fine(band, band.flanks(scanned)) ** 2).mean(axis=(0, 1)), 16)
     fine_error = np.maximum(fine_power - 2 * usual, 0) * (1 - 1 / gain) + 0.1 * (gain - 1)
     restored: Array = ground + _blended(band, coarse, coarse_error) + _blended(band, fine, fine_error)
+    if veil.coloured:
+        restored -= _tint_left(band, restored - ground)
     return restored + _missing_grain(context, band, restored)
 
 
@@ -174,6 +177,14 @@ def _blended(band: Band, measured: Array, error: Array) -> Array:
     return solved
 
 
+def _tint_left(band: Band, departure: Array) -> Array:
+    """Colour that runs on down the line. Video smears a line's colour wider than its light, which no veil fits."""
+    tint = departure - departure.mean(axis=0)
+    trust = 1 / (4 + (band.flanks(tint) ** 2).mean(axis=(0, 1)))
+    left: Array = band.smoothed(tint * trust, 20) / band.smoothed(trust, 20)
+    return left
+
+
 def _fine(band: Band, levels: Array) -> Array:
     fine: Array = levels - band.smoothed(levels, 2)
     return fine
@@ -192,4 +203,6 @@ def _missing_grain(context: Context, band: Band, restored: Array) -> Array:
     return grain
 
 
-METHOD = Method(repair, AutoRepairSettings, "Measures the line's opacity and undoes it, keeping the picture beneath.")
+METHOD: Method[Any] = Method(
+    repair, AutoRepairSettings, "Measures the line's opacity and undoes it, keeping the picture beneath."
+)

@@ -66,4 +66,5 @@ def _behaviour(clues: Clues) -> list[Evidence]:
 
 def _ramp(value: float, *knots: tuple[float, float]) -> float:
     """Straight lines through the knots, level beyond the ends."""
-    return float(np.interp(value, *zip(*knots, strict=True)))
+    values, weights = np.array(knots).T
+    return float(np.interp(value, values, weights))

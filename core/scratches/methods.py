@@ -26,7 +26,7 @@ def _inpainted(inpaint: Inpainter, context: Context, lines: Sequence[Line], sett
         for top in range(region.box.top, region.box.bottom, SEGMENT_ROWS):
             context.progress.check()
             part = region.clipped(region.box._replace(top=top, bottom=top + SEGMENT_ROWS))
-            columns = part.mask.any(axis=0).nonzero()[0] + part.box.left
+            columns = np.flatnonzero(part.mask.any(axis=0)) + part.box.left
             if len(columns):
                 part = part.clipped(part.box._replace(left=int(columns[0]), right=int(columns[-1]) + 1))
                 box = part.box.grown(MARGIN).clipped(context.area)

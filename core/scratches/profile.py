@@ -1,6 +1,7 @@
 """The plain subtraction of a line's cross-section, which Kokaram (1999) compares JOMBEI with."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -30,4 +31,6 @@ def repair(context: Context, lines: Sequence[Line], settings: ProfileSettings) -
     return patches
 
 
-METHOD = Method(repair, ProfileSettings, "Subtracts the line's mean cross-section from every row (Kokaram 1999).")
+METHOD: Method[Any] = Method(
+    repair, ProfileSettings, "Subtracts the line's mean cross-section from every row (Kokaram 1999)."
+)

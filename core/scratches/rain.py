@@ -15,8 +15,8 @@ from reelmend.core.motion.field import MotionField, sample
 from reelmend.core.scratches.strips import Grid, Strips
 from reelmend.core.step import Context
 
-ZONES = 12
-RAINY = 0.12
+ZONES = 32
+RAINY = 0.11
 """The coherence at which rain is as likely as not."""
 COMPARED = (3, 6, 9, 12)
 """How many pictures away, each way, the scene is looked for. A streak has moved or gone by then."""
@@ -30,9 +30,10 @@ def coherence(strips: Strips) -> float:
 
     Grain gives 0, and a few scratches or a misplaced pole reach too few parts to count.
     """
-    change = np.sign(_streaky(strips.levels - strips.neighbours[0]))
+    change = _streaky(strips.levels - strips.neighbours[0])
+    change = np.clip(change / (cv2.blur(np.abs(change), (31, 1)) + 0.3), -1.5, 1.5)
     apart = max(2, len(change) // 6)
-    agreement = (change[apart:] * change[:-apart]).mean(axis=0, keepdims=True)
+    agreement = (change[apart:] * change[:-apart]).mean(axis=0, keepdims=True) / ((change**2).mean() + 0.01)
     return float(np.median(cv2.resize(agreement, (ZONES, 1), interpolation=cv2.INTER_AREA)))
 
 
@@ -47,7 +48,7 @@ def find_rain(shot: Sequence[Strips], grid: Grid, frames: range) -> Piece | None
     middle = (area.left + area.right - 1) / 2
     lines = [Line(frame, area.top, area.bottom, middle, middle, middle, area.width, -depth, True) for frame in shown]
     reasons = ["Faint streaks all across the picture, which change from one picture to the next"]
-    return Piece.of(lines, 1 / (1 + math.exp(-5 * (excess - 1))), reasons)
+    return Piece.of(lines, 1 / (1 + math.exp(-6.5 * (excess - 1))), reasons)
 
 
 def repair(context: Context, line: Line, repaired: Sequence[Patch]) -> list[Patch]:
@@ -75,7 +76,7 @@ def repair(context: Context, line: Line, repaired: Sequence[Patch]) -> list[Patc
 
 
 def _streaky(strips: Plane) -> Plane:
-    return cv2.GaussianBlur(strips, (5, 1), 0.8) - cv2.GaussianBlur(strips, (31, 1), 6)
+    return cv2.GaussianBlur(strips, (7, 1), 1.1) - cv2.GaussianBlur(strips, (15, 1), 2.5)
 
 
 def _within(patch: Patch, area: Box) -> Patch:
@@ -118,7 +119,7 @@ def _along_columns(change: Plane, detail: Plane) -> Plane:
     """The part of the change that holds for a long way down. Edges and moving things get little say."""
     usual = np.float32(1.5 * np.median(np.abs(change)) + 1e-4)
     busy = cv2.blur(change**2 + 0.2 * detail**2, (7, 1))
-    weights = 1 / (1 + (busy / (3 * usual) ** 2) ** 2)
-    down = functools.partial(cv2.GaussianBlur, ksize=(1, 0), sigmaX=0.01, sigmaY=len(change) / 14)
-    streaks: Plane = down(weights * change.clip(-4 * usual, 4 * usual)) / (down(weights) + np.float32(0.05))
+    weights = 1 / (1 + (busy / (4 * usual) ** 2) ** 2)
+    down = functools.partial(cv2.GaussianBlur, ksize=(1, 0), sigmaX=0.01, sigmaY=len(change) / 20)
+    streaks: Plane = down(weights * change.clip(-4 * usual, 4 * usual)) / (down(weights) + np.float32(0.02))
     return streaks

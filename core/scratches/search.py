@@ -14,7 +14,7 @@ from reelmend.core.arrays import Array
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.tracks import CONFIDENT, Track, carries_on
 from reelmend.core.progress import Progress
-from reelmend.core.scratches.appearance import Appearance, appearance_of, colour_of, lines_of
+from reelmend.core.scratches.appearance import Appearance, appearance_of, coloured, lines_of
 from reelmend.core.scratches.chains import Chain, best_near, find_chains
 from reelmend.core.scratches.clues import Clues, clues_of
 from reelmend.core.scratches.confidence import judged
@@ -40,17 +40,18 @@ def search(
     """The tracks worth offering, cut to `frames`. Strips from before and after those frames help to judge them."""
     judgements = [(*judged(each.clues), each) for each in candidates(strips, grid, settings, progress)]
     offered: dict[int, list[Line]] = defaultdict(list)
-    lasting, brief = [], []
+    lasting, brief = list[Piece](), list[Piece]()
     for confidence, reasons, (trace, appearance, clues) in sorted(judgements, key=lambda entry: -entry[0]):
         if confidence < settings.offer:
             break
+        appearance, colour = coloured(trace, appearance, strips)
         lines = lines_of(trace, appearance, strips, grid)
         lines = [line for line in lines if line.frame in frames and not _repeats(line, offered[line.frame])]
         if not lines:
             continue
         for line in lines:
             offered[line.frame].append(line)
-        piece = Piece.of(lines, confidence, reasons, colour_of(trace, appearance, strips))
+        piece = Piece.of(lines, confidence, reasons, colour)
         (brief if clues.pictures < min(SHORT_LIVED, len(strips)) else lasting).append(piece)
     attached = [piece for piece in brief if any(carries_on(piece, each) or carries_on(each, piece) for each in lasting)]
     tracks = [Track(pieces=(piece,)) for piece in lasting + attached]
@@ -97,10 +98,10 @@ def trace_drawn(strips: Sequence[Strips], grid: Grid, drawn: Line) -> Piece | No
     if (seed := max(chains)).score <= 0:
         return None
     trace = follow(volume, start, seed)
-    appearance = appearance_of(trace, strips)
+    appearance, colour = coloured(trace, appearance_of(trace, strips), strips)
     lines = lines_of(trace, appearance, strips, grid)
     lines = [line.spanning(min(line.top, drawn.top), max(line.bottom, drawn.bottom)) for line in lines]
-    return Piece.of(lines, 1, ["Drawn by you"], colour_of(trace, appearance, strips))
+    return Piece.of(lines, 1, ["Drawn by you"], colour)
 
 
 def _volume(strips: Sequence[Strips], grid: Grid) -> Volume:

@@ -60,14 +60,14 @@ class Grid:
         return (np.arange(self.strips) + 0.5) / self.strips - 0.5
 
     def source_x(self, column: Array) -> Array:
-        return (column + self.box.left + 0.5) * self.scale - 0.5
+        return np.asarray((column + self.box.left + 0.5) * self.scale - 0.5)
 
     def column(self, x: Array) -> Array:
         return (x + 0.5) / self.scale - 0.5 - self.box.left
 
     def source_y(self, strip: Array) -> Array:
         """The row at which a strip, or a fraction of one, starts."""
-        return (strip * self.rows + self.box.top) * self.scale
+        return np.asarray((strip * self.rows + self.box.top) * self.scale)
 
     def project(self, picture: Picture) -> Plane:
         return self.averaged(picture.reduced(self.level)[self.box.slices])

@@ -39,6 +39,7 @@ class Veil:
     """Both (channels, 1, 1)."""
     profile: Array
     """(across, along) for one band."""
+    coloured: bool
 
     def damage(self, picture: Array) -> Array:
         damage: Array = self.profile * (self.glow - self.opacity * picture)
@@ -57,7 +58,7 @@ def sight(band: Band, levels: Array) -> Sighting:
         cv2.resize(each, (chunks, len(each)), interpolation=cv2.INTER_AREA) for each in (depth, middle, rough[None])
     )
     weights = 1 / (roughs[0] + 1 + (0.2 * band.line.contrast) ** 2)
-    glow, opacity = _fitted(depths, grounds, weights, band.line.contrast > 0)
+    glow, opacity, _ = _fitted(depths, grounds, weights, band.line.contrast > 0)
     expected = (glow[:, None] - opacity[:, None] * middle).astype(np.float32)
     misfit = ((depth - expected) ** 2).mean(axis=0)
     trust = 1 / (band.smoothed(rough + 0.3 * misfit, 2) + 4 + (0.05 * band.line.contrast) ** 2)
@@ -74,12 +75,12 @@ def pooled(band: Band, sightings: Sequence[Sighting]) -> Veil:
         np.concatenate([getattr(each, name) for each in sightings], axis=-1)
         for name in ("depths", "grounds", "weights")
     )
-    glow, opacity = _fitted(depths, grounds, weights, band.line.contrast > 0)
+    glow, opacity, coloured = _fitted(depths, grounds, weights, band.line.contrast > 0)
     sums = np.convolve(np.sum([each.profile_sums for each in sightings], axis=0), [0.4, 1, 0.4], "same")
     totals = np.convolve(np.sum([each.profile_weights for each in sightings], axis=0), [0.4, 1, 0.4], "same")
     profile = (sums / (totals + 1e-3 * totals.max() + 1e-9)).astype(np.float32)[_bins(band)[0]]
     profile[: band.flank] = profile[-band.flank :] = 0
-    return Veil(glow.astype(np.float32)[:, None, None], opacity.astype(np.float32)[:, None, None], profile)
+    return Veil(glow.astype(np.float32)[:, None, None], opacity.astype(np.float32)[:, None, None], profile, coloured)
 
 
 def _bins(band: Band) -> tuple[Array, int]:
@@ -88,12 +89,12 @@ def _bins(band: Band) -> tuple[Array, int]:
     return (band.offsets * np.float32(1 / step) + np.float32(half + 0.5)).astype(np.intp), 2 * half + 1
 
 
-def _fitted(depths: Array, grounds: Array, weights: Array, bright: bool) -> tuple[Array, Array]:
+def _fitted(depths: Array, grounds: Array, weights: Array, bright: bool) -> tuple[Array, Array, bool]:
     """Glow and opacity by channel: one neutral veil, unless a veil for each dye layer fits far better."""
     channels = len(depths)
     neutral = np.repeat([_regressed(depths.ravel(), grounds.ravel(), np.tile(weights, channels), bright)], channels, 0)
     if channels == 1:
-        return neutral[:, 0], neutral[:, 1]
+        return neutral[:, 0], neutral[:, 1], False
     layered = np.array(
         [_regressed(depth, ground, weights, depth @ weights > 0) for depth, ground in zip(depths, grounds, strict=True)]
     )
@@ -102,8 +103,8 @@ def _fitted(depths: Array, grounds: Array, weights: Array, bright: bool) -> tupl
         misfit = depths - fit[:, :1] + fit[:, 1:] * grounds
         return float((np.abs(misfit - misfit.mean(axis=0)) @ weights).sum())
 
-    best = layered if tint_left(layered) < 0.6 * tint_left(neutral) else neutral
-    return best[:, 0], best[:, 1]
+    best = layered if tint_left(layered) < 0.75 * tint_left(neutral) else neutral
+    return best[:, 0], best[:, 1], best is layered
 
 
 def _regressed(depths: Array, grounds: Array, weights: Array, bright: bool) -> tuple[float, float]:
@@ -116,8 +117,8 @@ def _regressed(depths: Array, grounds: Array, weights: Array, bright: bool) -> t
         usual = min(abs(depth) / room, 1)
         firmness = 3 / (0.01 + usual * (0.1 + 15 / room)) ** 2
         varied = kept * (grounds - ground)
-        opacity = (firmness * usual - varied @ (depths - depth)) / (firmness + varied @ (grounds - ground))
-        opacity = min(max(float(opacity), 0), 1.2)
+        slope = (firmness * usual - varied @ (depths - depth)) / (firmness + varied @ (grounds - ground))
+        opacity = min(max(float(slope), 0), 1.2)
         misfit = depths - depth + opacity * (grounds - ground)
         kept = weights / (1 + weights * misfit**2 / 4)
     return depth + opacity * ground, opacity

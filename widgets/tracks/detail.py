@@ -1,0 +1,101 @@
+"""The selected track: a close-up before and after, its cross-section, and why it has its confidence."""
+
+from collections.abc import Sequence
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
+from PySide6.QtWidgets import QScrollArea, QWidget
+
+from reelmend.core.arrays import Array
+from reelmend.core.edits.tracks import Track
+from reelmend.core.render.track_views import CloseUp
+from reelmend.widgets import theme
+from reelmend.widgets.controls import column, counted, image_of, label, row
+from reelmend.widgets.tracks.plot import plain_plot
+
+_TINTS = {(0, True): "red", (1, True): "green", (2, True): "blue", (0, False): "cyan", (1, False): "magenta"}
+
+
+def described(track: Track) -> str:
+    if track.rain:
+        return "Rain"
+    summary = track.summary
+    if track.group:
+        return f"A group of {counted(summary.lines, 'short-lived line')}"
+    kind = ["Bright" if summary.contrast > 0 else "Dark"]
+    if len(colour := track.longest_piece.colour) == 3:
+        tints = [level - sum(colour) / 3 for level in colour]
+        channel = max(range(3), key=lambda index: abs(tints[index]))
+        if abs(tints[channel]) > max(5, 0.3 * abs(summary.contrast)):
+            kind.append(_TINTS.get((channel, tints[channel] > 0), "yellow"))
+    return f"{' '.join(kind)} line, {counted(round(abs(summary.contrast)), 'level')} deep"
+
+
+class _Crop(QWidget):
+    """A few pixels, enlarged without smoothing until they fill it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.image: QImage | None = None
+        self.setMinimumSize(64, 48)
+
+    def show_pixels(self, pixels: Array | None) -> None:
+        self.image = None if pixels is None else image_of(pixels).copy()
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.WELL))
+            if self.image:
+                target = QRect()
+                target.setSize(self.image.size().scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatioByExpanding))
+                target.moveCenter(self.rect().center())
+                painter.drawImage(target, self.image)
+
+
+class TrackDetail(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.before, self.after = _Crop(), _Crop()
+        self.title, self.reasons = label("", "heading", wrap=True), label("", "muted", wrap=True)
+        section = plain_plot()
+        section.setMouseEnabled(False, False)
+        section.setMinimumWidth(110)
+        section.setToolTip("The mean level at each distance in pixels from the line's centre, before and after.")
+        self._sections = [
+            pg.PlotCurveItem(pen=pg.mkPen(c, width=2), antialias=True) for c in (theme.BEFORE, theme.AFTER)
+        ]
+        for curve in self._sections:
+            section.addItem(curve)
+        words, scroller = QWidget(), QScrollArea()
+        words.setLayout(column(self.title, self.reasons, None, spacing=3, margins=(4, 0, 0, 0)))
+        scroller.setWidget(words)
+        scroller.setWidgetResizable(True)
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        layout = row(margins=(6, 3, 4, 4), spacing=4)
+        parts = (
+            ("Before", "muted", self.before, 2),
+            ("After", "accent", self.after, 2),
+            ("Profile", "muted", section, 3),
+        )
+        for name, role, widget, share in parts:
+            layout.addLayout(column(label(name, role), widget, spacing=2, grow=widget), share)
+        layout.addWidget(scroller, 5)
+        self.setLayout(layout)
+
+    def show_tracks(self, selected: Sequence[Track]) -> None:
+        if len(selected) == 1:
+            self.title.setText(described(selected[0]))
+            self.reasons.setText("\n".join(f"• {reason}" for reason in selected[0].longest_piece.reasons))
+        else:
+            self.title.setText(f"{len(selected)} tracks selected" if selected else "No track selected")
+            self.reasons.setText("A accepts and R rejects. Draw a missed scratch with the Line tool.")
+            self.show_close_up(None)
+
+    def show_close_up(self, view: CloseUp | None) -> None:
+        self.before.show_pixels(view.before if view else None)
+        self.after.show_pixels(view.after if view else None)
+        sections = (view.section_before, view.section_after) if view else ([], [])
+        for curve, levels in zip(self._sections, sections, strict=True):
+            curve.setData(view.offsets if view else [], levels)

@@ -1,0 +1,91 @@
+"""The review view: its tools above the plot, the list and the detail."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QDoubleSpinBox, QMenu, QSpinBox, QSplitter, QWidget
+
+from reelmend.core.edits.tracks import CONFIDENT, Track
+from reelmend.widgets.controls import Actions, ElidedLabel, column, framed, label, menu_button, row, rule, tool_button
+from reelmend.widgets.tracks.detail import TrackDetail
+from reelmend.widgets.tracks.plot import TrackPlot
+from reelmend.widgets.tracks.table import TrackTable
+
+CORRECTIONS = ("start", "end", "split", "merge", "reopen", "delete")
+_FIELDS = {
+    "x": ("x", 1, "Moves the selected track sideways on all its frames."),
+    "width": ("Width", 1, "The selected track's width at half its depth, in pixels."),
+    "top": ("Top", 0, "The row at which the selected track starts."),
+    "bottom": ("Bottom", 0, "The row at which the selected track ends."),
+}
+
+
+class TrackView(QWidget):
+    shown_changed = Signal()
+    field_edited = Signal(str, float)
+    """The name of a field of the track's summary, and its new value."""
+
+    def __init__(self, actions: Actions) -> None:
+        super().__init__()
+        self.plot, self.table, self.detail = TrackPlot(), TrackTable(), TrackDetail()
+        self.status = ElidedLabel("", "muted")
+        self.status.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.threshold = QSpinBox(suffix="%", minimum=0, maximum=100, singleStep=5, value=round(100 * CONFIDENT))
+        self.threshold.setAccessibleName("Confidence from which to accept")
+        self.threshold.editingFinished.connect(self.table.setFocus)
+        self.fields = {name: self._field(name) for name in _FIELDS}
+        menu = QMenu(self)
+        menu.addActions([actions[name] for name in CORRECTIONS])
+        tools = row(
+            *(tool_button(actions[name], text=True, size=16) for name in ("accept", "reject", "accept_above")),
+            self.threshold,
+            rule(),
+            menu_button("Correct", menu),
+            *(part for name, field in self.fields.items() for part in (4, label(_FIELDS[name][0], "muted"), field)),
+            self.status,
+            tool_button(actions["search"], text=True, size=16),
+            spacing=4,
+            margins=(4, 2, 4, 2),
+            grow=self.status,
+        )
+        panes = QSplitter(childrenCollapsible=False, handleWidth=2)
+        for pane in (self.plot, self.table, self.detail):
+            panes.addWidget(pane)
+        panes.setSizes([440, 400, 526])
+        self.setLayout(column(framed("strip", tools), panes, spacing=0, grow=panes))
+        self.setFocusProxy(self.table)
+        self.addActions(list(actions.values()))
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.table.addActions([actions[name] for name in ("accept", "reject", *CORRECTIONS)])
+
+    def show_selection(self, selected: Sequence[Track], width: int, height: int) -> None:
+        """The picture's size bounds what can be typed."""
+        self.detail.show_tracks(selected)
+        self.plot.show_tracks(self.table.tracks, selected)
+        limits = {"x": (0, width), "width": (0.5, width), "top": (0, height), "bottom": (1, height)}
+        for name, field in self.fields.items():
+            field.blockSignals(True)
+            field.setEnabled(len(selected) == 1)
+            field.setRange(*limits[name])
+            if len(selected) == 1:
+                field.setValue(getattr(selected[0].summary, name))
+            else:
+                field.clear()
+            field.blockSignals(False)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.shown_changed.emit()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.shown_changed.emit()
+
+    def _field(self, name: str) -> QDoubleSpinBox:
+        title, decimals, help = _FIELDS[name]
+        field = QDoubleSpinBox(decimals=decimals, singleStep=0.5 if decimals else 4)
+        field.setKeyboardTracking(False)
+        field.setFixedWidth(self.fontMetrics().horizontalAdvance("0000.0") + 32)
+        field.setToolTip(help)
+        field.setAccessibleName(title)
+        field.valueChanged.connect(lambda value: self.field_edited.emit(name, value))
+        return field
