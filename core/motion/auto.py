@@ -50,6 +50,9 @@ def estimate(picture: Picture, other: Picture, settings: AutoMotionSettings) -> 
 def _bridged(vectors: Array, errors: Array) -> Array:
     """Blocks that match nothing, being hidden or dirty, take the motion of those around that do."""
     lost = errors > max(UNMATCHED, 2 * float(np.median(errors[::2, ::2])))
+    # Blocks on the rim of a large loss are half covered, and may have found a false match.
+    wide, tall = (cv2.erode(lost.view(np.uint8), np.ones(shape, np.uint8)) for shape in ((2, 4), (4, 2)))
+    lost |= cv2.dilate(wide | tall, np.ones((5, 5), np.uint8)).view(bool)
     if not lost.any() or lost.all():
         return vectors
     _, nearest = cv2.distanceTransformWithLabels(lost.view(np.uint8), cv2.DIST_L1, 3, labelType=cv2.DIST_LABEL_PIXEL)

@@ -44,7 +44,7 @@ def compare(context: Context, index: int, S: float, n: float) -> Comparison:
         excess = _spatial_excess(current, n)
         return Comparison(excess, excess, np.full(cells[::-1], max(threshold, S), np.float32), threshold)
 
-    half, brightest = CELL // 2, float(current[::2, ::2].max()) + LARGEST_LOCAL_FLICKER
+    half, brightest = CELL // 2, float(current.max())
     sparse = np.ascontiguousarray(current[::half, ::half])
     warped, gains, offsets, errors = [], [], [], []
     for neighbour in neighbours:
@@ -62,6 +62,8 @@ def compare(context: Context, index: int, S: float, n: float) -> Comparison:
     noise = cv2.blur(cv2.resize(np.minimum(least, 12), cells, interpolation=cv2.INTER_AREA), (5, 5))
     typical = float(np.median(noise))
     thresholds = LOWEST_THRESHOLD + THRESHOLD_PER_NOISE * np.maximum(noise, (noise + typical) / 2)
+    # In a flash the neighbours must be brightened to match, and all their errors grow with them.
+    thresholds *= max(1, 0.8 * min(gains[:2]))
     automatic = LOWEST_THRESHOLD + THRESHOLD_PER_NOISE * typical
 
     four = [(0, 0, 0, 0), (0, 1, 0, 1), (0, 1, 2, 2), (0, 1, 2, 3)][len(neighbours) - 1]

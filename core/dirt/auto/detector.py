@@ -77,7 +77,14 @@ def _judged(context: Context, found: Candidates) -> _Verdicts:
     evidence = gather(context, found)
     # On a busy or two-toned ground a spot can hide in its ring; then its contrast is that against what it covers.
     stands_out = np.maximum(evidence["top_contrast"], evidence["peak"])
-    return _Verdicts(found, probabilities(evidence), stands_out, np.maximum(evidence["slope"], USUAL_N))
+    # Erasing a ball is the worst thing we can do, so its even trail overrules the trees.
+    unlike_a_ball = np.clip((evidence.get("trail", np.inf) - 0.15) / 0.5, 0.1, 1)
+    return _Verdicts(
+        found,
+        probabilities(evidence) * unlike_a_ball,
+        stands_out,
+        np.maximum(evidence["outline_strongest"] * evidence["peak"], USUAL_N),
+    )
 
 
 def _needed(sensitivity: float, table: Array) -> Array:
