@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.analysis.grain import sample_blocks
+from reelmend.core.analysis.grain import spread_runs
 from reelmend.core.analysis.likeness import likeness, thumbnail
 from reelmend.core.arrays import Array, Plane
 from reelmend.core.geometry import Box
-from reelmend.core.media.picture import Picture
+from reelmend.core.media.picture import Picture, luma_of
 
 _WORKING_WIDTH = 280
 _TILES = 16, 12
@@ -31,7 +31,7 @@ class Signature:
         inside = Box(*(edge >> level for edge in area))
         plane = np.ascontiguousarray(reduced if inside.empty else reduced[inside.slices])
         thumb = thumbnail(plane)
-        blocks = sample_blocks(picture.luma[area.slices], 16, 7)
+        blocks = _full_size_blocks(picture, area)
         return cls(plane, thumb, np.diff(np.diff(blocks, axis=1), axis=2) / 2, float(thumb.mean()))
 
 
@@ -67,6 +67,13 @@ class Change:
             noise=_median(apart) ** 0.5,
             freshness=_median(apart / (one + other + 0.03)) ** 0.5,
         )
+
+
+def _full_size_blocks(picture: Picture, area: Box) -> Array:
+    """Read pixel by pixel, since the whole luma of a large frame would cost several times as much as all the rest."""
+    rows, columns = area.top + spread_runs(area.height, 12, 7), area.left + spread_runs(area.width, 12, 7)
+    luma = luma_of(picture.colour_at(columns.reshape(1, -1), rows.reshape(-1, 1)))
+    return luma.reshape(*rows.shape, *columns.shape).swapaxes(1, 2).reshape(-1, rows.shape[1], columns.shape[1])
 
 
 def _energy(blocks: Array) -> Array:

@@ -19,7 +19,7 @@ def grain_level(plane: Plane) -> float:
     """
     if min(plane.shape) < 4:
         return 0.0
-    blocks = sample_blocks(plane, _BLOCK, _BLOCKS_A_SIDE)
+    blocks = _sample_blocks(plane, _BLOCK, _BLOCKS_A_SIDE)
     clipped = (blocks == blocks.max(axis=(1, 2), keepdims=True)) | (blocks == blocks.min(axis=(1, 2), keepdims=True))
     blocks = blocks[clipped.mean(axis=(1, 2)) < 0.75]
     if not len(blocks):
@@ -34,13 +34,17 @@ def grain_level(plane: Plane) -> float:
     return min(whole, 1.05 * float(np.median(roughness[flattest])))
 
 
-def sample_blocks(plane: Plane, size: int, most: int) -> Array:
+def _sample_blocks(plane: Plane, size: int, most: int) -> Array:
     """Up to `most` × `most` blocks spread evenly over a plane, as (count, rows, columns)."""
-    height, width = min(size, plane.shape[0]), min(size, plane.shape[1])
-    tops = np.linspace(0, plane.shape[0] - height, min(most, plane.shape[0] // height)).astype(int)
-    lefts = np.linspace(0, plane.shape[1] - width, min(most, plane.shape[1] // width)).astype(int)
-    windows = np.lib.stride_tricks.sliding_window_view(plane, (height, width))
-    return np.asarray(windows[tops[:, None], lefts], np.float32).reshape(-1, height, width)
+    rows, columns = (spread_runs(length, size, most) for length in plane.shape)
+    windows = np.lib.stride_tricks.sliding_window_view(plane, shape := (rows.shape[1], columns.shape[1]))
+    return np.asarray(windows[rows[:, :1], columns[:, 0]], np.float32).reshape(-1, *shape)
+
+
+def spread_runs(length: int, size: int, most: int) -> Array:
+    """Up to `most` runs of `size` neighbouring indexes, spread evenly over a length, as (count, size)."""
+    size = min(size, length)
+    return np.linspace(0, length - size, min(most, length // size)).astype(int)[:, None] + np.arange(size)
 
 
 def _roughness(blocks: Array) -> Array:

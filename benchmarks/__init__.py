@@ -1,0 +1,1 @@
+"""Measures quality and speed. Run each as `python -m benchmarks.NAME`."""
