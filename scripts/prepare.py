@@ -95,7 +95,7 @@ def install_project(extra: str) -> None:
     say("Installing Reelmend and its libraries into .venv; the first time, this takes a minute or two.")
     wanted = ["--quiet", "--constraint", "constraints.txt", "--editable", f".[{extra}]" if extra else "."]
     # uv is much the faster, but only pip knows of any mirror in the user's pip settings.
-    with_uv = shutil.which("uv") and succeeds("uv", "pip", "install", "--python", PYTHON, *wanted)
+    with_uv = shutil.which("uv") and succeeds("uv", "pip", "install", "--compile-bytecode", "--python", PYTHON, *wanted)
     if not with_uv and not succeeds(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", *wanted):
         raise SystemExit("The libraries could not be installed; the lines above say why.")
     for old in ENVIRONMENT.glob("installed-*"):
@@ -114,6 +114,8 @@ def main() -> None:
     if packages := missing_packages(["ffmpeg"] if extra == "dev" else []):
         install_packages(packages)
     install_project(extra)
+    # Where Python is told not to keep bytecode, every start would compile the source again.
+    succeeds(PYTHON, "-m", "compileall", "-qq", "app", "core", "resources", "widgets")
 
 
 if __name__ == "__main__":

@@ -83,10 +83,7 @@ def restore(
     steps: options.Steps = None,
     assignments: options.Assignments = None,
     preset: options.PresetName = None,
-    accept_tracks: Annotated[
-        Literal["none", "confident", "all"],
-        typer.Option(case_sensitive=False, help="Which line scratches to repair, of those that nobody has reviewed."),
-    ] = "none",
+    accept_tracks: options.Acceptance = "none",
     frames: options.Frames = None,
     format: options.Format = None,
     masks: Annotated[
@@ -180,17 +177,20 @@ def demo(
     steps: options.Steps = None,
     assignments: options.Assignments = None,
     preset: options.PresetName = None,
+    accept_tracks: options.Acceptance = "confident",
     jobs: options.Jobs = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Restore the demo reel without a window.
 
-    Confident line tracks are accepted, and a before/after picture is written beside OUTPUT.
+    A before/after picture is written beside OUTPUT.
     """
     with loading_engine():
         from reelmend.app.cli import demonstrating
+        from reelmend.core.render.options import ExportOptions
 
-    demonstrating.restore_demo(output, assignments, preset, steps, jobs=jobs, overwrite=overwrite)
+    asked = ExportOptions(accept_tracks=accept_tracks, jobs=jobs, overwrite=overwrite)
+    demonstrating.restore_demo(output, assignments, preset, steps, asked)
 
 
 def dispatch(arguments: list[str]) -> int:

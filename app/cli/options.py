@@ -1,7 +1,7 @@
 """The arguments and flags that commands share, and their completion."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -76,6 +76,10 @@ PresetName = Annotated[
         help="Start from a preset: gentle, standard, strong, another name, or a .json file.",
         autocompletion=_complete_preset,
     ),
+]
+Acceptance = Annotated[
+    Literal["none", "confident", "all"],
+    typer.Option(case_sensitive=False, help="Which line scratches to repair, of those that nobody has reviewed."),
 ]
 Frames = Annotated[
     str | None, typer.Option(metavar="A-B", help="Only these frames, by the source's own numbers; also A, A- or -B.")

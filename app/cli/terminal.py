@@ -96,8 +96,10 @@ class _LogLines:
 
     def __init__(self) -> None:
         self._last = time.monotonic()
+        self._begun: set[str] = set()
 
     def __call__(self, task: str, done: int, total: int) -> None:
-        if (now := time.monotonic()) - self._last >= SECONDS_BETWEEN_LOG_LINES or done <= 1:
+        if (now := time.monotonic()) - self._last >= SECONDS_BETWEEN_LOG_LINES or task not in self._begun:
             self._last = now
+            self._begun.add(task)
             say(f"{task}: {done} of {total}")

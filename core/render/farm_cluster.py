@@ -32,7 +32,9 @@ _USUAL_PORT = 8786
 def connected(address: str, project: Project, progress: Progress, needed: Sequence[Path] = ()) -> Iterator["Cluster"]:
     """Raises `ReelmendError` unless every worker has our versions, and sees the source and the `needed` paths."""
     try:
-        import distributed
+        from distributed.client import Client, ClosedClientError
+        from distributed.comm.core import CommClosedError
+        from distributed.scheduler import KilledWorker
     except ImportError:
         raise ReelmendError("Working on a farm needs Dask; install Reelmend with its [farm] extra.") from None
     progress.report("Checking the farm", 0, 1)
@@ -44,15 +46,15 @@ def connected(address: str, project: Project, progress: Progress, needed: Sequen
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Dask's table of versions; ours is one sentence
-            client: Any = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+            client: Any = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError) as error:
         cause = "nothing answered" if isinstance(error, OSError) else str(error).splitlines()[0].rstrip(".")
         raise ReelmendError(f"The Dask scheduler at {address} could not be reached ({cause}).") from None
     try:
         yield Cluster(client, address, project, needed, progress)
-    except (CancelledError, distributed.comm.CommClosedError, distributed.client.ClosedClientError):
+    except (CancelledError, CommClosedError, ClosedClientError):
         raise ReelmendError(f"The connection to the Dask scheduler at {address} was lost.") from None
-    except distributed.KilledWorker:
+    except KilledWorker:
         raise ReelmendError("Several workers died on the same frames; they may need more memory.") from None
     finally:
         client.close()

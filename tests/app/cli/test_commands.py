@@ -1,3 +1,4 @@
+import functools
 import json
 import re
 import shlex
@@ -9,10 +10,11 @@ import numpy as np
 import pytest
 
 import reelmend.app
-from reelmend.app.cli import options, run
+from reelmend.app.cli import demonstrating, options, run
 from reelmend.core.catalogue import STEPS, known_settings
 from reelmend.core.project.file import load_project, new_project, save_project
 from reelmend.core.render.options import SEQUENCE_FORMATS, VIDEO_FORMATS
+from reelmend.core.synthetic.demo import demo_reel, write_demo_reel
 from support.clips import as_codes, pan
 from support.scans import SPECK, dirty_frames, read_scan, write_scan
 
@@ -184,3 +186,13 @@ def test_the_examples_in_the_help_run(reelmend_, command):
             if "reel.mov" in example:
                 assert reelmend_("restore scan reel.mov --steps none")[0] == 0
             assert reelmend_(example)[0] == 0, example
+
+
+def test_demo_restores_the_demo_reel_and_pictures_it(reelmend_, monkeypatch):
+    monkeypatch.setattr(demonstrating, "write_demo_reel", functools.partial(write_demo_reel, small=True))
+    status, _, err = reelmend_("demo shown/")
+    assert status == 0 and len(read_scan(Path("shown"))) == 16 and "shown.before-after.png" in err
+    before, after = np.hsplit(read_scan(Path())["shown.before-after.png"][36:-4].astype(int), 2)
+    clean = demo_reel(small=True).clean(5)[..., ::-1]
+    assert (np.abs(after[:, 4:-4] - clean) > 60).sum() < (np.abs(before[:, 4:-4] - clean) > 60).sum()
+    assert "add --overwrite" in reelmend_("demo shown")[2]

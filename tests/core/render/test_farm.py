@@ -158,7 +158,7 @@ def test_an_unreachable_scheduler_is_one_sentence(scan, tmp_path, monkeypatch, c
 
 
 def test_without_dask_the_extra_is_named(scan, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.setitem(sys.modules, "distributed.client", None)
     with pytest.raises(ReelmendError, match=r"\[farm\] extra"):
         exported(scan, tmp_path / "out", scheduler="127.0.0.1:1")
 

@@ -1,0 +1,44 @@
+"""`reelmend demo`: the demo reel restored, and a picture of the difference that makes."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from reelmend.app.cli import restoring
+from reelmend.app.cli.terminal import say, working
+from reelmend.core.arrays import Array
+from reelmend.core.errors import ReelmendError
+from reelmend.core.media.atomic import write_atomically
+from reelmend.core.media.frame import Frame
+from reelmend.core.media.opening import open_source
+from reelmend.core.render.display import Look, displayed
+from reelmend.core.render.options import ExportOptions
+from reelmend.core.synthetic.demo import write_demo_reel
+
+_SHOWN = 0.36
+"""How far into the reel the pictured frame is."""
+
+
+def restore_demo(
+    output: Path, assignments: list[str] | None, preset: str | None, steps: str | None, options: ExportOptions
+) -> None:
+    picture = Path(f"{os.path.normpath(output.absolute())}.before-after.png")
+    if picture.exists() and not options.overwrite:
+        raise ReelmendError(f"{picture} exists; add --overwrite, or choose another place.")
+    with tempfile.TemporaryDirectory(prefix="reelmend-") as folder:
+        with working() as progress:
+            scan = write_demo_reel(Path(folder, "demo"), progress)
+        project, reel = restoring.prepared(scan, None, assignments, preset, steps)
+        with reel.source as before, open_source(restoring.restore(reel, project, output, options).output) as after:
+            index = int(_SHOWN * len(before))
+            pair = np.hstack([_captioned(before.read(index), "Before"), _captioned(after.read(index), "After")])
+    write_atomically(picture, cv2.imencode(".png", pair)[1].tobytes())
+    say(f"Before and after: {picture}")
+
+
+def _captioned(frame: Frame, caption: str) -> Array:
+    image = cv2.copyMakeBorder(displayed(frame, Look())[..., :3], 36, 4, 4, 4, cv2.BORDER_CONSTANT, value=(24, 24, 24))
+    return cv2.putText(image, caption, (10, 26), cv2.FONT_HERSHEY_SIMPLEX, 0.7, (235, 235, 235), 1, cv2.LINE_AA)
