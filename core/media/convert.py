@@ -9,6 +9,9 @@ from reelmend.core.arrays import Array
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
 
+_BAND = 32
+"""Rows converted at once, so that their floats stay in the processor's cache. Any subsampling divides it."""
+
 
 def sample_type(layout: Layout) -> np.dtype[np.generic]:
     if layout.floating:
@@ -43,25 +46,27 @@ def converted(frame: Frame, layout: Layout, subsampling: tuple[int, int] = (1, 1
 
 def _recoded(frame: Frame, layout: Layout, subsampling: tuple[int, int]) -> tuple[Array, Array | None]:
     old, dtype = frame.layout, sample_type(layout)
-    codes = frame.samples
-    if frame.chroma is not None:
-        codes = cv2.merge([codes, _full_chroma(frame)])
-    codes = codes.astype(np.float32)
-    if old.floating and not layout.floating:
-        np.nan_to_num(codes, copy=False, posinf=1, neginf=0)
-    decode, encode = np.linalg.inv(_coding(old)), _coding(layout)
+    decode, encode = cv2.invert(_coding(old))[1], _coding(layout)
     if old.model == "grey":
         decode = decode[[0, 0, 0, 1]]
     if layout.model == "grey":
-        encode = encode @ np.array([[*rgb_to_yuv(old.matrix)[0], 0], [0, 0, 0, 1]])
-    if (old.transfer == "linear") != (layout.transfer == "linear"):
-        codes = _affine(codes, decode)
-        codes, decode = (_to_linear if layout.transfer == "linear" else _to_display)(codes), np.eye(4)
-    codes = _affine(codes, encode @ decode)
-    if layout.model != "yuv":
-        return quantised(codes, layout, dtype), None
-    chroma = _shrunk(np.ascontiguousarray(codes[..., 1:]), subsampling)
-    return quantised(codes[..., :1], layout, dtype), quantised(chroma, layout, dtype)
+        encode = _product(encode, np.array([[*rgb_to_yuv(old.matrix)[0], 0], [0, 0, 0, 1]]))
+    bends = (old.transfer == "linear") != (layout.transfer == "linear")
+    source = frame.samples if frame.chroma is None else cv2.merge([frame.samples, _full_chroma(frame)])
+    samples = np.empty((frame.height, frame.width, 3 if layout.model == "rgb" else 1), dtype)
+    chroma = []
+    for top in range(0, frame.height, _BAND):
+        codes: Array = source[top : top + _BAND].astype(np.float32)
+        if old.floating and not layout.floating:
+            np.nan_to_num(codes, copy=False, posinf=1, neginf=0)
+        if bends:
+            codes = (_to_linear if layout.transfer == "linear" else _to_display)(_affine(codes, decode))
+        codes = _affine(codes, encode if bends else _product(encode, decode))
+        if layout.model == "yuv":
+            chroma.append(quantised(_shrunk(codes, subsampling), layout, dtype)[..., 1:])
+            codes = cv2.extractChannel(codes, 0)[..., None]
+        samples[top : top + _BAND] = quantised(codes, layout, dtype)
+    return samples, np.concatenate(chroma) if chroma else None
 
 
 def _coding(layout: Layout) -> Array:
@@ -75,9 +80,14 @@ def _coding(layout: Layout) -> Array:
         coding[:3, :3], coding[:3, 3] = span * np.eye(3), tone.black
     else:
         reach, middle = span * (1 if layout.full_range else 224 / 219), 2 ** (layout.bits - 1)
-        coding[:3, :3] = np.diag([span, reach, reach]) @ rgb_to_yuv(layout.matrix)
+        coding[:3, :3] = np.array([[span], [reach], [reach]]) * rgb_to_yuv(layout.matrix)
         coding[:3, 3] = tone.black, middle, middle
     return coding
+
+
+def _product(left: Array, right: Array) -> Array:
+    """Not by BLAS, which takes tens of megabytes a thread and ends the process if it cannot have them."""
+    return np.asarray((left[:, :, None] * right).sum(axis=1))
 
 
 def _affine(image: Array, matrix: Array) -> Array:

@@ -49,6 +49,9 @@ def list_folder(folder: Path) -> Listing:
     for name in names:
         kinds[_kind(name)].append(name)
     first, *others = sorted((run for kind in kinds.values() for run in _runs(kind)), key=len, reverse=True)
+    if others and len(first) == 1 and len({suffix for _, suffix in kinds}) == 1:
+        note = f"The files in {folder} are not numbered alike, so they are taken in the order of their names."
+        return Listing(folder, names, range(len(names)), (note,))
     if others and 2 * len(others[0]) > len(first):
         raise ReelmendError(
             f"{folder} holds more than one sequence, such as {first[0][1]} and {others[0][0][1]};"

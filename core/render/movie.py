@@ -24,6 +24,7 @@ from reelmend.core.progress import Progress
 from reelmend.core.reel import Reel
 from reelmend.core.render.frames import Stream, write_frames
 from reelmend.core.render.job import Job
+from reelmend.core.render.resume import refuse_existing
 
 _WIDEST_HALF = 1920
 
@@ -55,6 +56,8 @@ def write_video(reel: Reel, job: Job, sample: Frame, progress: Progress) -> list
             kept = part.replace(next(name for name in names if not os.path.lexists(name)))
             raise UnreadableFrame(f"{str(error).rstrip('.')}; the frames before it are kept in {kept}.") from error
         sink.finish()
+        if not job.options.overwrite:
+            refuse_existing(job.output)
     return sink.warnings
 
 

@@ -1,5 +1,6 @@
 """The record of an export, beside it: JSON for programs and one self-contained page for people."""
 
+import functools
 import glob
 import heapq
 import json
@@ -11,7 +12,7 @@ from datetime import UTC, datetime
 from importlib import resources
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reelmend.core.media.atomic import replacing, writing
 from reelmend.core.media.checksum import checksum_of_file, hasher
@@ -22,6 +23,9 @@ from reelmend.core.render import decisions
 from reelmend.core.render.changes import CROPS_SHOWN
 from reelmend.core.render.job import Job
 from reelmend.core.render.journal import Crop, Ledger, Record
+
+if TYPE_CHECKING:
+    from jinja2 import Template
 
 _OPENING = re.compile(rb'\{"format": "reelmend-report", "version": \d+, "first": (\d+), "last": (\d+),')
 _PAGE_MARK = b'<meta name="generator" content="Reelmend'
@@ -180,16 +184,20 @@ def _contents(
     }
 
 
-def _page(report: dict[str, Any], source: Source, job: Job, tally: Tally) -> str:
+@functools.cache
+def _template() -> "Template":
     import jinja2
 
     text = resources.files("reelmend.resources").joinpath("report", "page.html.j2").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    return jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True).from_string(text)
+
+
+def _page(report: dict[str, Any], source: Source, job: Job, tally: Tally) -> str:
     peak = 100 * max(tally.bars)
     top = next((step for power in range(-3, 3) for base in (1, 2, 5) if (step := base * 10.0**power) >= peak), 100)
     start, count = job.frames.start, len(job.frames)
     ticks = sorted({round(quarter * (count - 1) / 4) for quarter in range(5)})
-    return environment.from_string(text).render(
+    return _template().render(
         report=report,
         name=job.output.name,
         json_name=job.report_path(".json").name,

@@ -84,7 +84,7 @@ def check_space(needs: Iterable[tuple[Path, int]]) -> None:
 def sole_writer(job: Job) -> Iterator[None]:
     """Makes the work folder and keeps other exports out of it. The lock dies with the process."""
     lock = job.work_folder / "lock"
-    with writing(job.output):
+    with writing(job.output.parent):
         job.work_folder.mkdir(parents=True, exist_ok=True)
         file = lock.open("ab")
     with file:

@@ -24,6 +24,7 @@ oiio: Any = OpenImageIO  # its stubs leave out much of the interface
 _LOSSLESS = {"none", "zip", "zips", "rle", "piz", "lzw", "packbits"}
 _TYPES = {"uint8": np.uint8, "uint16": np.uint16, "half": np.float16, "float": np.float32}
 _MOST_PARTS = 64
+_LARGEST_COUNT = 2**22
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +45,8 @@ def read(path: Path, format: str, checksum: str | None) -> Frame:
     if stored.dtype == np.uint16 and format == "tiff" and 8 < spec.get_int_attribute("oiio:BitsPerSample", 16) < 16:
         bits = spec.get_int_attribute("oiio:BitsPerSample")
         stored >>= 16 - bits
+    if spec.getattribute("ICCProfile") is not None and bytes(spec.getattribute("ICCProfile")[16:20]) == b"CMYK":
+        spec.erase_attribute("ICCProfile.*")  # the samples have become RGB
     profile, rate, timecode = (spec.getattribute(name) for name in ("ICCProfile", "FramesPerSecond", "smpte:TimeCode"))
     header = OiioHeader(
         format=format,
@@ -86,7 +89,7 @@ def encoded(frame: Frame, format: str, facts: Header, scratch: Path) -> list[Byt
     spec.channelnames = (*names, *(f"channel{place}" for place in range(len(names), stored.shape[2])))
     spec.attribute("compression", {"tiff": "none", "jpeg": "jpeg:98"}.get(format, "zip"))
     spec.attribute("PixelAspectRatio", float(facts.pixel_aspect))
-    if facts.profile:
+    if facts.profile and format != "exr":
         spec.attribute("ICCProfile", f"uint8[{len(facts.profile)}]", np.frombuffer(facts.profile, np.uint8))
     if format == "jpeg":
         spec.attribute("jpeg:subsampling", "4:4:4")
@@ -144,14 +147,22 @@ def _pixels(file: Any, path: Path) -> Array:
     if spec.deep or spec.depth > 1:
         raise ReelmendError(f"{path} holds deep or volume data, not a flat picture.")
     kinds = {str(kind) for kind in spec.channelformats} or {str(spec.format)}
-    if not kinds <= set(_TYPES):
+    # Whole-number channels beside OpenEXR's colours travel as floats, which hold small identifiers exactly.
+    counted = [place for place, kind in enumerate(spec.channelformats) if str(kind) == "uint"]
+    if not kinds <= {*_TYPES, *(["uint"] if counted else [])}:
         raise ReelmendError(
             f"{path} has {min(kinds - set(_TYPES))} samples; 8 and 16-bit integers, half and float can be read."
         )
     pixels = file.read_image(file.current_subimage(), 0, 0, spec.nchannels, "float" if len(kinds) > 1 else spec.format)
     if pixels is None or file.has_error:
         raise ReelmendError(f"{path} is cut off or corrupt.")
-    return np.asarray(pixels).reshape(spec.height, spec.width, spec.nchannels)
+    stored: Array = np.asarray(pixels).reshape(spec.height, spec.width, spec.nchannels)
+    if counted and stored[..., counted].max() > _LARGEST_COUNT / 2**32:
+        raise ReelmendError(f"{path} has an integer channel with values over {_LARGEST_COUNT:,}, which cannot be kept.")
+    # In a TIFF where zero is white, the library turns only 8-bit samples the right way round.
+    if stored.dtype == np.uint16 and spec.get_int_attribute("tiff:PhotometricInterpretation", 1) == 0:
+        np.invert(stored[..., 0], out=stored[..., 0])
+    return stored
 
 
 def _channel_order(spec: Any, format: str) -> tuple[tuple[int, ...], int, bool]:

@@ -10,7 +10,9 @@ import numpy as np
 from reelmend.core.arrays import Array
 
 SAMPLE_FRAMES = 11
-_GRID = (6, 4)
+_BLOCK_ROWS, _BLOCK_COLUMNS = 16, 8
+_COMBED_SHARE = 0.05
+"""Of the blocks. Fine horizontal patterns in progressive footage reach about half of this."""
 
 
 def combing(lumas: Iterable[Array]) -> Literal["interlaced", "pulled down"] | None:
@@ -24,9 +26,10 @@ def combing(lumas: Iterable[Array]) -> Literal["interlaced", "pulled down"] | No
 
 def _is_combed(luma: Array, before: Array) -> bool:
     """Whether, somewhere that moves, a line is less like the next one than like the one after that."""
+    grid = max(1, luma.shape[1] // _BLOCK_COLUMNS), max(1, luma.shape[0] // _BLOCK_ROWS)
 
     def means(first: Array, second: Array) -> Array:
-        return cv2.resize(cv2.absdiff(first, second), _GRID, interpolation=cv2.INTER_AREA)
+        return cv2.resize(cv2.absdiff(first, second), grid, interpolation=cv2.INTER_AREA)
 
     near, far, moved = means(luma[1:], luma[:-1]), means(luma[2:], luma[:-2]), means(luma, before)
-    return bool(np.any((near > 1.25 * far + 1) & (moved > 0.5 * near)))
+    return bool(np.mean((near > 1.25 * far + 1) & (moved > 0.5 * near)) >= _COMBED_SHARE)

@@ -40,7 +40,7 @@ def _with_shape(data: bytearray, whole: slice, body: slice, shape: Fraction) -> 
     kept = b"".join(data[part] for kind, part, _ in _children(data, body) if kind != _UNIT)
     kept += struct.pack(">2sBI2sBI", _WIDTH, 0x84, shape.numerator, _HEIGHT, 0x84, shape.denominator)
     kept += _UNIT + _AS_A_RATIO
-    size_bytes = whole.stop - whole.start + len(_NAME) + 1 + len(PLACEHOLDER) - len(_VIDEO) - len(kept)
+    size_bytes: int = whole.stop - whole.start + len(_NAME) + 1 + len(PLACEHOLDER) - len(_VIDEO) - len(kept)
     return _VIDEO + (1 << 7 * size_bytes | len(kept)).to_bytes(size_bytes) + kept
 
 

@@ -126,12 +126,8 @@ class VideoSink:
         assert isinstance(stream, av.VideoStream)
         stream.width, stream.height, stream.pix_fmt = picture.width, picture.height, picture.format.name
         stream.codec_context.time_base = stream.time_base = 1 / info.rate
-        stream.codec_context.sample_aspect_ratio = info.pixel_aspect
         stream.thread_type = "AUTO"
         self._tag(stream)
-        if muxer == "matroska" and info.pixel_aspect != 1:
-            stream.metadata["title"] = matroska.PLACEHOLDER
-            self._shape = info.pixel_aspect * picture.width / picture.height
         if info.timecode:
             timecode = timecode_after(info.timecode, self._frames.start, info.rate)
             self._output.metadata["timecode"] = stream.metadata["timecode"] = timecode
@@ -154,6 +150,11 @@ class VideoSink:
         context.color_range = FULL_RANGE if layout.full_range else LIMITED_RANGE
         context.color_primaries, context.color_trc = tags.primaries, tags.transfer
         context.field_order = tags.field_order or _PROGRESSIVE
+        if tags.states_aspect:
+            context.sample_aspect_ratio = self._source.info.pixel_aspect
+        if tags.states_aspect and self._output.format.name == "matroska":
+            stream.metadata["title"] = matroska.PLACEHOLDER
+            self._shape = self._source.info.pixel_aspect * stream.width / stream.height
         if tags.rotation:
             stream.set_display_rotation(tags.rotation)
 

@@ -38,6 +38,7 @@ class VideoTags:
     transfer: int = UNSPECIFIED
     field_order: int = 0
     rotation: int = 0
+    states_aspect: bool = True
 
 
 class VideoSource(Source):
@@ -95,7 +96,12 @@ class VideoSource(Source):
             raise ReelmendError(f"{self.path} starts with no frame that can be decoded.")
         self._format = pixels.planar_equal(first.format)
         self.tags = VideoTags(
-            first.colorspace, first.color_primaries, first.color_trc, stream.codec_context.field_order, first.rotation
+            first.colorspace,
+            first.color_primaries,
+            first.color_trc,
+            stream.codec_context.field_order,
+            first.rotation,
+            bool(stream.sample_aspect_ratio),
         )
         layout, assumption = self._layout(first, settings)
         self._measure_time(stream)
@@ -149,7 +155,9 @@ class VideoSource(Source):
             measured = exact_rate((len(self._index) - 1) / (int(np.ptp(self._index.stamps)) * self._tick))
             fitting = (rate for rate in (*stated, measured) if _keeps_to(self._index, self._tick, rate))
             found = next(fitting, None)
-            self.own_rate, self._steady = found or measured, found is not None
+            # A few dropped frames do not make another rate.
+            nearly = abs(measured / self.own_rate - 1) < 0.05
+            self.own_rate, self._steady = found or (self.own_rate if nearly else measured), found is not None
 
     def _interlacing(self, first: av.VideoFrame) -> str | None:
         found = None
@@ -189,7 +197,7 @@ class VideoSource(Source):
 
 def _keeps_to(index: Index, tick: Fraction, rate: Fraction) -> bool:
     late = (index.stamps - index.stamps[0]) * float(tick * rate) - np.arange(len(index))
-    return bool(abs(late).max() < 0.5)
+    return bool(abs(late).max() < 0.3)
 
 
 def _claimed_seconds(container: InputContainer, stream: av.VideoStream) -> float | None:

@@ -83,6 +83,12 @@ def test_names_that_also_hold_a_clock(tmp_path):
     assert list(source.files()) == paths and source.numbers == range(5)
 
 
+def test_frames_without_numbers_go_by_name(tmp_path):
+    paths = [write_frames(tmp_path, 1, f"{letter}.png")[0] for letter in "abc"]
+    source = open_source(tmp_path)
+    assert list(source.files()) == paths and "order of their names" in source.info.warnings[0]
+
+
 def test_a_stray_picture_is_left_out_aloud(tmp_path):
     write_frames(tmp_path, 4)
     write_frames(tmp_path, 1, "poster.jpg")

@@ -72,6 +72,22 @@ def test_tiff_of_ten_and_twelve_bits(tmp_path, bits):
     assert np.array_equal(back.samples, codes) and back.layout.bits == bits
 
 
+@pytest.mark.parametrize("bits", [8, 16])
+def test_tiff_in_which_zero_is_white(tmp_path, bits):
+    pixels = noise((5, 7, 1), bits)
+    path = write_picture(tmp_path / "a.tif", pixels, {"compression": "none"})
+    tag = struct.pack("=HHI", 262, 3, 1)
+    path.write_bytes(path.read_bytes().replace(tag + struct.pack("=H", 1), tag + struct.pack("=H", 0)))
+    assert np.array_equal(read_still(path).samples, ~pixels)
+    assert np.array_equal(read_still(retouched(path, tmp_path)).samples[1:], ~pixels[1:])
+
+
+def test_compressed_tiff_keeps_its_exif(tmp_path):
+    attributes = {"Exif:DateTimeOriginal": "2001:01:01 00:00:00", "compression": "lzw"}
+    again = retouched(write_picture(tmp_path / "a.tif", noise((8, 8, 3)), attributes), tmp_path)
+    assert read_picture(again)[1]["Exif:DateTimeOriginal"] == "2001:01:01 00:00:00"
+
+
 @pytest.mark.parametrize("compression", ["none", "zip"])
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_tiff_is_turned_upright(tmp_path, orientation, compression):
@@ -97,7 +113,7 @@ def test_the_colour_profile_passes_through(tmp_path, name, compression, format):
 @pytest.mark.parametrize(
     ("name", "compression"), [("a.png", "zip"), ("a.tif", "none"), ("a.tif", "lzw"), ("a.exr", "piz")]
 )
-def test_notes_in_the_header_are_kept_and_two_runs_write_the_same_bytes(tmp_path, name, compression):
+def test_notes_in_the_header_are_kept(tmp_path, name, compression):
     pixels = noise((8, 8, 3)).astype(np.float16 if name == "a.exr" else np.uint8)
     attributes = {"Copyright": "The Archive", "DateTime": "1999:01:02 03:04:05", "compression": compression}
     spec = read_picture(retouched(write_picture(tmp_path / name, pixels, attributes), tmp_path))[1]
@@ -118,6 +134,21 @@ def test_exr_keeps_highlights_windows_and_extra_channels(tmp_path, dtype, compre
     truth[0, 0, :3] = 0
     assert np.array_equal(back, truth)
     assert spec.channelnames == names and {name: getattr(spec, name) for name in windows} == windows
+
+
+@pytest.mark.parametrize("largest", [2**22, 2**31])
+def test_exr_identifiers_are_kept_exactly_or_refused(tmp_path, largest):
+    identifiers = np.random.default_rng(0).integers(0, largest, (40, 40, 4), np.uint32)
+    kinds = tuple(map(oiio.TypeDesc, ["half"] * 3 + ["uint"]))
+    fields = {"channelnames": ("R", "G", "B", "id"), "channelformats": kinds}
+    path = write_picture(tmp_path / "a.exr", (identifiers / 2**32).astype(np.float32), **fields)
+    if largest > 2**22:
+        with pytest.raises(ReelmendError, match="cannot be kept"):
+            read_still(path)
+        return
+    paths = path, retouched(path, tmp_path)
+    before, after = (oiio.ImageInput.open(str(each)).read_image(0, 0, 3, 4, "uint") for each in paths)
+    assert np.array_equal(before, after) and before.max() > largest / 2
 
 
 def test_exr_keeps_each_channels_type_and_its_other_parts(tmp_path):

@@ -107,6 +107,12 @@ def test_video_marked_as_interlaced_gets_a_warning(tmp_path):
         assert "marked as interlaced" in source.info.warnings[0]
 
 
+def test_a_dropped_frame_does_not_make_another_rate(tmp_path):
+    path = write_video(tmp_path / "a.mkv", video_frames(40, "gray"), times=[*range(20), *range(21, 41)])
+    with open_source(path) as source:
+        assert (len(source), source.info.rate) == (40, 24) and "gaps" in source.info.warnings[0]
+
+
 def test_frames_of_unequal_length_are_all_kept(tmp_path):
     path = write_video(tmp_path / "a.mkv", video_frames(6, "gray"), options={"g": "1"}, times=[0, 1, 2, 7, 8, 20])
     with open_source(path) as source:
