@@ -156,7 +156,7 @@ class Jobs(QObject):
             self._calm.clear()
 
     def _give_way(self, job: Job) -> None:
-        if job.background:
+        if job.background and not job.progress.cancelled:
             self._calm.wait(LONGEST_COURTESY)
 
     def _run(self, job: Job) -> None:
@@ -165,8 +165,7 @@ class Jobs(QObject):
             for item in job.work(job.progress):
                 self._post(job, self._hand_over, item)
                 job.progress.check()
-                if job.finished:
-                    self._give_way(job)
+                self._give_way(job)
         except Cancelled:
             job.progress.cancel()
         except Exception as error:

@@ -1,7 +1,8 @@
 """What is open, where the operator is in it, and its history. Everything else in the window follows this."""
 
 import bisect
-from collections.abc import Callable, Hashable
+import itertools
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -10,6 +11,11 @@ from reelmend.app.history import Entry, History
 from reelmend.app.jobs import Jobs
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+
+
+def renders_alike(first: Project, second: Project) -> bool:
+    """A quick test, which may say no for edits that only look different."""
+    return first.edits is second.edits and (first.settings, first.shots) == (second.settings, second.shots)
 
 
 class Session(QObject):
@@ -41,7 +47,7 @@ class Session(QObject):
         """From the in point to the out point."""
         self.starts = [0]
         """The first frame of each shot known so far."""
-        self._early_shots: list[range] = []
+        self._early_shots: set[range] = set()
 
     def open(self, reel: Reel, project: Project, path: Path | None = None, *, saved: bool = True) -> None:
         self.history, self.path = History(project, saved=saved), path
@@ -51,7 +57,7 @@ class Session(QObject):
     def replace_reel(self, reel: Reel) -> None:
         """Goes on with the same project and history on a source that was opened again."""
         self.jobs.cancel_all()
-        self.reel, self.is_open, self._early_shots = reel, True, []
+        self.reel, self.is_open, self._early_shots = reel, True, set()
         self.frame = min(self.frame, len(reel) - 1)
         self.starts = self._find_starts()
         self.opened.emit()
@@ -135,9 +141,9 @@ class Session(QObject):
     def shot_known(self) -> bool:
         return self.project.structure is not None or any(self.frame in shot for shot in self._early_shots)
 
-    def note_shot(self, shot: range) -> None:
-        """Takes in one shot that was measured before the whole reel has been."""
-        self._early_shots.append(shot)
+    def note_shots(self, edges: Sequence[int]) -> None:
+        """Takes in the shots between these frames, measured before the whole reel has been."""
+        self._early_shots.update(itertools.starmap(range, itertools.pairwise(edges)))
         self.starts = self._find_starts()
         self.shots_changed.emit()
 

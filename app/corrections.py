@@ -1,0 +1,158 @@
+"""Turns what the operator does on the picture into marks on the frame."""
+
+import functools
+from typing import Literal
+
+from PySide6.QtCore import QObject, QPoint, Qt
+from PySide6.QtWidgets import QMenu
+
+from reelmend.app.desk import Desk
+from reelmend.app.preview import Preview
+from reelmend.app.regions import Regions
+from reelmend.app.track_review import TrackReview
+from reelmend.app.verdicts import blotch_near, marks_behind, with_donor, with_marks
+from reelmend.core.dirt.blotch import Blotch, Detection
+from reelmend.core.edits.marks import Donor, Mark
+from reelmend.core.geometry import Box
+from reelmend.core.project.model import Project
+from reelmend.core.render.still import Layer
+from reelmend.widgets.viewer.gesture import TOOLS, Gesture
+from reelmend.widgets.viewer.strip import DONORS
+
+
+class Corrections(QObject):
+    def __init__(self, desk: Desk, preview: Preview, tracks: TrackReview) -> None:
+        super().__init__(desk.window)
+        self._desk, self._session, self._preview, self._tracks = desk, desk.session, preview, tracks
+        self._regions = Regions(desk, preview)
+        viewer, size = desk.views.viewer, desk.views.strip.brush_size
+        desk.actions.on(
+            smaller=lambda: size.setValue(size.value() - max(1, size.value() // 5)),
+            larger=lambda: size.setValue(size.value() + max(1, size.value() // 4)),
+            clear_marks=self._clear,
+        )
+        for name in TOOLS:
+            desk.actions[name].toggled.connect(self._change_tool)
+        size.valueChanged.connect(self._change_tool)
+        desk.views.strip.donor.activated.connect(self._redo_last_fix)
+        viewer.gestured.connect(self._apply)
+        viewer.menu_asked.connect(self._offer)
+        desk.session.opened.connect(lambda: size.setValue(max(4, desk.session.reel.source.info.width // 120)))
+        self._change_tool()
+
+    def _change_tool(self) -> None:
+        views, tool = self._desk.views, TOOLS[self._desk.actions.chosen("tool")]
+        views.viewer.radius = views.strip.brush_size.value()
+        views.viewer.use(tool)
+        views.strip.show_tool(tool)
+
+    def _apply(self, gesture: Gesture) -> None:
+        name, points = gesture.tool.name, gesture.points
+        if name == "select":
+            self._click(gesture)
+        elif name in ("fix", "keep"):
+            self._paint(gesture, "fix" if name == "fix" else "keep")
+        elif name == "fix_box":
+            if not (box := gesture.box).empty:
+                corners = (box.left, box.top), (box.right - 1, box.bottom - 1)
+                mark = Mark(frame=gesture.frame, action="fix", shape="box", points=corners, donor=self._donor)
+                self._add(mark, "Fix box")
+        elif name == "line":
+            (x0, y0), (x1, y1) = points[0], points[-1]
+            self._tracks.draw_line(gesture.frame, (x0 - 0.5, y0), (x1 - 0.5, y1))
+            self._desk.actions["show_tracks"].setChecked(True)
+        else:
+            self._regions.apply(gesture)
+
+    @property
+    def _donor(self) -> Donor:
+        donor: Donor = self._desk.views.strip.donor.currentData()
+        return donor
+
+    @property
+    def _copies(self) -> range:
+        still, frame = self._preview.still, self._session.frame
+        return (still.copies or range(still.index, still.index + 1)) if still else range(frame, frame + 1)
+
+    def _paint(self, gesture: Gesture, action: Literal["fix", "keep"]) -> None:
+        donor = self._donor if action == "fix" else "auto"
+        points = tuple(gesture.points)
+        mark = Mark(
+            frame=gesture.frame, action=action, shape="brush", points=points, radius=gesture.radius, donor=donor
+        )
+        self._add(mark, f"{action.capitalize()} brush")
+
+    def _add(self, mark: Mark, label: str) -> None:
+        project = self._session.project
+        if mark.region(Box(0, 0, project.source.width, project.source.height)).box.empty:
+            return
+        self._change(with_marks(project, [mark]), label, mark.frame)
+        if mark.action == "fix" and not project.chosen("dirt", mark.frame).settings.enabled:
+            self._session.say("Fixes are made by the Dirt step, which is switched off here.")
+
+    def _change(self, project: Project, label: str, frame: int) -> None:
+        self._session.change(project, f"{label}, frame {self._session.number(frame)}", frame=frame)
+
+    def _under(self, gesture: Gesture) -> tuple[Blotch | None, Detection]:
+        still = self._preview.still
+        found = still.detection if still and still.index == gesture.frame and still.detection else Detection()
+        offered = found.near_misses if Layer.NEAR_MISS in self._desk.views.viewer.canvas.style.layers else ()
+        candidates = *found.blotches, *found.rejected, *offered
+        return blotch_near(candidates, *gesture.points[0], gesture.tolerance), found
+
+    def _click(self, gesture: Gesture) -> None:
+        (x, y), (blotch, found) = gesture.points[0], self._under(gesture)
+        if self._desk.actions["show_scopes"].isChecked() and not blotch:
+            return  # such a click places the cross-section
+        if blotch:
+            self._toggle(blotch, found, gesture.frame)
+        elif self._tracks.pick(gesture.frame, x - 0.5, y, gesture.tolerance):
+            self._desk.actions["show_tracks"].setChecked(True)
+
+    def _toggle(self, blotch: Blotch, found: Detection, frame: int) -> None:
+        project, marks = self._session.project, self._session.project.edits.marks_on(self._copies)
+        if blotch in found.near_misses:
+            label, project = "Accept near miss", with_marks(project, [Mark.around(blotch.region, frame, "fix")])
+        elif blotch.by_operator:
+            label, project = "Remove fix", with_marks(project, (), marks_behind(marks, "fix", blotch.region)[-1:])
+        elif rejections := marks_behind(marks, "reject", blotch.region):
+            label, project = "Restore repair", with_marks(project, (), rejections)
+        else:
+            label, project = "Reject repair", with_marks(project, [Mark.around(blotch.region, frame, "reject")])
+            self._session.say("Repair rejected. Click it again to bring it back.")
+        self._change(project, label, frame)
+
+    def _offer(self, gesture: Gesture, place: QPoint) -> None:
+        menu, actions = QMenu(self._desk.window), self._desk.actions
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        blotch, found = self._under(gesture)
+        if blotch:
+            repaired = blotch in found.blotches
+            text = "Remove this fix" if blotch.by_operator else "Reject this repair" if repaired else "Repair this"
+            menu.addAction(text, functools.partial(self._toggle, blotch, found, gesture.frame))
+            sources = menu.addMenu("Take the repair from")
+            for donor, name in DONORS.items():
+                choice = sources.addAction(name, functools.partial(self._take_from, blotch, self._copies, donor))
+                choice.setCheckable(True)
+                choice.setChecked(repaired and blotch.donor == donor)
+            menu.addSeparator()
+        self._regions.offer(menu, gesture)
+        menu.addActions([actions[name] for name in ("clear_marks", "near_misses", "fit", "actual_size")])
+        menu.popup(place)
+
+    def _take_from(self, blotch: Blotch, copies: range, donor: Donor) -> None:
+        project = with_donor(self._session.project, copies, blotch, donor)
+        self._change(project, f"Take from {DONORS[donor].lower()}", copies.start)
+
+    def _redo_last_fix(self) -> None:
+        project = self._session.project
+        last = [mark for mark in project.edits.marks_on(self._copies) if mark.action == "fix"][-1:]
+        if last and last[0].donor != self._donor:
+            redone = last[0].model_copy(update={"donor": self._donor})
+            marks = tuple(redone if mark is last[0] else mark for mark in project.edits.marks)
+            self._change(project.with_edits(marks=marks), f"Take from {DONORS[self._donor].lower()}", redone.frame)
+
+    def _clear(self) -> None:
+        project = self._session.project
+        if marks := project.edits.marks_on(self._copies):
+            self._change(with_marks(project, (), marks), "Clear corrections", self._session.frame)

@@ -1,0 +1,25 @@
+"""What every part of the window's wiring is handed."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QSettings
+from PySide6.QtWidgets import QMainWindow
+
+from reelmend.app.actions import ActionTable
+from reelmend.app.session import Session
+from reelmend.widgets.bars import StatusBar
+from reelmend.widgets.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Desk:
+    window: QMainWindow
+    session: Session
+    actions: ActionTable
+    views: Workspace
+    status: StatusBar
+    settings: QSettings
+    """The user's own, kept from one run to the next."""
+
+    def complain(self, text: str) -> None:
+        self.views.notices.post(text, {"Show the log": self.actions["show_log"].trigger}, error=True, topic="error")

@@ -1,0 +1,163 @@
+"""The export queue. Each export works from the project as it was when it was asked for, on a reel of its own."""
+
+import functools
+import itertools
+import os
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer
+
+from reelmend.app import places
+from reelmend.app.desk import Desk
+from reelmend.app.jobs import Jobs
+from reelmend.core.edits.tracks import blocks_of
+from reelmend.core.media.listing import VIDEO_SUFFIXES
+from reelmend.core.progress import Progress
+from reelmend.core.project.file import open_reel
+from reelmend.core.project.model import Project
+from reelmend.core.render.export import export
+from reelmend.core.render.options import VIDEO_FORMATS, ExportOptions, ExportResult
+from reelmend.core.render.tracks import pending_tracks
+from reelmend.widgets.controls import counted
+from reelmend.widgets.export_dialog import ExportDialog
+from reelmend.widgets.export_queue import ExportQueue, ExportRow
+
+POLL_MILLISECONDS = 200
+
+
+@dataclass(eq=False)
+class Order:
+    project: Project
+    output: Path
+    options: ExportOptions
+    row: ExportRow
+
+
+def time_left(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(1, round(seconds))} s left"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes} min left" if hours else f"{minutes} min left"
+
+
+class Exports(QObject):
+    def __init__(self, desk: Desk, home: Callable[[], Path]) -> None:
+        super().__init__(desk.window)
+        self._desk, self._session, self._home = desk, desk.session, home
+        self.queue, self.jobs = ExportQueue(), Jobs(self)
+        self.orders: list[Order] = []
+        """Those not yet finished; the first is running."""
+        self._task = ""
+        self._samples: deque[tuple[float, int]] = deque(maxlen=30_000 // POLL_MILLISECONDS)
+        self._poll = QTimer(self, interval=POLL_MILLISECONDS)
+        self._poll.timeout.connect(self._show_progress)
+        desk.views.add_drawer("show_exports", self.queue)
+        desk.actions.on(export=self._ask)
+
+    def add(self, project: Project, output: Path, options: ExportOptions) -> None:
+        self._desk.actions["show_exports"].setChecked(True)
+        self._enqueue(Order(project, output, options, self.queue.add(str(output))))
+
+    def _ask(self) -> None:
+        session, source = self._session, self._session.reel.source
+        self._desk.actions["stop"].trigger()
+        ranges = {"Whole reel": range(len(source))}
+        if len(session.starts) > 1:
+            ranges[f"Shot {session.shot_number + 1}"] = session.shot
+        if session.marked:
+            ranges[f"In to out ({session.number(session.marked[0])}–{session.number(session.marked[-1])})"] = (
+                session.marked
+            )
+        format = None
+        if source.path.suffix.lower() in VIDEO_SUFFIXES:
+            format = source.info.format if source.info.format in VIDEO_FORMATS else "h264"
+        dialog = ExportDialog(self._desk.window, self._free_name(format), format, ranges, self._tracks_waiting)
+        dialog.requested.connect(lambda output, options: self.add(session.project, output, options))
+        dialog.review_asked.connect(lambda: self._desk.actions["show_tracks"].setChecked(True))
+        dialog.open()
+
+    def _free_name(self, format: str | None) -> Path:
+        stem, suffix = f"{self._session.name}-restored", VIDEO_FORMATS.get(format or "", "")
+        names = (self._home() / f"{stem}{f'-{count}' if count > 1 else ''}{suffix}" for count in itertools.count(1))
+        taken = {order.output for order in self.orders}
+        return next(path for path in names if path not in taken and not os.path.lexists(path))
+
+    def _tracks_waiting(self, frames: range) -> tuple[int, bool]:
+        project = self._session.project
+        searched = all(block in project.edits.tracks.searched for block in blocks_of(frames))
+        return pending_tracks(project, frames), searched or not project.chosen("scratches").settings.enabled
+
+    def _enqueue(self, order: Order) -> None:
+        self.orders.append(order)
+        order.row.show_state("Waiting", {"Cancel": functools.partial(self._cancel, order)})
+        if len(self.orders) == 1:
+            self._start()
+
+    def _start(self) -> None:
+        order, self._task = self.orders[0], ""
+        work = functools.partial(_export, order.project, order.output, order.options)
+        self.jobs.start(
+            "export", work, functools.partial(self._done, order), failed=functools.partial(self._failed, order)
+        )
+        order.row.show_progress("Starting", 0, 0)
+        self._poll.start()
+
+    def _end(self, order: Order) -> None:
+        was_running = order is self.orders[0]
+        self.orders.remove(order)
+        if not self.orders:
+            self._poll.stop()
+            self._desk.actions["show_exports"].setIconText("Exports")
+        elif was_running:
+            self._start()
+
+    def _cancel(self, order: Order) -> None:
+        if order is self.orders[0]:
+            self.jobs.cancel("export")
+        order.row.show_state("Cancelled", {"Resume": functools.partial(self._enqueue, order)})
+        self._end(order)
+
+    def _failed(self, order: Order, problem: str) -> None:
+        order.row.show_state(problem, {"Try again": functools.partial(self._enqueue, order)}, failed=True)
+        self._desk.complain(f"The export to {order.output.name} stopped. {problem}")
+        self._end(order)
+
+    def _done(self, order: Order, result: ExportResult) -> None:
+        folder = result.output.parent if order.options.format in VIDEO_FORMATS else result.output
+        offers = {"Show the folder": functools.partial(places.reveal, folder)}
+        if result.report:
+            offers["Report"] = functools.partial(places.reveal, result.report)
+        facts = [f"Done: {counted(result.frames, 'frame')}, {counted(result.repairs, 'repair')}."]
+        if result.pending_tracks:
+            facts.append(f"{counted(result.pending_tracks, 'unreviewed line track')} left as scanned.")
+        order.row.show_state(" ".join([*facts, *result.warnings]), offers)
+        if not self.queue.isVisible():
+            self._desk.views.notices.post(f"Exported {result.output.name}. {facts[0]}", offers, topic="export")
+        self._end(order)
+
+    def _show_progress(self) -> None:
+        for job in self.jobs.running():
+            task, done, total = job.status
+            if task != self._task:
+                self._task = task
+                self._samples.clear()
+            if not total:
+                continue
+            self._samples.append((time.monotonic(), done))
+            (then, earlier), (now, _) = self._samples[0], self._samples[-1]
+            status = f"{task}: {done:,} of {total:,}"
+            if now - then > 1 and done > earlier:
+                rate = (done - earlier) / (now - then)
+                status += f" · {rate:.1f} a second · {time_left((total - done) / rate)}"
+            self.orders[0].row.show_progress(status, done, total)
+            self._desk.actions["show_exports"].setIconText(f"Exports ({done / total:.0%})")
+
+
+def _export(project: Project, output: Path, options: ExportOptions, progress: Progress) -> ExportResult:
+    reel = open_reel(project)
+    with reel.source:
+        return export(reel, project, output, options, progress)

@@ -1,0 +1,50 @@
+"""Starts the workstation."""
+
+import logging
+import signal
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtWidgets import QApplication
+
+from reelmend.app import places
+from reelmend.app.jobs import explain
+from reelmend.app.memory import Collector
+from reelmend.app.window import MainWindow
+from reelmend.widgets import theme
+
+SWITCH_SECONDS = 0.0005
+"""Workers that run Python hand the interpreter back to the GUI thread this soon."""
+
+
+def prepare() -> QApplication:
+    """The application, set up as the window needs it."""
+    application = QApplication.instance() or QApplication(sys.argv[:1])
+    assert isinstance(application, QApplication)
+    application.setApplicationName("Reelmend")
+    theme.apply(application)
+    sys.setswitchinterval(SWITCH_SECONDS)
+    Collector(application)
+    return application
+
+
+def run(path: Path | None) -> int:
+    """Opens a source or a project, or else the demo reel, and returns the exit status once the window closes."""
+    places.start_log()
+    logging.getLogger(__name__).info("Starting on %s", path or "the demo reel")
+    application = prepare()
+    window = MainWindow()
+
+    def report(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
+        window.desk.complain(explain(error))
+
+    sys.excepthook = report
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    if path:
+        window.documents.open(path)
+    else:
+        window.documents.open_demo()
+    window.documents.offer_recovery()
+    window.show()
+    return application.exec()

@@ -1,0 +1,55 @@
+"""The two things that shortcuts alone cannot do: notice a key's release, and leave the arrows to a list."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QAbstractItemView, QAbstractSlider, QApplication, QComboBox, QListView, QWidget
+
+from reelmend.app.desk import Desk
+
+_UP_DOWN = (Qt.Key.Key_Up, Qt.Key.Key_Down)
+_ALL_WAYS = (*_UP_DOWN, Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Home, Qt.Key.Key_End)
+
+
+class Keys(QObject):
+    """Watches the widget that has the focus. Watching the application would send every event through Python."""
+
+    def __init__(self, desk: Desk, hold: Callable[[bool], None]) -> None:
+        super().__init__(desk.window)
+        self._desk, self._hold, self._holding = desk, hold, False
+        desk.actions["hold"].setAutoRepeat(False)
+        desk.actions.on(hold=lambda: self._set_holding(not self._holding))
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._watch)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QKeyEvent):
+            return False
+        if event.type() == QEvent.Type.KeyRelease and self._holding and not event.isAutoRepeat():
+            self._set_holding(False)
+        elif event.type() == QEvent.Type.ShortcutOverride and event.key() in _own_keys(watched):
+            event.accept()
+        elif event.type() == QEvent.Type.KeyPress and event.key() == Qt.Key.Key_Escape:
+            self._desk.views.viewer.setFocus()
+        return False
+
+    def _set_holding(self, holding: bool) -> None:
+        self._holding = holding
+        self._hold(holding)
+
+    def _watch(self, old: QWidget | None, new: QWidget | None) -> None:
+        window = self._desk.window
+        if new is None and self._holding:
+            self._set_holding(False)
+        if new is None and window.isActiveWindow() and window.focusWidget() is None:
+            self._desk.views.viewer.setFocus()
+        elif new is not None and new.window() is window:
+            new.installEventFilter(self)
+
+
+def _own_keys(widget: QObject) -> tuple[Qt.Key, ...]:
+    if isinstance(widget, QAbstractSlider) or (isinstance(widget, QListView) and widget.isWrapping()):
+        return _ALL_WAYS
+    return _UP_DOWN if isinstance(widget, QAbstractItemView | QComboBox) else ()

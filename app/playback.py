@@ -1,0 +1,181 @@
+"""Moving through the reel: playing, stepping, jumping, and the in and out points."""
+
+import bisect
+import functools
+import re
+import time
+
+from PySide6.QtCore import QObject, Qt, QTimer
+
+from reelmend.app.desk import Desk
+from reelmend.app.read_ahead import ReadAhead
+from reelmend.core.dirt.quadrants import next_damaged_frame
+from reelmend.core.media.source import Source
+from reelmend.core.media.timing import timecode_after
+from reelmend.core.progress import Progress
+from reelmend.core.render.pipeline import Pipeline
+from reelmend.widgets import theme
+
+FASTEST = 8
+
+
+def timecode_of(source: Source, index: int) -> str:
+    return timecode_after(source.info.timecode or "00:00:00:00", index, source.info.rate)
+
+
+def index_of(source: Source, text: str) -> int | None:
+    """The frame that a typed number or timecode names, or the nearest to it."""
+    text = text.strip()
+    if re.fullmatch(r"-?\d{1,12}", text):
+        return min(bisect.bisect_left(source.numbers, int(text)), len(source) - 1)
+    if not re.fullmatch(r"\d{1,2}([:;.]\d{1,3}){1,3}", text):
+        return None
+
+    def fields(timecode: str) -> list[int]:
+        return [int(part) for part in re.split("[:;.]", timecode)]
+
+    typed = fields(text)
+    wanted = fields(timecode_of(source, 0))[: 4 - len(typed)] + typed
+    found = bisect.bisect_left(range(len(source)), wanted, key=lambda index: fields(timecode_of(source, index)))
+    return min(found, len(source) - 1)
+
+
+class Playback(QObject):
+    """Playback waits for frames that are not ready rather than dropping them, since dirt lasts one frame."""
+
+    def __init__(self, desk: Desk, ahead: ReadAhead) -> None:
+        super().__init__(desk.window)
+        self._desk, self._ahead = desk, ahead
+        self._session = session = desk.session
+        self._due, self._stepping = 0.0, False
+        self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        desk.actions.on(
+            play=lambda: self.play(0 if ahead.playing else 1),
+            play_forward=lambda: self.play(min(FASTEST, max(1, 2 * ahead.stride))),
+            play_backward=lambda: self.play(max(-FASTEST, min(-1, 2 * ahead.stride))),
+            stop=lambda: self.play(0),
+            back=lambda: self.seek(session.frame - 1),
+            forward=lambda: self.seek(session.frame + 1),
+            second_back=lambda: self.seek(session.frame - round(session.reel.source.info.rate)),
+            second_forward=lambda: self.seek(session.frame + round(session.reel.source.info.rate)),
+            previous_cut=lambda: self.seek(
+                session.starts[max(0, bisect.bisect_left(session.starts, session.frame) - 1)]
+            ),
+            next_cut=lambda: self.seek(session.shot.stop),
+            start=lambda: self.seek(0),
+            end=lambda: self.seek(len(session.reel)),
+            go_to=self._ask_frame,
+            next_damaged=lambda: self._find_damage(backwards=False),
+            previous_damaged=lambda: self._find_damage(backwards=True),
+            mark_in=self._mark_in,
+            mark_out=self._mark_out,
+            mark_shot=lambda: session.mark_range(session.shot),
+            unmark=lambda: session.mark_range(None),
+        )
+        desk.actions["play"].setAutoRepeat(False)
+        desk.actions.groups["view"].triggered.connect(self._resume)
+        desk.actions["masks"].triggered.connect(self._resume)
+        desk.views.timeline.scrubbed.connect(self.seek)
+        desk.views.transport.typed.connect(self._go_to_typed)
+        desk.views.sidebar.shot_chosen.connect(lambda shot: self.seek(session.starts[shot]))
+        session.opened.connect(lambda: self.play(0))
+        session.frame_changed.connect(self._follow_frame)
+        session.range_changed.connect(self._resume)
+
+    def seek(self, index: int) -> None:
+        self.play(0)
+        self._session.go_to(index)
+
+    def play(self, stride: int) -> None:
+        session, actions = self._session, self._desk.actions
+        if not stride and not self._ahead.playing:
+            return
+        actions["play"].setIcon(theme.icon("pause" if stride else "play"))
+        if not stride:
+            self._timer.stop()
+            self._ahead.stop()
+            return
+        span = session.marked if session.marked and session.frame in session.marked else range(len(session.reel))
+        if session.frame + stride not in span and not self._ahead.playing:
+            self._step_to(span[0 if stride > 0 else -1])
+        scans_only = actions["original"].isChecked() and not actions["masks"].isChecked()
+        self._ahead.play(stride, span, scans_only=scans_only)
+        if abs(stride) > 1:
+            session.say(f"{abs(stride)} times the speed")
+        self._due = time.monotonic()
+        self._wait_for_next()
+
+    def _resume(self) -> None:
+        self.play(self._ahead.stride)
+
+    def _wait_for_next(self) -> None:
+        interval, now = 1 / float(self._session.reel.source.info.rate), time.monotonic()
+        self._due = max(self._due, now - interval) + interval  # after a wait, carry on without hurrying
+        self._timer.start(max(0, round(1000 * (self._due - now))))
+
+    def _tick(self) -> None:
+        span, index = self._ahead.span, self._session.frame + self._ahead.stride
+        if span is None or (index not in span and not self._desk.actions["loop"].isChecked()):
+            self.play(0)
+            return
+        index = span[(index - span.start) % len(span)]
+        if self._ahead.is_ready(index):
+            self._wait_for_next()
+            self._step_to(index)
+        else:
+            self._ahead.fill()
+            self._timer.start(10)
+
+    def _step_to(self, index: int) -> None:
+        self._stepping = True
+        self._session.go_to(index)
+        self._stepping = False
+
+    def _follow_frame(self, index: int) -> None:
+        if not self._stepping:
+            self.play(0)
+        source = self._session.reel.source
+        self._desk.views.transport.show_place(source.numbers[index], timecode_of(source, index))
+
+    def _ask_frame(self) -> None:
+        self.play(0)
+        self._desk.views.transport.number.setFocus()
+        self._desk.views.transport.number.selectAll()
+
+    def _go_to_typed(self, text: str) -> None:
+        index = index_of(self._session.reel.source, text)
+        if index is None:
+            self._session.say("Type a frame number, or a timecode such as 00:01:30:12.")
+        else:
+            self.seek(index)
+        self._follow_frame(self._session.frame)
+        self._desk.views.viewer.setFocus()
+
+    def _mark_in(self) -> None:
+        session = self._session
+        stop = session.marked.stop if session.marked and session.marked.stop > session.frame else len(session.reel)
+        session.mark_range(range(session.frame, stop))
+
+    def _mark_out(self) -> None:
+        session = self._session
+        start = session.marked.start if session.marked and session.marked.start <= session.frame else 0
+        session.mark_range(range(start, session.frame + 1))
+
+    def _find_damage(self, *, backwards: bool) -> None:
+        session = self._session
+        reel, project, start = session.reel, session.project, session.frame
+
+        def search(progress: Progress) -> int | None:
+            timeline = Pipeline(reel, project).timeline
+            return next_damaged_frame(reel, timeline, start, backwards=backwards, progress=progress)
+
+        session.jobs.start(
+            "damaged", search, functools.partial(self._found_damage, backwards), title="Looking for damage"
+        )
+
+    def _found_damage(self, backwards: bool, index: int | None) -> None:
+        if index is None:
+            self._session.say(f"No badly damaged frame {'before' if backwards else 'after'} this one.")
+        else:
+            self.seek(index)

@@ -1,0 +1,121 @@
+"""Renders the frames ahead of the playhead and keeps them, at screen size, for playback."""
+
+import dataclasses
+import functools
+import itertools
+from collections.abc import Iterator
+
+from PySide6.QtCore import QObject, Signal
+
+from reelmend.app.memory import cache_bytes
+from reelmend.app.session import Session
+from reelmend.core.errors import ReelmendError
+from reelmend.core.parallel import in_order, usable_cores
+from reelmend.core.progress import Progress
+from reelmend.core.project.model import Project
+from reelmend.core.reel import Reel
+from reelmend.core.render.pipeline import Pipeline
+from reelmend.core.render.still import Still, Viewing, original_still, restored_still
+
+BATCH = 16
+MOST_WHILE_IDLE = 240
+IDLE_BYTES_PER_PIXEL = 40
+"""Reading ahead while idle stops before it would push the current frame's motion out of the reel's cache."""
+
+
+class ReadAhead(QObject):
+    arrived = Signal(Still)
+    cleared = Signal()
+    stopped = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.viewing = Viewing()
+        self.stills: dict[int, Still] = {}
+        self.stride = 0
+        """How many frames playback moves at a time; negative backwards, and 0 when stopped."""
+        self.span: range | None = None
+        """The frames that playback goes round in."""
+        self._scans_only = False
+        self._batch: list[int] = []
+
+    @property
+    def playing(self) -> bool:
+        return self.stride != 0
+
+    def play(self, stride: int, span: range, *, scans_only: bool) -> None:
+        self.stride, self.span, self._scans_only = stride, span, scans_only
+        self.pause()
+        self.fill()
+
+    def stop(self) -> None:
+        self.stride, self.span, self._scans_only = 0, None, False
+        self.pause()
+        self.stopped.emit()
+
+    def pause(self) -> None:
+        self._session.jobs.cancel("ahead")
+        self._batch = []
+
+    def clear(self, viewing: Viewing) -> None:
+        self.viewing = viewing
+        self.pause()
+        self.stills.clear()
+        self.cleared.emit()
+
+    def is_ready(self, index: int) -> bool:
+        still = self.stills.get(index)
+        return still is not None and (self._scans_only or still.restored is not None or bool(still.problem))
+
+    def keep(self, still: Still) -> None:
+        self.stills[still.index] = still
+        if len(self.stills) > self._capacity():
+            frames, here, sign = len(self._session.reel), self._session.frame, -1 if self.stride < 0 else 1
+            span = self.span or range(frames)
+            del self.stills[max(self.stills, key=lambda index: (index not in span, sign * (index - here) % len(span)))]
+        self.arrived.emit(still)
+
+    def fill(self) -> None:
+        session = self._session
+        wanted = list(itertools.islice((index for index in self._coming() if not self.is_ready(index)), BATCH))
+        if not wanted or wanted[0] in self._batch:
+            return
+        self._batch = wanted
+        jobs = usable_cores() if self.playing else 1
+        work = functools.partial(_stills, session.reel, session.project, wanted, self.viewing, jobs, self._scans_only)
+        session.jobs.stream("ahead", work, self.keep, finished=self._next_batch, background=not self.playing)
+
+    def _next_batch(self) -> None:
+        self._batch = []
+        self.fill()
+
+    def _coming(self) -> Iterator[int]:
+        session, stride = self._session, self.stride or 1
+        info, span = session.reel.source.info, self.span or range(len(session.reel))
+        count = min(self._capacity() - 1, -(-len(span) // abs(stride)))
+        if not self.playing:
+            count = min(count, MOST_WHILE_IDLE, cache_bytes() // (IDLE_BYTES_PER_PIXEL * info.width * info.height))
+        return (span[(session.frame - span.start + step * stride) % len(span)] for step in range(count))
+
+    def _capacity(self) -> int:
+        info, viewing = self._session.reel.source.info, self.viewing
+        pixel_bytes = 13 if viewing.special else 9
+        return min(2000, max(4, cache_bytes() // 2 * viewing.shrink**2 // (pixel_bytes * info.width * info.height)))
+
+
+def _stills(
+    reel: Reel, project: Project, indexes: list[int], viewing: Viewing, jobs: int, scans_only: bool, progress: Progress
+) -> Iterator[Still]:
+    pipeline = Pipeline(reel, project, progress.muted())
+    pipeline.reserve(jobs)
+
+    def make(index: int) -> Still:
+        if scans_only:
+            return original_still(reel, index, viewing)
+        try:
+            return restored_still(pipeline, pipeline.render(index, keep=False), viewing)
+        except ReelmendError as error:
+            return dataclasses.replace(original_still(reel, index, viewing), problem=str(error))
+
+    return in_order(make, indexes, jobs) if jobs > 1 else map(make, indexes)

@@ -1,0 +1,40 @@
+"""The list of projects and scans that were opened lately."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+
+from reelmend.app.desk import Desk
+from reelmend.widgets.controls import literal
+
+MOST_LISTED = 10
+
+
+class Recent(QObject):
+    def __init__(self, desk: Desk, open: Callable[[Path], object]) -> None:
+        super().__init__(desk.window)
+        self._settings, self._open = desk.settings, open
+        self._menu = desk.actions.menus["Open recent"]
+        self._menu.aboutToShow.connect(self._list)
+
+    @property
+    def paths(self) -> list[Path]:
+        names = (self._settings.value(f"recent/{place}") for place in range(MOST_LISTED))
+        return [Path(name) for name in names if isinstance(name, str)]
+
+    @property
+    def folder(self) -> Path:
+        return next((path.parent for path in self.paths), Path.home())
+
+    def add(self, path: Path) -> None:
+        for place, each in enumerate(list(dict.fromkeys([path, *self.paths]))[:MOST_LISTED]):
+            self._settings.setValue(f"recent/{place}", str(each))
+
+    def _list(self) -> None:
+        self._menu.clear()
+        for path in self.paths:
+            self._menu.addAction(literal(f"{path.name}  —  {path.parent}"), functools.partial(self._open, path))
+        self._menu.addSeparator()
+        self._menu.addAction("Clear this list", lambda: self._settings.remove("recent")).setEnabled(bool(self.paths))

@@ -1,0 +1,64 @@
+"""Wires the title and the status bar: what is open, whether it is saved, and what is taking time."""
+
+import time
+from collections.abc import Sequence
+
+from PySide6.QtCore import QObject, QTimer
+
+from reelmend.app.desk import Desk
+from reelmend.app.jobs import Job, Jobs
+from reelmend.app.preview import CHANNELS, Preview
+from reelmend.core.render.display import describe_layout
+from reelmend.widgets.welcome import INVITATION
+
+POLL_MILLISECONDS = 150
+WORTH_SHOWING = 0.4
+"""Seconds that work must take before it is shown."""
+
+
+class Status(QObject):
+    def __init__(self, desk: Desk, preview: Preview, runners: Sequence[Jobs]) -> None:
+        super().__init__(desk.window)
+        self._desk, self._preview, self._runners = desk, preview, runners
+        self._shown: tuple[Jobs, Job] | None = None
+        self._poll = QTimer(self, interval=POLL_MILLISECONDS)
+        self._poll.timeout.connect(self._show_activity)
+        self._poll.start()
+        desk.status.cancel.clicked.connect(self._cancel)
+        desk.session.said.connect(desk.status.say)
+        desk.session.opened.connect(self._describe_source)
+        desk.session.project_changed.connect(self._show_saved)
+        desk.session.saved.connect(self._show_saved)
+
+    def _describe_source(self) -> None:
+        info = self._desk.session.reel.source.info
+        kind = f"{describe_layout(info.layout)} {info.format.upper()}"
+        self._desk.status.source.setText(f"{info.width}×{info.height} {kind}, {float(info.rate):.5g} frames/s")
+
+    def _show_saved(self) -> None:
+        session = self._desk.session
+        self._desk.window.setWindowTitle(f"{session.name.replace('[*]', '[*][*]')}[*] — Reelmend")
+        self._desk.window.setWindowModified(session.modified)
+        text = "Unsaved changes" if session.modified else "Saved" if session.path else ""
+        self._desk.status.show_saved(text, urgent=session.modified)
+
+    def _show_activity(self) -> None:
+        now = time.monotonic()
+        slow = [
+            (jobs, job)
+            for jobs in self._runners
+            for job in jobs.running()
+            if job.title and now - job.started > WORTH_SHOWING
+        ]
+        self._shown = min(slow, key=lambda entry: (entry[1].background, -entry[1].started), default=None)
+        job = self._shown[1] if self._shown else None
+        self._desk.status.show_activity(*((job.status[0] or job.title, *job.status[1:]) if job else ("", 0, 0)))
+        self._desk.views.welcome.message.setText(f"{job.title}…" if job else INVITATION)
+
+    def _cancel(self) -> None:
+        if self._shown:
+            jobs, job = self._shown
+            jobs.cancel(job.channel)
+            if job.channel in CHANNELS:
+                self._preview.cancel()
+            self._show_activity()

@@ -1,0 +1,197 @@
+"""Wires the settings panel: the reel's settings, a shot's own, copying them, and presets."""
+
+import functools
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject
+
+from reelmend.app.desk import Desk
+from reelmend.app.preview import Preview
+from reelmend.core.catalogue import known_settings
+from reelmend.core.errors import ReelmendError
+from reelmend.core.project.model import Project
+from reelmend.core.project.presets import Preset, built_in_presets, delete_preset, save_preset, user_presets
+from reelmend.core.render.tracks import pending_tracks
+from reelmend.widgets.controls import counted, literal, tip
+from reelmend.widgets.dialogs import Question, ask_text
+from reelmend.widgets.parameters.rows import spoken
+
+SHOT_UNKNOWN = "The ends of this shot are still being found; try again in a moment."
+
+
+def scope_of(desk: Desk) -> range | None:
+    """The frames that a change of settings applies to, or None for the whole reel."""
+    return desk.session.shot if desk.actions["scope_shot"].isChecked() else None
+
+
+class Tuning(QObject):
+    def __init__(self, desk: Desk, preview: Preview) -> None:
+        super().__init__(desk.window)
+        self._desk, self._session, self._preview = desk, desk.session, preview
+        self._panel = desk.views.parameters
+        self._copied: Preset | None = None
+        self._overrides: object = None
+        desk.actions.on(
+            tune=self._tune_on_first_frame,
+            copy_settings=self._copy,
+            paste_settings=self._paste,
+            clear_shot=self._clear_shot,
+        )
+        desk.actions["scope_shot"].toggled.connect(self._show)
+        desk.actions.menus["Presets"].aboutToShow.connect(self._list_presets)
+        self._panel.edited.connect(self._edit)
+        self._panel.reset.connect(self._reset)
+        self._session.project_changed.connect(self._show)
+        self._session.shots_changed.connect(self._follow_frame)
+        self._session.frame_changed.connect(self._follow_frame)
+        preview.changed.connect(self._count)
+
+    def _follow_frame(self) -> None:
+        session = self._session
+        if self._overrides != (session.shot, session.project.overrides(session.frame)):
+            self._show()
+
+    def _show(self) -> None:
+        session, actions = self._session, self._desk.actions
+        project, overrides = session.project, session.project.overrides(session.frame)
+        self._overrides = session.shot, overrides
+        self._panel.show_project(project, session.frame, for_shot=actions["scope_shot"].isChecked())
+        actions["scope_shot"].setIconText(f"Shot {session.shot_number + 1} only")
+        actions["clear_shot"].setEnabled(bool(overrides))
+        actions["paste_settings"].setEnabled(self._copied is not None)
+        here, waiting = pending_tracks(project, session.shot), pending_tracks(project)
+        self._panel.sections["scratches"].summary.setText(f"{here} to review" if here else "")
+        actions["show_tracks"].setIconText(f"Tracks ({waiting})" if waiting else "Tracks")
+
+    def _count(self) -> None:
+        still = self._preview.still
+        found = still.detection if still else None
+        self._panel.sections["dirt"].summary.setText(f"{counted(len(found.blotches), 'spot')} here" if found else "")
+
+    def _change(
+        self, make: Callable[[Project], Project], label: str, frames: range | None, merge: object = None
+    ) -> None:
+        session = self._session
+        try:
+            if frames is not None and not session.shot_known:
+                raise ReelmendError(SHOT_UNKNOWN)
+            project = make(session.project)
+        except ReelmendError as error:
+            self._desk.views.notices.post(str(error), error=True, topic="setting")
+        else:
+            self._desk.views.notices.dismiss("setting")
+            if (project.settings, project.shots) != (session.project.settings, session.project.shots):
+                where = "" if frames is None else f", shot {session.shot_number + 1}"
+                session.change(project, label + where, merge=merge and (merge, frames))
+        self._show()
+
+    def _scope_for(self, key: str) -> range | None:
+        return None if key.startswith("source.") else scope_of(self._desk)
+
+    def _edit(self, key: str, value: object) -> None:
+        info, frames = known_settings()[key], self._scope_for(key)
+        section, name = key.split(".")
+        shown = spoken(value if isinstance(value, bool | float) else str(value) or None)
+        label = " ".join(filter(None, (section.capitalize(), "" if name == "enabled" else info.symbol or name, shown)))
+        merge = key if info.kind in ("int", "float") else None
+        self._change(lambda project: project.with_settings({key: value}, frames), label, frames, merge)
+        if frames is None and key in self._session.project.overrides(self._session.frame):
+            self._session.say("This shot keeps its own value; the change shows on the others.")
+
+    def _reset(self, key: str) -> None:
+        frames = self._scope_for(key)
+
+        def reset(project: Project) -> Project:
+            return project.with_settings({key: None}) if frames is None else project.without_overrides((key,), frames)
+
+        self._change(reset, f"Reset {key}", frames)
+
+    def _tune_on_first_frame(self) -> None:
+        actions = self._desk.actions
+        actions["stop"].trigger()
+        self._session.go_to(self._session.shot.start)
+        for name in "masks", "dirt_masks", "show_settings", "original":
+            actions[name].setChecked(True)
+        self._panel.sections["dirt"].title.setChecked(True)
+        self._session.say("Move the sliders until the outlines hold the dirt and nothing else.")
+
+    def _copy(self) -> None:
+        self._copied = Preset.of(self._session.project, "copied", self._session.frame)
+        self._session.say("Settings copied. Go to another shot and paste them.")
+        self._show()
+
+    def _paste(self) -> None:
+        if self._copied:
+            self._apply(self._copied, self._session.shot, "Paste settings")
+
+    def _clear_shot(self) -> None:
+        shot = self._session.shot
+        keys = tuple(key for each in self._session.project.shots for key in each.settings)
+        self._change(lambda project: project.without_overrides(keys, shot), "Follow the reel", shot)
+
+    def _apply(self, preset: Preset, frames: range | None, label: str) -> None:
+        def applied(project: Project) -> Project:
+            project = preset.applied(project, frames)
+            if frames is None:
+                return project
+            own = project.overrides(frames.start).items()
+            same = tuple(key for key, value in own if value == project.settings.get(key))
+            return project.without_overrides(same, frames)
+
+        self._change(applied, label, frames)
+
+    def _list_presets(self) -> None:
+        menu = self._desk.actions.menus["Presets"]
+        menu.clear()
+        menu.setToolTipsVisible(True)
+        own = user_presets(lambda error: self._desk.complain(str(error)))
+        session, frames = self._session, scope_of(self._desk)
+        if not session.is_open:
+            return
+        present = Preset.of(session.project, "present", None if frames is None else session.frame).settings
+        built_in = built_in_presets()
+        for group in built_in[:3], built_in[3:], own:
+            for preset in group:
+                name = preset.name[0].upper() + preset.name[1:]
+                action = menu.addAction(literal(name), functools.partial(self._apply, preset, frames, f"Preset {name}"))
+                action.setToolTip(tip(preset.summary or name))
+                action.setCheckable(True)
+                action.setChecked(preset.settings == present)
+            menu.addSeparator()
+        ask_name = functools.partial(
+            ask_text, self._desk.window, "Save preset", "Name of the preset", self._save_preset
+        )
+        menu.addAction("Save these settings as a preset…", ask_name)
+        if own:
+            deleting = menu.addMenu("Delete a preset")
+            for preset in own:
+                deleting.addAction(literal(preset.name), functools.partial(self._ask_to_delete, preset.name))
+
+    def _save_preset(self, name: str) -> None:
+        session = self._session
+        project, frame = session.project, None if scope_of(self._desk) is None else session.frame
+
+        def save() -> None:
+            done = f"Saved the preset {name}."
+            session.jobs.start(
+                f"preset {name}", lambda _: save_preset(Preset.of(project, name, frame)), lambda _: session.say(done)
+            )
+
+        if any(preset.name.casefold() == name.strip().casefold() for preset in user_presets()):
+            Question(
+                self._desk.window, f"Replace the preset {name}?", "You have one of that name.", {"Replace": save}
+            ).open()
+        else:
+            save()
+
+    def _ask_to_delete(self, name: str) -> None:
+        def delete() -> None:
+            session, done = self._session, f"Deleted the preset {name}."
+            session.jobs.start(f"preset {name}", lambda _: delete_preset(name), lambda _: session.say(done))
+
+        Question(
+            self._desk.window,
+            f"Delete the preset {name}?",
+            "Projects that used it keep their settings.",
+            {"Delete": delete},
+        ).open()

@@ -1,0 +1,129 @@
+"""Wires the viewer: what it shows, how, and the read-outs about it."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QActionGroup
+
+from reelmend.app.desk import Desk
+from reelmend.app.preview import Preview
+from reelmend.core.render.display import code_values
+from reelmend.core.render.still import Layer, Viewing
+from reelmend.widgets.controls import counted
+from reelmend.widgets.shapes import TrackLine
+from reelmend.widgets.viewer.canvas import Mode
+from reelmend.widgets.viewer.overlay import MaskStyle
+
+_MODES: dict[str, Mode] = {mode: mode for mode in ("original", "restored", "wipe", "side", "difference", "dirt")}
+_LAYERS = {
+    "dirt_masks": (Layer.DIRT,),
+    "scratch_masks": (Layer.SCRATCH,),
+    "edit_masks": (Layer.FIX, Layer.KEEP, Layer.REJECTED),
+    "near_misses": (Layer.NEAR_MISS,),
+}
+
+
+class ViewerWiring(QObject):
+    def __init__(self, desk: Desk, preview: Preview, tracks_on: Callable[[int], Sequence[TrackLine]]) -> None:
+        super().__init__(desk.window)
+        self._desk, self._preview, self._tracks_on = desk, preview, tracks_on
+        self._viewer = viewer = desk.views.viewer
+        self._pixel: tuple[int, int] | None = None
+        self._field: str | None = None
+        self._field_names: tuple[str, ...] = ()
+        self._fields = desk.actions.menus["Method's fields"]
+        self._fields.setEnabled(False)
+        actions, camera = desk.actions, viewer.canvas.camera
+        actions.on(
+            fit=viewer.fit,
+            actual_size=lambda: viewer.zoom_to(1),
+            zoom_in=lambda: viewer.zoom_to(camera.zoom * 1.5),
+            zoom_out=lambda: viewer.zoom_to(camera.zoom / 1.5),
+            display=desk.views.strip.display_button.showMenu,
+            refresh=preview.refresh,
+            near_misses=self._show_near_misses,
+        )
+        for name in "masks", "filled", *_LAYERS:
+            actions[name].toggled.connect(self.show)
+        for name in "vectors", *_MODES:
+            actions[name].toggled.connect(self._arrange)
+        desk.views.strip.display.changed.connect(self._arrange)
+        desk.session.opened.connect(self._reset)
+        viewer.zoomed.connect(self._ask)
+        viewer.pointed.connect(self._point)
+        preview.changed.connect(self.show)
+
+    def hold_original(self, held: bool) -> None:
+        self._viewer.canvas.holding_original = held
+        self._viewer.redraw()
+
+    def show(self) -> None:
+        desk, canvas, still = self._desk, self._viewer.canvas, self._preview.still
+        shown = {name for name in _LAYERS if desk.actions[name].isChecked() and desk.actions["masks"].isChecked()}
+        layers = frozenset(layer for name in shown for layer in _LAYERS[name])
+        opacity = desk.views.strip.display.opacity.value() / 100
+        canvas.still, canvas.note = still, self._preview.note
+        canvas.style = MaskStyle(layers, desk.actions["filled"].isChecked(), opacity)
+        canvas.tracks = self._tracks_on(still.index) if still and "scratch_masks" in shown else ()
+        protections = "edit_masks" in shown or desk.actions["protect"].isChecked()
+        canvas.protected = desk.session.project.edits.protected(still.index) if still and protections else ()
+        self._viewer.redraw()
+        if still and still.restored is not None and still.field_names != self._field_names:
+            self._list_fields(still.field_names)
+        found = still.detection if still else None
+        repairs = (
+            f"{counted(len(found.blotches), 'repair')}, {still.share:.2%} of the picture" if still and found else ""
+        )
+        desk.status.repairs.setText(repairs)
+        self._point(self._pixel)
+
+    def _reset(self) -> None:
+        self._viewer.reset(self._desk.session.reel.source.info)
+        self._arrange()
+
+    def _show_near_misses(self) -> None:
+        if self._desk.actions["near_misses"].isChecked():
+            self._desk.actions["masks"].setChecked(True)
+            self._desk.session.say("Near misses are outlined in yellow. Click one to repair it.")
+
+    def _arrange(self) -> None:
+        desk, canvas = self._desk, self._viewer.canvas
+        canvas.mode = _MODES[desk.actions.chosen("view")]
+        if desk.session.is_open:
+            aspect = desk.views.strip.display.aspect.currentData() or desk.session.reel.source.info.pixel_aspect
+            canvas.camera.aspect = float(aspect)
+            self._viewer.reframe()
+            self.show()
+
+    def _ask(self) -> None:
+        canvas, strip = self._viewer.canvas, self._desk.views.strip
+        strip.show_zoom(canvas.camera.zoom, canvas.camera.fitted)
+        special = canvas.mode if canvas.mode == "difference" or canvas.mode == "dirt" else None
+        amplify = strip.display.amplify.value() if special else 1
+        vectors = self._desk.actions["vectors"].isChecked()
+        self._preview.view(Viewing(strip.display.look, canvas.camera.shrink, special, amplify, self._field, vectors))
+
+    def _list_fields(self, names: tuple[str, ...]) -> None:
+        self._field_names = names
+        self._fields.clear()
+        self._fields.setEnabled(bool(names))
+        group = QActionGroup(self._fields)
+        for name in None, *names:
+            action = group.addAction(self._fields.addAction((name or "none").capitalize()))
+            action.setCheckable(True)
+            action.setChecked(name == (self._field if self._field in names else None))
+            action.triggered.connect(lambda _=False, name=name: self._choose_field(name))
+
+    def _choose_field(self, name: str | None) -> None:
+        self._field = name
+        self._ask()
+
+    def _point(self, pixel: tuple[int, int] | None) -> None:
+        self._pixel, rendered = pixel, self._preview.rendered
+        text = "" if pixel is None else f"x {pixel[0]}  y {pixel[1]}"
+        if pixel and rendered and rendered.original.box.holds(*pixel):
+            before = code_values(rendered.original.frame, *pixel)
+            moved = pixel if rendered.transform is None else tuple(map(round, rendered.transform @ (*pixel, 1)))
+            after = code_values(rendered.restored.frame, *moved) if rendered.restored.box.holds(*moved) else before
+            text += f" = {before}" if after == before else f" = {before} → {after}"
+        self._desk.status.pixel.setText(text)

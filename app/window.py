@@ -1,0 +1,133 @@
+"""The main window. It only puts the parts together; each of them wires itself."""
+
+from importlib import metadata
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QMessageBox
+
+from reelmend.app import places
+from reelmend.app.actions import ActionTable
+from reelmend.app.corrections import Corrections
+from reelmend.app.desk import Desk
+from reelmend.app.documents import Documents
+from reelmend.app.exports import Exports
+from reelmend.app.keys import Keys
+from reelmend.app.overview import Overview
+from reelmend.app.playback import Playback
+from reelmend.app.preview import Preview
+from reelmend.app.repairs import Repairs
+from reelmend.app.scopes import ScopeWiring
+from reelmend.app.session import Session
+from reelmend.app.status import Status
+from reelmend.app.track_review import TrackReview
+from reelmend.app.tuning import Tuning
+from reelmend.app.viewing import ViewerWiring
+from reelmend.widgets import theme
+from reelmend.widgets.bars import StatusBar
+from reelmend.widgets.dialogs import Question, ShortcutSheet
+from reelmend.widgets.workspace import Workspace
+
+_REMEMBERED = ("show_sidebar", "show_settings", "filled", "loop")
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowTitle("Reelmend")
+        self.setWindowIcon(theme.icon("filmstrip", theme.ACCENT))
+        self.setAcceptDrops(True)
+        self.session = session = Session(self)
+        actions = ActionTable(self)
+        self.views = views = Workspace(actions, actions.menus)
+        self.desk = desk = Desk(self, session, actions, views, StatusBar(), places.preferences())
+        self.setCentralWidget(views)
+        self.setStatusBar(desk.status)
+        self._closing = False
+        session.opened.connect(actions.enable)
+        session.opened.connect(views.show_desk)
+        session.jobs.failed.connect(desk.complain)
+
+        self.preview = preview = Preview(session)
+        self.tracks = tracks = TrackReview(session, self)
+        views.add_drawer("show_tracks", tracks.view)
+        actions.menus["&Review"].addActions(tracks.actions)
+        actions.menus["&Review"].addSeparator()
+        viewing = ViewerWiring(desk, preview, tracks.lines)
+        tracks.changed.connect(viewing.show)
+        self.documents = Documents(desk)
+        self.playback = Playback(desk, preview.ahead)
+        self.repairs, self.scopes = Repairs(desk), ScopeWiring(desk, preview)
+        self.exports = Exports(desk, self.documents.home)
+        self._parts = (
+            viewing,
+            Keys(desk, viewing.hold_original),
+            Tuning(desk, preview),
+            Corrections(desk, preview, tracks),
+            Overview(desk, preview.ahead, tracks),
+            Status(desk, preview, (session.jobs, self.documents.jobs)),
+        )
+        actions.on(
+            quit=self.close,
+            full_screen=lambda: self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen),
+            shortcuts=lambda: ShortcutSheet(self, actions.shortcuts()).show(),
+            show_log=lambda: places.reveal(places.log_file()),
+            about=self._about,
+        )
+        self._restore_layout()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
+            self.documents.open(Path(paths[0]))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._closing or not (self.exports.orders or self.session.modified):
+            self._shut_down()
+            return
+        event.ignore()
+        if self.exports.orders:
+            text = "Frames that are finished stay, and the same export carries on from them later."
+            answers = {"Stop and quit": lambda: self.documents.guard(self.close_unasked)}
+            Question(self, "An export is still running", text, answers).open()
+        else:
+            self.documents.guard(self.close_unasked)
+
+    def close_unasked(self) -> None:
+        self._closing = True
+        self.close()
+
+    def _shut_down(self) -> None:
+        settings = self.desk.settings
+        settings.setValue("layout/window", self.saveGeometry())
+        self.views.save_layout(settings)
+        for name in _REMEMBERED:
+            settings.setValue(f"layout/{name}", int(self.desk.actions[name].isChecked()))
+        settings.sync()
+        self.playback.play(0)
+        self.session.jobs.cancel_all()
+        self.exports.jobs.close()
+        self.documents.close()
+        self.session.jobs.close(2.0)
+
+    def _restore_layout(self) -> None:
+        settings, actions = self.desk.settings, self.desk.actions
+        geometry = settings.value("layout/window")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize(self.screen().availableSize() * 0.9)
+            self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.views.restore_layout(settings)
+        for name in _REMEMBERED:
+            if settings.contains(f"layout/{name}"):
+                actions[name].setChecked(str(settings.value(f"layout/{name}")) == "1")
+
+    def _about(self) -> None:
+        text = f"Reelmend {metadata.version('reelmend')} restores scanned film.\nIts log is {places.log_file()}."
+        box = QMessageBox(QMessageBox.Icon.NoIcon, "About Reelmend", text, parent=self)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.open()

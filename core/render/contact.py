@@ -1,0 +1,66 @@
+"""A shot's dirt repairs as before and after crops, so that they can be judged without visiting every frame."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cv2
+
+from reelmend.core.arrays import Array
+from reelmend.core.catalogue import STEPS
+from reelmend.core.dirt.blotch import Blotch
+from reelmend.core.errors import ReelmendError
+from reelmend.core.geometry import Box
+from reelmend.core.render.display import Look, displayed
+from reelmend.core.render.pipeline import Pipeline, Rendered
+
+SMALLEST_CROP, LARGEST_IMAGE = 28, 112
+MOST_PER_FRAME = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Card:
+    copies: range
+    """The frames that show this picture."""
+    blotch: Blotch
+    crop: Box
+    before: Array
+    after: Array
+
+
+def concern(blotch: Blotch) -> float:
+    """How much a look at this repair is worth: its doubt, times the breadth of what it replaced."""
+    return (1.05 - blotch.confidence) * math.sqrt(blotch.region.area)
+
+
+def repair_cards(pipeline: Pipeline, frames: range, look: Look) -> Iterator[tuple[list[Card], int]]:
+    """For each distinct picture, the cards that matter most and how many detections it has, rejected ones included."""
+    names = [step.name for step in STEPS]
+    later = {f"{name}.enabled": False for name in names[names.index("dirt") + 1 :]}
+    project = pipeline.project.with_settings(later).without_overrides(tuple(later), range(len(pipeline.reel)))
+    progress = pipeline.progress
+    pipeline = Pipeline(pipeline.reel, project, progress.muted())
+    for done, index in enumerate(frames):
+        progress.report("Gathering repairs", done, len(frames))
+        if pipeline.timeline.is_repeat(index):
+            continue
+        try:
+            rendered = pipeline.render(index, keep=False)
+        except ReelmendError:  # the viewer names a frame that cannot be restored
+            continue
+        found = [blotch for blotch in rendered.dirt.blotches + rendered.dirt.rejected if not blotch.by_operator]
+        copies, chosen = pipeline.timeline.copies(index), sorted(found, key=concern)[-MOST_PER_FRAME:]
+        yield [_card(rendered, copies, blotch, look) for blotch in chosen], len(found)
+
+
+def _card(rendered: Rendered, copies: range, blotch: Blotch, look: Look) -> Card:
+    box, whole = blotch.region.box, rendered.original.box
+    wanted = max(SMALLEST_CROP, whole.width // 24, round(1.5 * max(box.width, box.height)))
+    side = min(wanted, whole.width, whole.height)
+    left = min(max((box.left + box.right - side) // 2, 0), whole.width - side)
+    top = min(max((box.top + box.bottom - side) // 2, 0), whole.height - side)
+    crop = Box(left, top, left + side, top + side)
+    images = [displayed(picture.frame, look, box=crop) for picture in (rendered.original, rendered.restored)]
+    if side > LARGEST_IMAGE:
+        images = [cv2.resize(image, (LARGEST_IMAGE, LARGEST_IMAGE), interpolation=cv2.INTER_AREA) for image in images]
+    return Card(copies, blotch, crop, *images)

@@ -1,0 +1,130 @@
+"""The contact sheet: a shot's repairs side by side, each as a crop before and after."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPen
+from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
+
+from reelmend.core.render.contact import Card
+from reelmend.widgets import theme
+from reelmend.widgets.controls import ElidedLabel, column, framed, image_of, label, row, tool_button
+
+Index = QModelIndex | QPersistentModelIndex
+CROP, PAD, CAPTION = 72, 5, 17
+
+
+class _Cards(QAbstractListModel):
+    cards: Sequence[Card] = ()
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.cards)
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        return None
+
+
+class _CardPainter(QStyledItemDelegate):
+    def __init__(self, sheet: "ContactSheet") -> None:
+        super().__init__(sheet)
+        self._sheet = sheet
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(2 * CROP + 2 + 2 * PAD, CROP + CAPTION + 2 * PAD - 2)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        sheet, cell = self._sheet, option.rect
+        card = sheet.cards[index.row()]
+        rejected = sheet.is_rejected(card)
+        painter.save()
+        painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.setPen(QPen(QColor(theme.ACCENT), 1.5))
+            painter.setBrush(QColor(theme.RAISED))
+            painter.drawRoundedRect(QRectF(cell).adjusted(1.5, 1.5, -1.5, -1), 5, 5)
+        before = QRect(cell.left() + PAD, cell.top() + PAD, CROP, CROP)
+        after = before.translated(CROP + 2, 0)
+        painter.drawImage(before, image_of(card.before))
+        painter.drawImage(after, image_of(card.after))
+        painter.setFont(theme.sized(option.font, 0.85))
+        if rejected:
+            painter.fillRect(after, QColor(20, 20, 20, 200))
+            painter.setPen(QColor(theme.KEEP))
+            painter.drawText(after, Qt.AlignmentFlag.AlignCenter, "Rejected")
+        caption = QRect(before.left(), before.bottom() + 1, 2 * CROP + 2, CAPTION)
+        painter.setPen(QColor(theme.TEXT))
+        painter.drawText(caption, Qt.AlignmentFlag.AlignVCenter, str(sheet.numbers[card.copies.start]))
+        painter.setPen(QColor(theme.MUTED))
+        facts = f"{card.blotch.region.area:,} px · {card.blotch.confidence:.0%} sure"
+        painter.drawText(caption, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, facts)
+        painter.restore()
+
+
+class ContactSheet(QWidget):
+    chosen = Signal(Card)
+    judged = Signal(list)
+    """These cards are to be rejected, or let stand again if all of them are rejected already."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.numbers: Sequence[int] = ()
+        self.is_rejected: Callable[[Card], bool] = lambda card: False
+        self._model, self._sorting = _Cards(self), False
+        self.list = QListView()
+        self.list.setModel(self._model)
+        self.list.setItemDelegate(_CardPainter(self))
+        self.list.setFlow(QListView.Flow.LeftToRight)
+        self.list.setWrapping(True)
+        self.list.setResizeMode(QListView.ResizeMode.Adjust)
+        self.list.setUniformItemSizes(True)
+        self.list.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
+        self.list.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.list.setAccessibleName("Repairs")
+        self.list.selectionModel().currentChanged.connect(self._choose)
+        self.list.pressed.connect(self._choose)
+        self.reject = QAction(theme.icon("close"), "Reject or restore the selected repairs", self)
+        self.reject.setIconText("Reject (R)")
+        self.reject.setShortcuts([QKeySequence("R"), QKeySequence("Del")])
+        self.reject.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        self.reject.triggered.connect(self._judge)
+        self.addAction(self.reject)
+        self.summary = label()
+        hint = ElidedLabel("Before and after; the most doubtful and largest first. Arrows move, R rejects.", "muted")
+        parts = self.summary, hint, tool_button(self.reject, text=True, size=14)
+        self.setLayout(
+            column(framed("", row(*parts, spacing=12, margins=(10, 1, 6, 1), grow=hint)), self.list, spacing=0)
+        )
+        self.setFocusProxy(self.list)
+
+    @property
+    def cards(self) -> Sequence[Card]:
+        return self._model.cards
+
+    def show_cards(self, cards: Sequence[Card]) -> None:
+        """The selection stays with its cards, wherever they move to."""
+        selection = self.list.selectionModel()
+        kept = [
+            self.cards[index.row()]
+            for index in (selection.currentIndex(), *selection.selectedIndexes())
+            if index.isValid()
+        ]
+        scrolled = self.list.verticalScrollBar().value()
+        self._sorting = True
+        self._model.beginResetModel()
+        self._model.cards = tuple(cards)
+        self._model.endResetModel()
+        for card in reversed(kept):
+            if card in self.cards:
+                selection.setCurrentIndex(self._model.index(self.cards.index(card)), selection.SelectionFlag.Select)
+        self.list.verticalScrollBar().setValue(scrolled)
+        self._sorting = False
+
+    def _choose(self, index: QModelIndex) -> None:
+        if index.isValid() and not self._sorting:
+            self.chosen.emit(self.cards[index.row()])
+
+    def _judge(self) -> None:
+        if rows := sorted(index.row() for index in self.list.selectionModel().selectedIndexes()):
+            self.judged.emit([self.cards[each] for each in rows])
+            self.list.setCurrentIndex(self._model.index(min(rows[-1] + 1, len(self.cards) - 1)))

@@ -1,0 +1,63 @@
+"""Questions and the shortcut sheet. None of them blocks: the answer comes as a call."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QGridLayout, QInputDialog, QPushButton, QWidget
+
+from reelmend.widgets import theme
+from reelmend.widgets.controls import button, column, label, row
+
+ROWS_PER_COLUMN = 24
+
+
+class Question(QDialog):
+    """The first answer is the default. Cancel is always offered, and does nothing."""
+
+    def __init__(self, parent: QWidget, title: str, text: str, answers: Mapping[str, Callable[[], object]]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Reelmend")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        heading = label(title, wrap=True)
+        heading.setFont(theme.sized(self.font(), 1.15, bold=True))
+        self.buttons: dict[str, QPushButton] = {}
+        for name, act in answers.items():
+            self.buttons[name] = button(name, self.accept)
+            self.buttons[name].clicked.connect(lambda _=False, act=act: act())
+        default, *others = self.buttons.values()
+        self.buttons["Cancel"] = button("Cancel", self.reject)
+        choices = row(*others, None, self.buttons["Cancel"], default)
+        self.setLayout(column(heading, label(text, "muted", wrap=True), 10, choices, margins=(20, 18, 20, 16)))
+        default.setDefault(True)
+        default.setFocus()
+        self.setMinimumWidth(420)
+
+
+def ask_text(parent: QWidget, title: str, prompt: str, answered: Callable[[str], object]) -> None:
+    dialog = QInputDialog(parent)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setWindowTitle(title)
+    dialog.setLabelText(prompt)
+    dialog.textValueSelected.connect(answered)
+    dialog.open()
+
+
+class ShortcutSheet(QDialog):
+    def __init__(self, parent: QWidget, groups: Mapping[str, Sequence[tuple[str, str]]]) -> None:
+        """Each group lists what a key does, and the key."""
+        super().__init__(parent)
+        self.setWindowTitle("Keyboard and mouse")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(20, 14, 20, 16)
+        grid.setVerticalSpacing(3)
+        line = left = 0
+        for title, entries in groups.items():
+            if line and line + len(entries) > ROWS_PER_COLUMN:
+                grid.setColumnMinimumWidth(left + 2, 16)
+                line, left = 0, left + 3
+            grid.addWidget(label(title, "accent"), line, left, Qt.AlignmentFlag.AlignBottom)
+            for offset, (meaning, keys) in enumerate(entries, 1):
+                grid.addWidget(label(meaning), line + offset, left)
+                grid.addWidget(label(keys, "key"), line + offset, left + 1, Qt.AlignmentFlag.AlignRight)
+            line += len(entries) + 2

@@ -1,0 +1,70 @@
+"""The panel of settings, for the whole reel or for the shot on screen."""
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QMenu, QScrollArea, QWidget
+
+from reelmend.core.catalogue import SECTIONS
+from reelmend.core.project.model import Project
+from reelmend.widgets import theme
+from reelmend.widgets.controls import Actions, column, framed, label, menu_button, row, segments, tool_button
+from reelmend.widgets.parameters.rows import SettingRow
+from reelmend.widgets.parameters.section import SectionView, Shown
+
+RESTING_HELP = "The defaults suit most film: you can export now. Point at a setting to learn what it does."
+_SECTION_ACTIONS = {
+    "scratches": ("show_tracks",),
+    "stabilise": ("anchor",),
+    "source": ("area",),
+}
+
+
+class ParameterPanel(QWidget):
+    edited = Signal(str, object)
+    reset = Signal(str)
+
+    def __init__(self, actions: Actions, presets: QMenu) -> None:
+        super().__init__()
+        self.sections: dict[str, SectionView] = {}
+        for name in sorted(SECTIONS, key=lambda name: name != "dirt"):
+            view = SectionView(SECTIONS[name], [actions[each] for each in _SECTION_ACTIONS.get(name, ())])
+            view.edited.connect(self.edited)
+            view.reset.connect(self.reset)
+            view.explained.connect(self._explain)
+            self.sections[name] = view
+        self.sections["dirt"].title.setChecked(True)
+        self.scroller = QScrollArea()
+        self.scroller.setWidgetResizable(True)
+        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.scroller.setWidget(framed("", column(*self.sections.values(), None, spacing=0)))
+        self.help = label(RESTING_HELP, "muted", wrap=True)
+        self.help.setFont(theme.sized(self.help.font(), 0.92))
+        self.help.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.help.setFixedHeight(3 * self.help.fontMetrics().lineSpacing())
+        scopes = segments(tool_button(actions[name], text=True, icon=False) for name in ("scope_reel", "scope_shot"))
+        self.presets = menu_button("Presets", presets)
+        tune = tool_button(actions["tune"], text=True, size=15)
+        copying = (tool_button(actions[name], size=15) for name in ("copy_settings", "paste_settings", "clear_shot"))
+        head = column(row(scopes, None, self.presets), row(tune, None, *copying, spacing=0), spacing=3)
+        head.setContentsMargins(8, 6, 6, 4)
+        foot = framed("foot", column(self.help, margins=(12, 7, 10, 5)))
+        self.setLayout(column(framed("bar", head), self.scroller, foot, spacing=0, grow=self.scroller))
+        self.setMinimumWidth(292)
+
+    def row(self, key: str) -> SettingRow:
+        return self.sections[key.partition(".")[0]].rows[key]
+
+    def reveal(self, section: str) -> None:
+        view, bar = self.sections[section], self.scroller.verticalScrollBar()
+        view.title.setChecked(True)
+        QTimer.singleShot(50, self, lambda: bar.setValue(view.y()))  # once its rows have been laid out
+
+    def show_project(self, project: Project, frame: int, *, for_shot: bool) -> None:
+        overrides = project.overrides(frame)
+        for_reel = Shown(project.settings, project.settings, overrides)
+        shown = Shown(project.values(frame), overrides, overrides) if for_shot else for_reel
+        for name, view in self.sections.items():
+            view.show_settings(for_reel if name == "source" else shown)
+
+    def _explain(self, help: str) -> None:
+        self.help.setText(help or RESTING_HELP)

@@ -1,0 +1,83 @@
+"""Plots of the frame and the shot, before and after."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pyqtgraph
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from reelmend.core.arrays import Array
+from reelmend.widgets import theme
+from reelmend.widgets.controls import Choice, ElidedLabel, column, label, row
+
+TRENDS = {"brightness": "Brightness", "path": "Path", "convergence": "Convergence"}
+SERIES_COLOURS = (theme.ACCENT, theme.SCRATCH, theme.FIX, theme.KEEP, theme.DOUBT)
+
+
+class Series(NamedTuple):
+    x: Sequence[float] | Array
+    y: Sequence[float] | Array
+    colour: str
+    faint: bool = False
+
+
+class Plot(QWidget):
+    def __init__(self, title: QWidget, caption: str = "") -> None:
+        super().__init__()
+        self.caption = ElidedLabel(caption, "muted")
+        self.series: Sequence[Series] = ()
+        self._key = label()
+        self._key.setTextFormat(Qt.TextFormat.RichText)
+        self._curves: list[Any] = []
+        self._plot = pyqtgraph.PlotWidget(background=theme.WELL, enableMenu=False)
+        self._plot.setMouseEnabled(False, False)
+        self._plot.hideButtons()
+        self._plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for side in "left", "bottom":
+            axis = self._plot.getAxis(side)
+            axis.setPen(theme.BORDER)
+            axis.setTextPen(theme.MUTED)
+            axis.setStyle(tickFont=theme.sized(self.font(), 0.8), maxTickLevel=1)
+        self._playhead = pyqtgraph.InfiniteLine(pen=pyqtgraph.mkPen(theme.FAINT))
+        self._playhead.hide()
+        self._plot.addItem(self._playhead, ignoreBounds=True)
+        head = QWidget()
+        head.setLayout(row(title, self.caption, self._key, spacing=8, margins=(10, 0, 10, 0), grow=self.caption))
+        head.setFixedHeight(28)
+        self.setLayout(column(head, self._plot, spacing=0))
+
+    def hide_scale(self) -> None:
+        self._plot.hideAxis("left")
+
+    def draw(self, series: Sequence[Series], key: Mapping[str, str] | None = None) -> None:
+        """`key` gives the colour for each of our own names."""
+        self.series = series
+        key = {"before": theme.BEFORE, "after": theme.AFTER} if key is None else key
+        self._key.setText("&nbsp; ".join(f'<font color="{colour}">— {name}</font>' for name, colour in key.items()))
+        while len(self._curves) < len(series):
+            self._curves.append(pyqtgraph.PlotCurveItem(antialias=True))
+            self._plot.addItem(self._curves[-1])
+        for curve, each in zip(self._curves, series, strict=False):
+            pen = pyqtgraph.mkPen(theme.tinted(each.colour, 0.4 if each.faint else 1))
+            curve.setData(list(each.x), list(each.y), pen=pen)
+        for place, curve in enumerate(self._curves):
+            curve.setVisible(place < len(series))
+
+    def mark(self, x: float | None) -> None:
+        self._playhead.setVisible(x is not None)
+        self._playhead.setValue(x or 0)
+
+
+class Scopes(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.kind = Choice(TRENDS)
+        self.histogram = Plot(label("Histogram", "heading"), "levels")
+        self.histogram.hide_scale()
+        self.profile = Plot(label("Cross-section", "heading"))
+        self.trend = Plot(self.kind)
+        layout = row(spacing=2)
+        for plot, share in (self.histogram, 2), (self.profile, 3), (self.trend, 3):
+            layout.addWidget(plot, share)
+        self.setLayout(layout)

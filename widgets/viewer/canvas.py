@@ -1,0 +1,171 @@
+"""Paints a still in the chosen view, with its overlays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+
+from reelmend.core.arrays import Array
+from reelmend.core.geometry import Box
+from reelmend.core.render.still import Still
+from reelmend.widgets import theme
+from reelmend.widgets.controls import image_of
+from reelmend.widgets.shapes import TrackLine
+from reelmend.widgets.viewer import overlay
+from reelmend.widgets.viewer.camera import Camera
+
+Mode = Literal["original", "restored", "wipe", "side", "difference", "dirt"]
+TRUE_PIXELS_FROM = 3
+KNOB = 11
+_SPECIAL_NAMES = {"difference": "Difference", "dirt": "Dirt alone"}
+
+
+@dataclass(frozen=True)
+class Pane:
+    """One image and the part of the widget it fills."""
+
+    name: str
+    clip: QRectF
+    image: Array | None
+    placing: QTransform
+    """From the image, at the source's size, to the widget."""
+    mapping: QTransform
+    """From the source to the widget. It differs from `placing` where the picture was stabilised."""
+
+
+class Canvas:
+    def __init__(self) -> None:
+        self.camera = Camera()
+        self.still: Still | None = None
+        self.mode: Mode = "wipe"
+        self.holding_original = False
+        self.wipe = 0.5
+        self.style = overlay.MaskStyle()
+        self.tracks: Sequence[TrackLine] = ()
+        self.protected: Sequence[Box] = ()
+        self.adjustable: Box | None = None
+        """The box that the present tool adjusts."""
+        self.spot: Box | None = None
+        """A repair to draw the eye to."""
+        self.profile_row: int | None = None
+        self.note = ""
+
+    @property
+    def picture(self) -> QRectF:
+        return QRectF(QPointF(), self.camera.picture)
+
+    def panes(self, whole: QRectF) -> list[Pane]:
+        left, right = QRectF(whole), QRectF(whole)
+        if self.mode == "side":
+            left.setRight(whole.center().x() - 1)
+            right.setLeft(whole.center().x() + 1)
+            return [self._original(left, left), self._restored(right, right)]
+        if self.mode == "original" or self.holding_original:
+            return [self._original(whole, whole)]
+        if self.mode != "wipe":
+            return [self._restored(whole, whole)]
+        left.setRight(self.divider(whole))
+        right.setLeft(left.right())
+        return [self._original(left, whole), self._restored(right, whole)]
+
+    def divider(self, whole: QRectF) -> int:
+        seen = self.seen(whole)
+        return round(seen.left() + self.wipe * seen.width())
+
+    def seen(self, whole: QRectF) -> QRectF:
+        return self.camera.mapping(whole).mapRect(self.picture) & whole
+
+    def paint(self, painter: QPainter, whole: QRectF) -> None:
+        painter.fillRect(whole, QColor(theme.SURROUND))
+        if self.still is None or self.still.original is None:
+            painter.setPen(QColor(theme.MUTED))
+            text = self.still.problem if self.still else self.note
+            painter.drawText(
+                whole.adjusted(60, 0, -60, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text
+            )
+            return
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        panes = self.panes(whole)
+        for pane in panes:
+            painter.setClipRect(pane.clip)
+            self._paint_image(painter, pane, self.still.shrink)
+            if not self.holding_original:
+                self._paint_overlays(painter, pane, self.still)
+            self._paint_name(painter, pane, right=self.mode == "wipe" and pane is not panes[0])
+        painter.setClipping(False)
+        if self.mode == "wipe" and len(panes) > 1:
+            self._paint_divider(painter, whole)
+        if note := self.still.problem or self.note:
+            note = painter.fontMetrics().elidedText(note, Qt.TextElideMode.ElideMiddle, int(whole.width()) - 40)
+            corner = whole.bottomLeft() + QPointF(8, -14 - painter.fontMetrics().height())
+            overlay.draw_badge(painter, note, corner, colour=theme.ACCENT)
+
+    def _original(self, clip: QRectF, pane: QRectF) -> Pane:
+        placing = self.camera.mapping(pane)
+        return Pane("Original", clip, self.still.original if self.still else None, placing, placing)
+
+    def _restored(self, clip: QRectF, pane: QRectF) -> Pane:
+        still = self.still
+        if still is None or still.restored is None or self.holding_original:
+            return self._original(clip, pane)
+        mapping = placing = self.camera.mapping(pane)
+        if still.transform is not None:
+            (a, b, dx), (c, d, dy) = still.transform.tolist()
+            # The matrix counts from a pixel's centre, and Qt from its corner.
+            mapping = QTransform(a, c, b, d, dx + (1 - a - b) / 2, dy + (1 - c - d) / 2) * placing
+        if self.mode in _SPECIAL_NAMES and still.special is not None:
+            return Pane(_SPECIAL_NAMES[self.mode], clip, still.special, placing, mapping)
+        return Pane("Restored", clip, still.restored, placing, mapping)
+
+    def _paint_image(self, painter: QPainter, pane: Pane, shrink: int) -> None:
+        if pane.image is None:
+            return
+        zoom = self.camera.zoom
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        blocky = shrink == 1 and (zoom >= TRUE_PIXELS_FROM or (zoom == round(zoom) and self.camera.aspect == 1))
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, not blocky)
+        painter.setTransform(QTransform.fromScale(shrink, shrink) * pane.placing)
+        painter.drawImage(0, 0, image_of(pane.image))
+        painter.restore()
+
+    def _paint_overlays(self, painter: QPainter, pane: Pane, still: Still) -> None:
+        mapping = pane.mapping
+        if still.field is not None:
+            overlay.draw_field(painter, still.field, self.picture, mapping, self.style.opacity)
+        if still.labels is not None and self.mode not in _SPECIAL_NAMES:
+            from_labels = QTransform.fromScale(still.shrink, still.shrink) * mapping
+            overlay.draw_masks(painter, still.labels, from_labels, pane.clip, self.style)
+        if still.motion is not None:
+            overlay.draw_vectors(painter, still.motion, self.picture, mapping, pane.clip)
+        overlay.draw_tracks(painter, self.tracks, mapping, self.style.opacity)
+        for box in self.protected:
+            overlay.draw_box(painter, box, mapping, theme.KEEP, "Protected")
+        if self.adjustable:
+            overlay.draw_box(painter, self.adjustable, mapping, theme.ACCENT, "", grips=True)
+        if self.spot:
+            around = mapping.mapRect(overlay.rect_of(self.spot)).adjusted(-12, -12, 12, 12)
+            painter.setPen(QPen(QColor(theme.ACCENT), 2))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRoundedRect(around, 8, 8)
+        if self.profile_row is not None:
+            painter.setPen(QPen(theme.tinted(theme.ACCENT, 0.6), 1, Qt.PenStyle.DotLine))
+            ends = (QPointF(x, self.profile_row + 0.5) for x in (0, self.picture.right()))
+            painter.drawLine(*map(mapping.map, ends))
+
+    def _paint_name(self, painter: QPainter, pane: Pane, *, right: bool) -> None:
+        seen = (pane.placing.mapRect(self.picture) & pane.clip).adjusted(8, 8, -8, -8)
+        if seen.width() > 80:
+            overlay.draw_badge(painter, pane.name, seen.topRight() if right else seen.topLeft(), right=right)
+
+    def _paint_divider(self, painter: QPainter, whole: QRectF) -> None:
+        seen = self.seen(whole)
+        centre = QPointF(self.divider(whole), seen.center().y())
+        painter.fillRect(QRectF(centre.x() - 1, seen.top(), 1, seen.height()), QColor(255, 255, 255, 200))
+        painter.setPen(QPen(QColor(255, 255, 255, 220), 1.2))
+        painter.setBrush(QColor(20, 20, 20, 200))
+        painter.drawEllipse(centre, KNOB, KNOB)
+        for side in -1, 1:
+            painter.drawPolyline([centre + QPointF(x * side, y) for x, y in ((3, -3.5), (6.5, 0), (3, 3.5))])

@@ -1,0 +1,145 @@
+"""The strip above the picture: the present tool's options and hint, and how the picture is displayed."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QFrame, QMenu, QWidget, QWidgetAction
+
+from reelmend.core.edits.marks import Donor
+from reelmend.core.render.display import Look
+from reelmend.widgets.controls import (
+    Actions,
+    Choice,
+    ElidedLabel,
+    Slider,
+    button,
+    framed,
+    label,
+    menu_button,
+    row,
+    styled,
+    tip,
+    tool_button,
+)
+from reelmend.widgets.viewer.gesture import Tool
+
+DONORS: dict[Donor, str] = {
+    "auto": "Automatic",
+    "previous": "Previous frame",
+    "next": "Next frame",
+    "spatial": "Surroundings",
+}
+SPANS = {
+    "shot": "This shot",
+    "onward": "Rest of shot",
+    "frame": "This frame",
+    "marked": "In to out",
+    "reel": "Whole reel",
+}
+CURVES = {"auto": "As the source says", "display": "Codes as stored", "log": "Log (Cineon)", "linear": "Linear light"}
+ASPECTS = {
+    0.0: "As the source says",
+    1.0: "Square",
+    12 / 11: "PAL 4:3",
+    16 / 11: "PAL 16:9",
+    10 / 11: "NTSC 4:3",
+    40 / 33: "NTSC 16:9",
+    4 / 3: "Anamorphic 1.33",
+    2.0: "Anamorphic 2",
+}
+
+
+class DisplayPanel(QWidget):
+    """Settings that change only what is on screen."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.gain, self.gamma = Slider(-40, 40), Slider(40, 250, 100)
+        self.amplify, self.opacity = Slider(1, 32, 4), Slider(10, 100, 80)
+        self.curve, self.aspect = Choice(CURVES), Choice(ASPECTS)
+        self._readings = {slider: label(role="muted") for slider in (self.gain, self.gamma, self.amplify, self.opacity)}
+        form = QFormLayout(self)
+        form.addRow(label("For the screen only: the export is not affected.", "muted"))
+        for name, (slider, reading) in zip(
+            ("Gain", "Gamma", "Difference", "Mask opacity"), self._readings.items(), strict=True
+        ):
+            slider.setMinimumWidth(140)
+            reading.setMinimumWidth(62)
+            form.addRow(name, row(slider, reading))
+            slider.valueChanged.connect(self._announce)
+        for name, choice in ("View as", self.curve), ("Pixel aspect", self.aspect):
+            form.addRow(name, choice)
+            choice.currentIndexChanged.connect(self._announce)
+        form.addRow(row(None, button("Reset", self.reset)))
+        self._announce()
+
+    @property
+    def look(self) -> Look:
+        return Look(self.gain.value() / 10, self.gamma.value() / 100, self.curve.currentData())
+
+    def reset(self) -> None:
+        for slider, value in zip(self._readings, (0, 100, 4, 80), strict=True):
+            slider.setValue(value)
+        self.curve.setCurrentIndex(0)
+        self.aspect.setCurrentIndex(0)
+
+    def _announce(self) -> None:
+        look = self.look
+        texts = f"{look.stops:+.1f} stops", f"{look.gamma:.2f}", f"×{self.amplify.value()}", f"{self.opacity.value()}%"
+        for reading, text in zip(self._readings.values(), texts, strict=True):
+            reading.setText(text)
+        self.changed.emit()
+
+
+class ViewerStrip(QFrame):
+    def __init__(self, actions: Actions) -> None:
+        super().__init__()
+        styled(self, "strip")
+        self.hint = ElidedLabel(role="muted")
+        self.brush_size, self._size_reading = Slider(1, 200, 6), label(role="muted")
+        self.brush_size.setFixedWidth(90)
+        self.brush_size.setToolTip(tip("The brush's size; [ and ] change it."))
+        self.brush_size.valueChanged.connect(self._show_size)
+        self._show_size()
+        self.donor, self.span, self.follow = Choice(DONORS), Choice(SPANS), QCheckBox("Follow the motion")
+        self.donor.setToolTip(
+            tip("Where the repair takes its pixels from. It also redoes your last fix on this frame.")
+        )
+        sizing = framed("", row(label("Size"), self.brush_size, self._size_reading))
+        self._options: dict[QWidget, tuple[str, ...]] = {
+            sizing: ("fix", "keep"),
+            framed("", row(label("Take from"), self.donor)): ("fix", "fix_box"),
+            framed("", row(self.span, self.follow, spacing=10)): ("protect",),
+            tool_button(actions["unprotect"], text=True, size=14): ("protect",),
+            tool_button(actions["near_misses"], text=True, size=14): ("select",),
+            tool_button(actions["auto_area"], text=True, size=14): ("area",),
+            tool_button(actions["no_anchor"], text=True, size=14): ("anchor",),
+        }
+        zooms = QMenu(self)
+        zooms.addActions([actions[name] for name in ("fit", "actual_size", "zoom_in", "zoom_out")])
+        self.zoom = menu_button("Fit", zooms)
+        self.display = DisplayPanel()
+        popup = QMenu(self)
+        holder = QWidgetAction(popup)
+        holder.setDefaultWidget(self.display)
+        popup.addAction(holder)
+        self.display_button = menu_button("Display", popup)
+        self.display.changed.connect(self._mark_display)
+        parts = self.hint, *self._options, self.zoom, self.display_button
+        self.setLayout(row(*parts, spacing=10, margins=(10, 0, 4, 0), grow=self.hint))
+        self.setFixedHeight(self.donor.sizeHint().height() + 10)
+
+    def show_tool(self, tool: Tool) -> None:
+        self.hint.setText(tool.hint)
+        self.hint.setToolTip(tip(tool.hint))
+        for widget, tools in sorted(self._options.items(), key=lambda item: tool.name in item[1]):
+            widget.setVisible(tool.name in tools)
+
+    def show_zoom(self, zoom: float, fitted: bool) -> None:
+        self.zoom.setText(f"Fit, {zoom:.0%}" if fitted else f"{zoom:.0%}")
+
+    def _show_size(self) -> None:
+        self._size_reading.setText(f"{2 * self.brush_size.value()} px")
+
+    def _mark_display(self) -> None:
+        self.display_button.setText("Display" if self.display.look == Look() else "Display, adjusted")

@@ -1,0 +1,77 @@
+"""How the views are arranged in the window."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QByteArray, QSettings, Qt
+from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
+
+from reelmend.widgets.bars import ToolBar, Transport
+from reelmend.widgets.controls import Actions, column, framed
+from reelmend.widgets.notices import Notices
+from reelmend.widgets.parameters.panel import ParameterPanel
+from reelmend.widgets.sidebar import Sidebar
+from reelmend.widgets.timeline import TimelineView
+from reelmend.widgets.viewer.strip import ViewerStrip
+from reelmend.widgets.viewer.viewer import Viewer
+from reelmend.widgets.welcome import Welcome
+
+DRAWER_HEIGHT = 226
+
+
+class Workspace(QWidget):
+    def __init__(self, actions: Actions, menus: Mapping[str, QMenu]) -> None:
+        super().__init__()
+        self.toolbar, self.notices = ToolBar(actions, menus["Overlays"]), Notices()
+        self.welcome = Welcome(actions, menus["Open recent"])
+        self.sidebar, self.strip, self.viewer = Sidebar(), ViewerStrip(actions), Viewer()
+        self.parameters = ParameterPanel(actions, menus["Presets"])
+        self.transport, self.timeline = Transport(actions), TimelineView()
+        self._actions, self._drawer = actions, QStackedWidget()
+        self._drawers: dict[str, QWidget] = {}
+        self._drawer.hide()
+        centre = framed("", column(self.strip, self.viewer, spacing=0))
+        self._across = _splitter(Qt.Orientation.Horizontal, {self.sidebar: 164, centre: 0, self.parameters: 310})
+        self._down = _splitter(Qt.Orientation.Vertical, {self._across: 0, self._drawer: DRAWER_HEIGHT})
+        self._desk = framed("", column(self._down, self.transport, self.timeline, spacing=0, grow=self._down))
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(self._desk)
+        self.setLayout(column(self.toolbar, self.notices, self._pages, spacing=0, grow=self._pages))
+        actions["show_sidebar"].toggled.connect(self.sidebar.setVisible)
+        actions["show_settings"].toggled.connect(self.parameters.setVisible)
+
+    def show_desk(self) -> None:
+        self._pages.setCurrentWidget(self._desk)
+        self.viewer.setFocus()
+
+    def add_drawer(self, action: str, view: QWidget) -> None:
+        """Puts a view in the drawer under the picture, where the action of that name opens it."""
+        self._drawers[action] = view
+        self._drawer.addWidget(view)
+        self._actions[action].toggled.connect(self._show_drawer)
+
+    def save_layout(self, settings: QSettings) -> None:
+        settings.setValue("layout/across", self._across.saveState())
+        settings.setValue("layout/down", self._down.saveState())
+
+    def restore_layout(self, settings: QSettings) -> None:
+        for key, splitter in ("layout/across", self._across), ("layout/down", self._down):
+            if isinstance(state := settings.value(key), QByteArray):
+                splitter.restoreState(state)
+
+    def _show_drawer(self) -> None:
+        view = next((view for name, view in self._drawers.items() if self._actions[name].isChecked()), None)
+        if view:
+            self._drawer.setCurrentWidget(view)
+        self._drawer.setVisible(view is not None)
+        (view if view and view.focusProxy() else self.viewer).setFocus()
+
+
+def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSplitter:
+    """The part whose size is 0 takes up the slack."""
+    splitter = QSplitter(orientation, childrenCollapsible=False, handleWidth=2)
+    for place, (widget, size) in enumerate(sizes.items()):
+        splitter.addWidget(widget)
+        splitter.setStretchFactor(place, int(not size))
+    splitter.setSizes([size or 400 for size in sizes.values()])
+    return splitter
