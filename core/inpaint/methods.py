@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from reelmend.core.arrays import Colour, Mask
+from reelmend.core.inpaint import fourier, jombei, polynomial
 from reelmend.core.settings import Method
 
 Inpainter = Callable[[Colour, Mask, np.random.Generator, Any], Colour]
@@ -14,4 +15,8 @@ Inpainter = Callable[[Colour, Mask, np.random.Generator, Any], Colour]
 MARGIN = 16
 """The pixels of surroundings that a crop has on each side of the damage, where the picture allows."""
 
-INPAINTERS: dict[str, Method[Inpainter]] = {}
+INPAINTERS: dict[str, Method[Inpainter]] = {
+    "polynomial": polynomial.METHOD,
+    "fourier": fourier.METHOD,
+    "jombei": jombei.METHOD,
+}

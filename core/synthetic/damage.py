@@ -150,7 +150,8 @@ def dust(rng: Generator, outlines: Array, size: int) -> Plane:
 
 def read_outlines(sheet: Path) -> Array:
     """Dust outlines, uint8 (count, 48, 48), from a picture that holds them white on black in cells of that size."""
-    cells = cv2.imdecode(np.fromfile(sheet, np.uint8), cv2.IMREAD_GRAYSCALE) if sheet.is_file() else None
+    content = sheet.read_bytes() if sheet.is_file() else b""
+    cells = cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_GRAYSCALE) if content else None
     size = OUTLINE_SIZE
     if cells is None or cells.shape[0] % size or cells.shape[1] % size:
         raise ReelmendError(f"{sheet} is not a picture of dust outlines in cells of {size}×{size} pixels.")
