@@ -1,30 +1,37 @@
 """What a traced line looks like: its width, depth, colour and ends."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from reelmend.core.arrays import Array
 from reelmend.core.edits.lines import Line
 from reelmend.core.scratches import kalman
-from reelmend.core.scratches.chains import best_run
+from reelmend.core.scratches.chains import Chain, best_run, read_across
 from reelmend.core.scratches.following import Trace
 from reelmend.core.scratches.strips import FEWEST_STRIPS, Grid, Strips
+from reelmend.core.scratches.volume import Volume
 
-OFFSETS = np.arange(-9, 9.1, 0.5, dtype=np.float32)
+OFFSETS = np.arange(-9, 9.1, 0.5)
 """The columns, from the centre, at which a line's cross-section is read."""
 _MIDDLE = len(OFFSETS) // 2
+MOST_PICTURES = 12
+"""More would tell little more."""
 
 
 @dataclass(frozen=True, eq=False)
 class Appearance:
     """Sizes are in the grid's pixels and strips."""
 
-    sections: Array
-    """(pictures, strips, offsets)."""
+    sample: Trace
+    """The pictures it was measured on."""
+    depth: Array
+    """(those pictures, strips): how far it stands out, in the direction of its sign."""
+    step: Array
+    """How much its two sides differ."""
     width: float
     contrast: float
     top: float
@@ -34,52 +41,39 @@ class Appearance:
 
     @property
     def run(self) -> slice:
-        return slice(int(self.top), int(np.ceil(self.bottom)))
+        return slice(int(self.top), math.ceil(self.bottom))
 
 
-def cross_sections(levels: Array, path: Array) -> Array:
-    """(strips, offsets): the strips of one picture, read across a path."""
-    columns = path.astype(np.float32)[:, None] + OFFSETS
-    rows = np.repeat(np.arange(len(path), dtype=np.float32)[:, None], len(OFFSETS), axis=1)
-    levels = levels.astype(np.float32, copy=False)
-    return cv2.remap(levels, columns, rows, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+def centre_and_sides(levels: Array, trace: Trace, width: float) -> Array:
+    """(3, pictures, strips): the level on a line of that width, and just to its left and right."""
+    side = min(width + 0.5, 8.5)
+    offsets = np.array([-width / 8, width / 8, -side - 0.3, -side + 0.3, side - 0.3, side + 0.3])
+    sections = read_across(levels, trace.pictures, trace.paths, offsets)
+    return np.moveaxis(sections[..., ::2] + sections[..., 1::2], 2, 0) / 2
 
 
-def centre_and_sides(sections: Array, width: float) -> tuple[Array, Array, Array]:
-    """The level on a line of that width, and just to its left and right."""
-    core, side = int(width / 2), min(round(2 * width + 1), _MIDDLE - 1)
-    centre, left, right = (
-        sections[..., at - reach : at + reach + 1].mean(axis=-1)
-        for at, reach in ((_MIDDLE, core), (_MIDDLE - side, 1), (_MIDDLE + side, 1))
-    )
-    return centre, left, right
-
-
-def appearance_of(trace: Trace, strips: Sequence[Strips]) -> Appearance:
-    pictures = [strips[index] for index in trace.pictures]
-    sections = np.array([cross_sections(each.levels, path) for each, path in zip(pictures, trace.paths, strict=True)])
-    width = _width(trace.sign * np.tensordot(trace.weights + 1e-6, sections, 2) / (trace.weights + 1e-6).sum())
-    centre, left, right = centre_and_sides(sections, width)
-    ground = (left + right) / 2
+def appearance_of(trace: Trace, volume: Volume) -> Appearance:
+    sample = trace.some(MOST_PICTURES)
+    weights = sample.weights.ravel() + 1e-6
+    sections = read_across(volume.levels, sample.pictures, sample.paths, OFFSETS).reshape(len(weights), -1)
+    width = _width(trace.sign * weights @ sections / weights.sum())
+    centre, left, right = centre_and_sides(volume.levels, sample, width)
+    ground, step = (left + right) / 2, np.abs(left - right)
     depth = trace.sign * (centre - ground)
-    columns = trace.paths.astype(np.intp).clip(0, pictures[0].clutter.shape[1] - 1)
-    rows = np.arange(columns.shape[1])
-    clutter = np.array([each.clutter[rows, at] for each, at in zip(pictures, columns, strict=True)], np.float32)
     room = np.maximum(255 - ground if trace.sign > 0 else ground, 4)
-    doubt = clutter + np.abs(left - right) / 4
-    top, bottom, coverage = _extent(depth, room, doubt, trace)
-    contrast = float(np.median(depth[:, int(top) : int(np.ceil(bottom))]))
-    return Appearance(sections, width, trace.sign * max(contrast, 0.0), top, bottom, coverage)
+    doubt = volume.along(volume.clutter, sample.pictures[:, None], sample.paths) + step / 4
+    top, bottom, coverage = _extent(depth, room, doubt, trace.seed)
+    contrast = float(np.median(depth[:, int(top) : math.ceil(bottom)]))
+    return Appearance(sample, depth, step, width, trace.sign * max(contrast, 0.0), top, bottom, coverage)
 
 
-def coloured(trace: Trace, appearance: Appearance, strips: Sequence[Strips]) -> tuple[Appearance, list[float]]:
+def coloured(appearance: Appearance, volume: Volume) -> tuple[Appearance, list[float]]:
     """Adds the contrast in each channel. Video smears colour sideways, so a coloured line may prove wider."""
-    every = -(-len(trace.pictures) // 8)
-    sections = [
-        [cross_sections(plane, path)[appearance.run] for plane in np.moveaxis(strips[index].colour, 2, 0)]
-        for index, path in zip(trace.pictures[::every], trace.paths[::every], strict=True)
-    ]
-    channels: Array = np.concatenate(sections, axis=1)
+    sample = appearance.sample.some(6)
+    planes = np.array([volume.strips[index].colour for index in sample.pictures]).transpose(3, 0, 1, 2)
+    order = np.arange(len(sample.pictures))
+    sections = [read_across(np.ascontiguousarray(plane), order, sample.paths, OFFSETS) for plane in planes]
+    channels = np.array(sections)[:, :, appearance.run].reshape(len(planes), -1, len(OFFSETS))
     profiles = np.median(channels - (channels[..., :1] + channels[..., -1:]) / 2, axis=1)
     colour = profiles[:, _MIDDLE]
     tint = colour - colour.mean()
@@ -116,19 +110,16 @@ def _width(profile: Array) -> float:
     return float(np.clip(2 * np.interp(fallen[foot] / 2, fallen, OFFSETS[_MIDDLE:]), 1, 9))
 
 
-def _extent(depth: Array, room: Array, doubt: Array, trace: Trace) -> tuple[float, float, float]:
+def _extent(depth: Array, room: Array, doubt: Array, seed: Chain) -> tuple[float, float, float]:
     """Where the line starts and ends, in strips, and its coverage.
 
     `room` is how far the picture could be pushed towards black or white. A line cannot show where there is none,
     so such strips say nothing either way.
     """
-    seen = trace.weights.sum(axis=1) > 0
-    if seen.any():
-        depth, room, doubt = depth[seen], room[seen], doubt[seen]
     trust = 1 / doubt**2
     depth, room = ((trust * each).sum(axis=0) / trust.sum(axis=0) for each in (depth, room))
     variance = 1.5 / trust.mean(axis=0) / min(len(trust), 6)
-    opacity = max(float(np.median((depth / room)[trace.seed.first : trace.seed.stop])), 1e-3)
+    opacity = max(float(np.median((depth / room)[seed.first : seed.stop])), 1e-3)
     expected = opacity * room
     share = depth / expected
     certainty = expected**2 / (variance + (0.35 * expected) ** 2 + (opacity * 25) ** 2 * (opacity > 0.1))
@@ -138,7 +129,7 @@ def _extent(depth: Array, room: Array, doubt: Array, trace: Trace) -> tuple[floa
     votes[[0, -1]] += 1.0
     first, stop = best_run(votes + 0.05)
     if stop - first < FEWEST_STRIPS:
-        return trace.seed.first, trace.seed.stop, shown
+        return seed.first, seed.stop, shown
 
     def filled(inside: int, outside: int, further: int) -> float:
         full = max(float(share[further]), 0.5)

@@ -7,7 +7,6 @@ from typing import Any
 import cv2
 import numpy as np
 
-from reelmend.core.analysis.grain import grain_level
 from reelmend.core.arrays import Array
 from reelmend.core.edits.lines import Line
 from reelmend.core.geometry import Box
@@ -22,6 +21,7 @@ POOLED_PICTURES = 2
 """How many pictures each way help to measure the veil."""
 VEIL_ERROR = 0.06
 """The share of the damage that the fitted veil is expected to get wrong."""
+LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 LEAST_LIGHT = 0.08
 FADES = ((24, 0.5), (5, 0.2))
 """How a scratch's strength varies along it: over so many rows, by about so much."""
@@ -41,8 +41,24 @@ def repair(context: Context, lines: Sequence[Line], settings: AutoRepairSettings
 
 
 def _restored(context: Context, band: Band, repaired: Sequence[Patch]) -> Array:
-    scanned = band.read(context.picture, repaired)
-    veil = pooled(band, _sightings(context, band, scanned))
+    scanned, thin = band.read(context.picture, repaired), band.thinned()
+    veil = pooled(band, _sightings(context, thin, thin.read(context.picture, repaired)))
+    if veil.coloured or len(scanned) == 1:
+        return _cleared(context, band, scanned, veil)[0]
+    # A neutral veil is worked out in grey. Colour only fades under it, and comes from the flanks if it has gone.
+    grey = _grey(scanned)
+    restored, light = _cleared(context, band, grey, Veil(veil.glow[:1], veil.opacity[:1], veil.profile, False))
+    colour = scanned - grey
+    doubt = np.float32(0.1) * (1 - light)
+    return np.asarray(restored + (colour * light + band.bridged(colour) * doubt) / (light**2 + doubt))
+
+
+def _grey(levels: Array) -> Array:
+    return np.asarray((LUMA @ levels.reshape(3, -1)).reshape(1, *levels.shape[1:]))
+
+
+def _cleared(context: Context, band: Band, scanned: Array, veil: Veil) -> tuple[Array, Array]:
+    """The band without its veil, and the share of the picture's light that came through that."""
     ground = band.bridged(scanned)
     damage = veil.damage(ground)
     fade = _fade(band, scanned, damage, np.ones(len(band.rows), np.float32))
@@ -58,15 +74,15 @@ def _restored(context: Context, band: Band, repaired: Sequence[Patch]) -> Array:
     coarse = band.smoothed(departure, 2)
     fine = departure - coarse
     gain = 1 / light.min(axis=0) ** 2
-    coarse_error = VEIL_ERROR**2 * (damage**2).mean(axis=0) * gain * fade**2
-    coarse_error += (VEIL_ERROR / 2) ** 2 * coarse_error.max(axis=0) / VEIL_ERROR**2 * (veil.profile != 0) * 0.1
+    coarse_error = (damage**2).mean(axis=0) * gain * (VEIL_ERROR * fade) ** 2
+    coarse_error += coarse_error.max(axis=0) / 40  # the path may be a little off
     fine_power = band.smoothed((fine**2).mean(axis=0), 16)
     usual = band.smoothed((_fine(band, band.flanks(scanned)) ** 2).mean(axis=(0, 1)), 16)
     fine_error = np.maximum(fine_power - 2 * usual, 0) * (1 - 1 / gain) + 0.1 * (gain - 1)
     restored: Array = ground + _blended(band, coarse, coarse_error) + _blended(band, fine, fine_error)
     if veil.coloured:
         restored -= _tint_left(band, restored - ground)
-    return restored + _missing_grain(context, band, restored)
+    return restored + _missing_grain(context, band, restored), light
 
 
 def _sightings(context: Context, band: Band, scanned: Array) -> list[Sighting]:
@@ -80,7 +96,7 @@ def _sightings(context: Context, band: Band, scanned: Array) -> list[Sighting]:
             line = min(others, key=line.gap_to)._replace(width=band.line.width)
             if other := Band.along(line, context.area):
                 key = "scratch sighting", line, context.area
-                sightings.append(context.reel.cache.get(key, functools.partial(_sighted, context, other)))
+                sightings.append(context.reel.cache.get(key, functools.partial(_sighted, context, other.thinned())))
     return sightings
 
 
@@ -128,6 +144,8 @@ def _guide(context: Context, band: Band, unveiled: Array) -> Array | None:
         return None
     # A neighbour brings its own grain, so it must explain more than that to be worth having.
     alone = roughness(unveiled)
+    if len(unveiled) < len(views[0][0]):
+        views = [(_grey(levels), clear) for levels, clear in views]
     weights = [band.smoothed(clear, 1) * clear * (alone / roughness(unveiled - levels)) ** 2 for levels, clear in views]
     total = 1 + sum(weights)
     guide: Array = np.sum([levels * (weight / total) for (levels, _), weight in zip(views, weights, strict=True)], 0)
@@ -192,10 +210,10 @@ def _fine(band: Band, levels: Array) -> Array:
 
 def _missing_grain(context: Context, band: Band, restored: Array) -> Array:
     """Fresh grain wherever the repair has clearly less than its flanks."""
-    picture = context.picture
-    level = context.remember(("grain", context.index), lambda: grain_level(picture.luma[context.area.slices]))
     strength = 1.25 * band.smoothed(np.abs(_fine(band, restored.mean(axis=0))), 16)
-    wanted = np.minimum(band.flanks(strength).mean(axis=0), level)
+    beside = band.flanks(strength).mean(axis=0)
+    # Where the flanks are at their flattest, all that is left in them is grain.
+    wanted = np.minimum(beside, 1.3 * np.quantile(beside, 0.25))
     missing = np.sqrt(np.maximum(wanted**2 - strength**2, 0)) * (strength < 0.8 * wanted)
     noise = context.random("scratch grain", round(band.line.x)).standard_normal(missing.shape, np.float32)
     noise = _fine(band, cv2.GaussianBlur(noise, (0, 0), 0.5 * band.scale**0.5))

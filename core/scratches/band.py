@@ -27,6 +27,8 @@ class Band:
     """(across, along): from the line's centre."""
     flank: int
     """How many columns at each side are clear of the line."""
+    scale: float
+    """Lengths along the line are given for a picture 720 pixels wide, and are multiplied by this."""
 
     @classmethod
     def along(cls, line: Line, area: Box) -> "Band | None":
@@ -35,15 +37,17 @@ class Band:
         centres = line.centres(rows)
         if not ((centres > area.left - 1) & (centres < area.right)).any():
             return None
-        flank = max(3, round(2.5 * area.width / USUAL_WIDTH))
+        scale = max(1.0, area.width / USUAL_WIDTH)
+        flank = max(3, round(2 * scale))
         half = round(line.reach) + flank
         columns = np.rint(centres).astype(np.intp) + np.arange(-half, half + 1)[:, None]
-        return cls(line, area, rows, columns, (columns - centres).astype(np.float32), flank)
+        return cls(line, area, rows, columns, (columns - centres).astype(np.float32), flank, scale)
 
-    @property
-    def scale(self) -> float:
-        """Lengths are given for a picture 720 pixels wide, and grow with it."""
-        return max(1.0, self.area.width / USUAL_WIDTH)
+    def thinned(self) -> "Band":
+        """Only as many of its rows as a small picture would have, which is enough to measure it by."""
+        step = int(self.scale + 0.5)
+        rows, columns, offsets = (each[..., ::step].copy() for each in (self.rows, self.columns, self.offsets))
+        return Band(self.line, self.area, rows, columns, offsets, self.flank, self.scale / step)
 
     @property
     def inner(self) -> slice:
@@ -89,6 +93,6 @@ class Band:
         """Blurred along the line by about a Gaussian of that many rows."""
         size = 2 * round(1.22 * rows * self.scale) + 1, 1
         flat = np.ascontiguousarray(array, np.float32).reshape(-1, array.shape[-1])
-        if size[0] < 16:
+        if size[0] < 8:
             return cv2.GaussianBlur(flat, (2 * size[0] - 1, 1), rows * self.scale).reshape(array.shape)
         return cv2.blur(cv2.blur(flat, size), size).reshape(array.shape)

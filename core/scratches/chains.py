@@ -46,7 +46,7 @@ def find_chains(salience: Plane, steepest: int, least_score: float) -> list[Chai
         for x in np.flatnonzero(peaks).tolist():
             slope = int(scores[:, x].argmax())
             first, stop = best_run(votes[np.arange(strips), x + shifts[slope]].astype(np.float64))
-            chains.append(Chain(float(best[x]), sign, x, float(slopes[slope]), first, stop))
+            chains.append(Chain(float(best[x]), sign, float(x), float(slopes[slope]), first, stop))
     return chains
 
 
@@ -104,12 +104,17 @@ def best_near(
 
 
 @kernel
-def centres_near(levels: Plane, salience: Plane, sign: int, path: Array, side: int) -> tuple[Array, Array]:
-    """In each strip, the sub-pixel centre of the line within a pixel or so of `path`, and its weight from 0 to 1."""
-    centres, weights, ridge = path.copy(), np.zeros(len(path)), np.zeros(5)
+def centres_near(levels: Plane, salience: Plane, sign: int, x: float, slope: float, side: int) -> tuple[Array, Array]:
+    """In each strip, the sub-pixel centre of the line within a pixel or so of a chain, and its weight from 0 to 1.
+
+    Centres that scenery has pulled out of line with the rest get less weight.
+    """
+    strips = len(levels)
+    centres, weights, ridge = np.zeros(strips), np.zeros(strips), np.zeros(5)
     last = levels.shape[1] - 1
-    for strip in range(len(path)):
-        column = int(path[strip] + 0.5)
+    for strip in range(strips):
+        centres[strip] = x + slope * ((strip + 0.5) / strips - 0.5)
+        column = int(centres[strip] + 0.5)
         if not 2 <= column <= last - 2:
             continue
         for place in range(5):
@@ -124,4 +129,36 @@ def centres_near(levels: Plane, salience: Plane, sign: int, path: Array, side: i
         if top > 0 and top > before and top >= after:
             centres[strip] = column + peak - 2 + (after - before) / (2 * (2 * top - before - after))
             weights[strip] = (min(max(sign * salience[strip, column + peak - 2], 0.0), 6.0) / 6) ** 2
-    return centres, weights
+    kept = np.zeros(strips)
+    for tolerance in (1.2, 0.35, 0.35):
+        total, moment, inertia, shift, turn = 0.01, 0.0, 0.02, 0.0, 0.0
+        for strip in range(strips):
+            time = (strip + 0.5) / strips - 0.5
+            off = centres[strip] - x - slope * time
+            kept[strip] = weights[strip] / (1 + (off / tolerance) ** 2) ** 2
+            total += kept[strip]
+            moment += kept[strip] * time
+            inertia += kept[strip] * time * time
+            shift += kept[strip] * off
+            turn += kept[strip] * time * off
+        x += (inertia * shift - moment * turn) / (total * inertia - moment * moment)
+        slope += (total * turn - moment * shift) / (total * inertia - moment * moment)
+    return centres, kept
+
+
+@kernel
+def read_across(levels: Array, pictures: Array, paths: Array, offsets: Array) -> Array:
+    """(pictures, strips, offsets): a volume read across a path in each of these pictures, by cubic interpolation."""
+    sections = np.zeros((len(pictures), levels.shape[1], len(offsets)), np.float32)
+    last = levels.shape[2] - 1
+    for picture in range(len(pictures)):
+        for strip in range(levels.shape[1]):
+            row = levels[pictures[picture], strip]
+            for place in range(len(offsets)):
+                x = min(max(paths[picture, strip] + offsets[place], 0.0), last)
+                at = int(x)
+                t = x - at
+                a, b, c, d = row[max(at - 1, 0)], row[at], row[min(at + 1, last)], row[min(at + 2, last)]
+                bend = 2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)
+                sections[picture, strip, place] = b + t * (c - a + t * bend) / 2
+    return sections

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reelmend.core.arrays import Array
-from reelmend.core.scratches.appearance import Appearance, centre_and_sides, cross_sections
-from reelmend.core.scratches.following import Trace, Volume
+from reelmend.core.scratches.appearance import Appearance, centre_and_sides
+from reelmend.core.scratches.following import Trace
 from reelmend.core.scratches.strips import FLOW_CELL, Strips
+from reelmend.core.scratches.volume import Volume
 
 _BESIDE = np.array([-4, -3, -2, 2, 3, 4])
 """The cells, from a line's own, in which the picture's motion is read."""
@@ -39,13 +40,12 @@ class Clues(NamedTuple):
     crosses_cut: bool
 
 
-def clues_of(trace: Trace, appearance: Appearance, strips: Sequence[Strips], volume: Volume) -> Clues:
+def clues_of(trace: Trace, appearance: Appearance, volume: Volume) -> Clues:
     run, count = appearance.run, len(volume.times)
     salience = trace.sign * volume.along(volume.salience, trace.pictures[:, None], trace.paths)[:, run]
-    centre, left, right = centre_and_sides(appearance.sections[:, run], appearance.width)
-    depth, step = np.abs(centre - (left + right) / 2), np.abs(left - right)
+    depth, step = np.abs(appearance.depth[:, run]), appearance.step[:, run]
     weights = np.sqrt(trace.weights[:, run]) + 1e-9
-    line, picture = _movements(trace, run, strips, volume.times)
+    line, picture = _movements(trace, run, volume)
     shaken, shake = _shaken(line, picture)
     known = np.isfinite(line)
     return Clues(
@@ -55,47 +55,43 @@ def clues_of(trace: Trace, appearance: Appearance, strips: Sequence[Strips], vol
         salience=float(salience.clip(0, 6).mean()),
         wobble=float(np.average(np.abs(trace.centres - trace.paths)[:, run].clip(0, 1), weights=weights)),
         lopsided=float(np.mean(step / (step + depth + 1e-3))),
-        novelty=_novelty(trace, appearance, strips),
+        novelty=_novelty(appearance, volume),
         slip=float(np.median(np.abs(line - picture)[known])) if known.any() else None,
         travel=float(np.median(np.abs(picture[known]))) if known.any() else None,
         shaken=shaken,
         shake=shake,
-        crosses_cut=_crosses_cut(trace, strips, salience.clip(0, 4).mean(axis=1)),
+        crosses_cut=_crosses_cut(trace, volume.strips, salience.clip(0, 4).mean(axis=1)),
     )
 
 
-def _novelty(trace: Trace, appearance: Appearance, strips: Sequence[Strips]) -> float | None:
-    def depth(sections: Array) -> Array:
-        centre, left, right = centre_and_sides(sections, appearance.width)
-        depth: Array = trace.sign * (centre - (left + right) / 2)
-        return depth
-
-    shares = []
-    every = -(-len(trace.pictures) // 16)
-    for row in range(0, len(trace.pictures), every):
-        own, others = depth(appearance.sections[row]), strips[trace.pictures[row]].neighbours
-        weights = trace.weights[row] * (own > 0.2)
-        if others and weights.any():
-            matched = np.max([depth(cross_sections(other, trace.paths[row])) for other in others], axis=0)
-            shares.append(np.average(1 - (matched / np.maximum(own, 0.2)).clip(0, 1), weights=weights))
-    return float(np.mean(shares)) if shares else None
+def _novelty(appearance: Appearance, volume: Volume) -> float | None:
+    sample, own = appearance.sample, appearance.depth
+    compared = np.array([[bool(volume.strips[index].neighbours)] for index in sample.pictures])
+    weights = sample.weights * (own > 0.2) * compared
+    if not weights.any():
+        return None
+    sides = [centre_and_sides(levels, sample, appearance.width) for levels in volume.neighbours]
+    matched = np.maximum(*(sample.sign * (centre - (left + right) / 2) for centre, left, right in sides))
+    return float(np.average(1 - (matched / np.maximum(own, 0.2)).clip(0, 1), weights=weights))
 
 
-def _movements(trace: Trace, run: slice, strips: Sequence[Strips], times: Array) -> tuple[Array, Array]:
+def _movements(trace: Trace, run: slice, volume: Volume) -> tuple[Array, Array]:
     """From each picture to the next, how far the line moves sideways, and how far the picture beside it does."""
-    line, picture = np.full((2, len(trace.pictures) - 1), np.nan)
-    rows = np.arange(len(times))[run, None]
-    for row, index in enumerate(trace.pictures[:-1]):
-        flow, weights = strips[index].flow, np.sqrt(trace.weights[row] * trace.weights[row + 1])[run]
-        if flow is None or weights.sum() < 0.05:
-            continue
-        cells = (trace.paths[row, run, None] // FLOW_CELL).astype(np.intp) + _BESIDE
-        dx, _, detail = flow[rows, cells.clip(0, flow.shape[1] - 1)].reshape(-1, 3).T
-        order = np.argsort(dx)
-        total = np.cumsum(detail[order].clip(1e-3, 8) ** 2)
-        picture[row] = dx[order[np.searchsorted(total, total[-1] / 2)]]
-        line[row] = np.average((trace.paths[row + 1] - trace.paths[row])[run], weights=weights)
-    return line, picture
+    if len(trace.pictures) < 2:
+        return np.empty(0), np.empty(0)
+    every = slice(run.start, run.stop, 1 + (run.stop - run.start) // 24)
+    cells = (trace.paths[:-1, every, None] // FLOW_CELL).astype(np.intp) + _BESIDE
+    rows = np.arange(len(volume.times))[every, None]
+    beside = volume.flow[trace.pictures[:-1, None, None], rows, cells.clip(0, volume.flow.shape[2] - 1)]
+    dx, detail = beside.reshape(len(beside), -1, 2).transpose(2, 0, 1)
+    # The median of the flow, weighted by the detail it was measured on.
+    order, steps = np.argsort(dx, axis=1), np.arange(len(dx))
+    total = detail[steps[:, None], order].cumsum(axis=1)
+    picture = dx[steps, order[steps, (total < total[:, -1:] / 2).sum(axis=1)]]
+    weights = np.sqrt(trace.weights[1:, run] * trace.weights[:-1, run])
+    seen = weights.sum(axis=1)
+    line = (np.diff(trace.paths[:, run], axis=0) * weights).sum(axis=1) / np.maximum(seen, 0.05)
+    return np.where((seen >= 0.05) & (total[:, -1] > 0), line, np.nan), picture
 
 
 def _shaken(line: Array, picture: Array) -> tuple[float | None, float]:

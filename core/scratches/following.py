@@ -7,38 +7,11 @@ import numpy as np
 
 from reelmend.core.arrays import Array
 from reelmend.core.scratches import kalman
-from reelmend.core.scratches.chains import CHANCE, Chain, best_near, centres_near
+from reelmend.core.scratches.chains import Chain, best_near, centres_near
+from reelmend.core.scratches.volume import Volume
 
 LONGEST_GAP = 3
 """Pictures in a row in which a lasting line may go unseen."""
-
-
-@dataclass(frozen=True, eq=False)
-class Volume:
-    """The strips of consecutive pictures, as (pictures, strips, columns)."""
-
-    levels: Array
-    salience: Array
-    claimed: Array
-    """The polarity of the trace that runs through each place, or 0."""
-    times: Array
-
-    def along(self, array: Array, pictures: Array | int, path: Array) -> Array:
-        columns = np.clip((path + 0.5).astype(np.intp), 0, array.shape[2] - 1)
-        values: Array = array[pictures, np.arange(array.shape[1]), columns]
-        return values
-
-    def is_claimed(self, picture: int, chain: Chain) -> bool:
-        """Whether most of a chain's evidence already belongs to a trace."""
-        path, run = chain.x + chain.slope * self.times, slice(chain.first, chain.stop)
-        seen = self.along(self.salience, picture, path)[run] * chain.sign > CHANCE
-        taken = self.along(self.claimed, picture, path)[run] != 0
-        return bool(2 * np.count_nonzero(seen & taken) > np.count_nonzero(seen))
-
-    def claim(self, trace: "Trace", first: int, stop: int, reach: int) -> None:
-        columns = (trace.paths[:, first:stop, None] + 0.5).astype(np.intp) + np.arange(-reach, reach + 1)
-        pictures, strips = trace.pictures[:, None, None], np.arange(first, stop)[:, None]
-        self.claimed[pictures, strips, columns.clip(0, self.claimed.shape[2] - 1)] = trace.sign
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +32,19 @@ class Trace:
     def sign(self) -> int:
         return self.seed.sign
 
+    def some(self, most: int) -> "Trace":
+        """On at most so many of the pictures where it was seen, spread evenly."""
+        rows = np.flatnonzero(self.weights.any(axis=1)) if self.weights.any() else np.arange(len(self.pictures))
+        rows = rows[:: -(-len(rows) // most)]
+        arrays = self.pictures, self.states, self.paths, self.centres, self.weights
+        return Trace(self.seed, *(array[rows] for array in arrays))
+
 
 def follow(volume: Volume, start: int, seed: Chain) -> Trace:
     side = _side_for(volume, start, seed)
     sightings = {start: (seed, *_measured(volume, start, seed, side))}
     for direction in (1, -1):
-        path = kalman.PathFilter(seed.x, seed.slope, volume.times, direction)
+        path = kalman.PathFilter(seed.x, seed.slope, volume.observing, direction)
         path.update(*sightings[start][1:])
         sightings.update(_onwards(volume, start, seed, side, path, direction))
     pictures = np.arange(min(sightings), max(sightings) + 1)
@@ -72,8 +52,8 @@ def follow(volume: Volume, start: int, seed: Chain) -> Trace:
     for picture, (_, *measured) in sightings.items():
         centres[picture - pictures[0]], weights[picture - pictures[0]] = measured
     earliest = sightings[pictures[0]][0]
-    states = kalman.smoothed(earliest.x, earliest.slope, volume.times, centres, weights)
-    return Trace(seed, pictures, states, states @ kalman.observation(volume.times).T, centres, weights)
+    states = kalman.smoothed(earliest.x, earliest.slope, volume.observing, centres, weights)
+    return Trace(seed, pictures, states, states @ volume.observing.T, centres, weights)
 
 
 def _onwards(
@@ -82,9 +62,10 @@ def _onwards(
     seen, missed, usual = 1, 0, seed.score
     for picture in range(start + direction, len(volume.levels) if direction > 0 else -1, direction):
         path.predict()
-        doubt = min(max(float(np.sqrt(path.covariance[0, 0])), 1.2), 2.5)
+        x, speed, _, _, lean = path.state.tolist()
+        doubt = min(max(float(path.covariance[0, 0]) ** 0.5, 1.2), 2.5)
         score, x, slope = best_near(
-            volume.salience[picture], seed.sign, seed.first, seed.stop, path.state[0], path.slope, doubt, 1.3
+            volume.salience[picture], seed.sign, seed.first, seed.stop, x, speed + lean, doubt, 1.3
         )
         chain = Chain(score, seed.sign, x, slope, seed.first, seed.stop)
         # The longer the gap, the more a sighting must show, or chance would carry every line on for ever.
@@ -101,23 +82,14 @@ def _onwards(
 
 
 def _measured(volume: Volume, picture: int, chain: Chain, side: int) -> tuple[Array, Array]:
-    """The centres along a chain, with less weight for those that scenery has pulled off it."""
-    straight = chain.x + chain.slope * volume.times
-    centres, weights = centres_near(volume.levels[picture], volume.salience[picture], chain.sign, straight, side)
-    off = centres - straight
-    kept = weights / (1 + (off / 0.8) ** 2)
-    for _ in range(2):
-        total = kept.sum() + 0.01
-        along = volume.times - kept @ volume.times / total
-        off = off - kept @ off / total
-        off = off - along * ((kept * along) @ off / ((kept * along) @ along + 0.02))
-        kept = weights / (1 + (off / 0.35) ** 2) ** 2
-    return centres, kept
+    levels, salience = volume.levels[picture], volume.salience[picture]
+    return centres_near(levels, salience, chain.sign, float(chain.x), chain.slope, side)
 
 
 def _side_for(volume: Volume, picture: int, chain: Chain) -> int:
     """How far to each side to read the background when centring this line: further for a wide one."""
     path = chain.x + chain.slope * volume.times
-    across = [volume.along(volume.levels, picture, path + dx)[chain.first : chain.stop] for dx in (0, -2, 2, -4, 4)]
-    near, far = (chain.sign * np.median(2 * across[0] - across[i] - across[i + 1]) for i in (1, 3))
+    across = volume.along(volume.levels, picture, path + np.array([[0], [-2], [2], [-4], [4]]))
+    across = across[:, chain.first : chain.stop]
+    near, far = chain.sign * np.median(2 * across[0] - across[1::2] - across[2::2], axis=1)
     return 2 if near > 0.6 * far else 3

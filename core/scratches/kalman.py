@@ -6,7 +6,7 @@ coefficients about the middle of the picture, and a fifth number for a lean that
 
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.arrays import Array, kernel
 
 _PROCESS_NOISE = np.diag([0.7, 0.1, 0.05, 0.06, 0.5]) ** 2
 """Per picture, in pixels. The first term is the gate's weave, and the fourth lets the cubic follow a sinusoid."""
@@ -17,54 +17,64 @@ CENTRE_ERROR = 0.15
 
 def transition(dt: float) -> Array:
     """Eq. 11."""
-    return np.array(
-        [[1, dt, dt**2, dt**3, 0], [0, 1, 2 * dt, 3 * dt**2, 0], [0, 0, 1, 3 * dt, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]]
-    )
+    cubic = [[1, dt, dt**2, dt**3], [0, 1, 2 * dt, 3 * dt**2], [0, 0, 1, 3 * dt], [0, 0, 0, 1]]
+    return np.array([*([*row, 0] for row in cubic), [0, 0, 0, 0, 1]], float)
+
+
+_STEPS = {direction: transition(direction) for direction in (1, -1)}
 
 
 def observation(times: Array) -> Array:
     """The matrix from a state to the line's x at these times within its picture."""
-    return np.stack([np.ones_like(times), times, times**2, times**3, times], axis=1)
+    return times[:, None] ** np.array([0, 1, 2, 3, 1])
 
 
 class PathFilter:
     """Runs forwards in time or, with `direction` -1, backwards."""
 
-    def __init__(self, x: float, slope: float, times: Array, direction: int = 1) -> None:
-        self.state, self.covariance = np.array([x, 0, 0, 0, slope], float), _FIRST_DOUBT
-        self._transition, self._observation = transition(direction), observation(times)
-
-    @property
-    def path(self) -> Array:
-        path: Array = self._observation @ self.state
-        return path
-
-    @property
-    def slope(self) -> float:
-        return float(self.state[1] + self.state[4])
+    def __init__(self, x: float, slope: float, observing: Array, direction: int = 1) -> None:
+        self.state, self.covariance = np.array([x, 0, 0, 0, slope], float), _FIRST_DOUBT.copy()
+        self._step, self._observing = _STEPS[direction], observing
 
     def predict(self) -> None:
         """Eq. 7."""
-        self.state = self._transition @ self.state
-        self.covariance = self._transition @ self.covariance @ self._transition.T + _PROCESS_NOISE
+        self.state = self._step.dot(self.state)
+        self.covariance = self._step.dot(self.covariance).dot(self._step.T) + _PROCESS_NOISE
 
     def update(self, centres: Array, weights: Array) -> None:
-        """Eq. 8 in its information form, for all the strips of a picture at once."""
-        weighted = self._observation.T * (weights / CENTRE_ERROR**2)
-        self.covariance = np.linalg.inv(np.linalg.inv(self.covariance) + weighted @ self._observation)
-        self.state = self.state + self.covariance @ (weighted @ (centres - self.path))
+        _update(self.state, self.covariance, self._observing, centres, weights)
 
 
-def smoothed(x: float, slope: float, times: Array, centres: Array, weights: Array) -> Array:
+def smoothed(x: float, slope: float, observing: Array, centres: Array, weights: Array) -> Array:
     """The state in each picture given all the (pictures, strips) measurements, by Rauch, Tung and Striebel's pass."""
-    path, step = PathFilter(x, slope, times), transition(1)
-    filtered = []
-    for measured, weight in zip(centres, weights, strict=True):
-        path.update(measured, weight)
-        state, covariance = path.state, path.covariance
+    path, step = PathFilter(x, slope, observing), _STEPS[1]
+    states, covariances = np.empty((len(centres), 5)), np.empty((len(centres), 5, 5))
+    for picture in range(len(centres)):
+        path.update(centres[picture], weights[picture])
+        states[picture], covariances[picture] = path.state, path.covariance
         path.predict()
-        filtered.append((state, covariance, path.state, path.covariance))
-    states = [filtered[-1][0]]
-    for state, covariance, predicted, spread in reversed(filtered[:-1]):
-        states.append(state + covariance @ step.T @ np.linalg.solve(spread, states[-1] - predicted))
-    return np.array(states[::-1])
+    predicted, carried = states @ step.T, step @ covariances
+    gains = np.linalg.solve(carried @ step.T + _PROCESS_NOISE, carried)
+    for picture in reversed(range(len(centres) - 1)):
+        states[picture] += (states[picture + 1] - predicted[picture]).dot(gains[picture])
+    return states
+
+
+@kernel
+def _update(state: Array, covariance: Array, observing: Array, centres: Array, weights: Array) -> None:
+    """Eq. 8, strip after strip, in place."""
+    shared = np.zeros(5)
+    for strip in range(len(centres)):
+        if weights[strip] < 1e-4:
+            continue
+        surprise, variance = centres[strip], CENTRE_ERROR**2 / weights[strip]
+        for i in range(5):
+            shared[i] = 0
+            for j in range(5):
+                shared[i] += covariance[i, j] * observing[strip, j]
+            surprise -= observing[strip, i] * state[i]
+            variance += observing[strip, i] * shared[i]
+        for i in range(5):
+            state[i] += shared[i] * surprise / variance
+            for j in range(5):
+                covariance[i, j] -= shared[i] * shared[j] / variance

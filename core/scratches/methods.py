@@ -4,6 +4,8 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from reelmend.core.edits.lines import Line
 from reelmend.core.geometry import paint
 from reelmend.core.inpaint.methods import INPAINTERS, MARGIN, Inpainter

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
+from reelmend.core.arrays import Plane
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.geometry import Box
 from reelmend.core.media.picture import Patch, Picture
-from reelmend.core.motion.field import MotionField, sample
-from reelmend.core.scratches.strips import Grid, Strips
+from reelmend.core.motion.field import sample
+from reelmend.core.scratches.strips import Grid, Strips, coarse_flow
 from reelmend.core.step import Context
 
 ZONES = 32
@@ -42,6 +42,7 @@ def find_rain(shot: Sequence[Strips], grid: Grid, frames: range) -> Piece | None
     shown = [frame for each in shot for frame in each.copies if frame in frames]
     if len(shot) <= COMPARED[0] or not shown:
         return None
+    shot = shot[:: 1 + len(shot) // 12]
     excess = float(np.median([coherence(each) for each in shot])) / RAINY
     depth = float(np.median([np.abs(_streaky(each.levels - each.neighbours[0])).mean() for each in shot]))
     area = grid.area
@@ -100,19 +101,12 @@ def _views(context: Context, grid: Grid, pictures: tuple[int, ...]) -> list[Plan
     places = np.dstack([columns, rows]).astype(np.float32)
     views, origin = [], context.index
     for distance, index in enumerate(pictures, 1):
-        places = places + sample(_strip_motion(context.motion(index, origin), grid), places)
+        vectors = coarse_flow(context.motion(index, origin), grid) * np.array([1, 1 / grid.rows], np.float32)
+        places = places + sample(cv2.resize(vectors, (grid.box.width, grid.strips)), places)
         origin = index
         if distance in COMPARED or COMPARED[0] < distance == len(pictures):
             views.append(sample(_scanned_detail(context, grid, index), places))
     return views
-
-
-def _strip_motion(field: MotionField, grid: Grid) -> Array:
-    """The motion in columns and strips, smoothed so that the streaks themselves do not drag it."""
-    cells = Box(*(edge >> 3 for edge in grid.box))
-    vectors = field.dense(cells, grid.level + 3) * np.array([8, 8 / grid.rows], np.float32)
-    vectors = cv2.merge([cv2.medianBlur(part, 5) for part in cv2.split(vectors)])
-    return cv2.resize(vectors, (grid.box.width, grid.strips))
 
 
 def _along_columns(change: Plane, detail: Plane) -> Plane:

@@ -1,16 +1,13 @@
 """Finds the tracks in the strips of consecutive pictures."""
 
-import dataclasses
 import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.tracks import CONFIDENT, Track, carries_on
 from reelmend.core.progress import Progress
@@ -18,10 +15,11 @@ from reelmend.core.scratches.appearance import Appearance, appearance_of, colour
 from reelmend.core.scratches.chains import Chain, best_near, find_chains
 from reelmend.core.scratches.clues import Clues, clues_of
 from reelmend.core.scratches.confidence import judged
-from reelmend.core.scratches.following import Trace, Volume, follow
+from reelmend.core.scratches.following import Trace, follow
 from reelmend.core.scratches.rain import find_rain
 from reelmend.core.scratches.settings import ScratchesSettings
 from reelmend.core.scratches.strips import FEWEST_STRIPS, Grid, Strips, residue
+from reelmend.core.scratches.volume import Volume
 
 SHORT_LIVED = 6
 """Lines that last fewer pictures are reviewed as a group."""
@@ -38,13 +36,14 @@ def search(
     strips: Sequence[Strips], grid: Grid, frames: range, settings: ScratchesSettings, progress: Progress
 ) -> list[Track]:
     """The tracks worth offering, cut to `frames`. Strips from before and after those frames help to judge them."""
-    judgements = [(*judged(each.clues), each) for each in candidates(strips, grid, settings, progress)]
+    volume = Volume.of(strips, grid)
+    judgements = [(*judged(each.clues), each) for each in candidates(volume, grid, settings, progress)]
     offered: dict[int, list[Line]] = defaultdict(list)
     lasting, brief = list[Piece](), list[Piece]()
     for confidence, reasons, (trace, appearance, clues) in sorted(judgements, key=lambda entry: -entry[0]):
         if confidence < settings.offer:
             break
-        appearance, colour = coloured(trace, appearance, strips)
+        appearance, colour = coloured(appearance, volume)
         lines = lines_of(trace, appearance, strips, grid)
         lines = [line for line in lines if line.frame in frames and not _repeats(line, offered[line.frame])]
         if not lines:
@@ -65,25 +64,31 @@ def search(
     return tracks
 
 
-def candidates(
-    strips: Sequence[Strips], grid: Grid, settings: ScratchesSettings, progress: Progress
-) -> Iterator[Candidate]:
+def candidates(volume: Volume, grid: Grid, settings: ScratchesSettings, progress: Progress) -> Iterator[Candidate]:
     """Every line that can be followed, scenery too: first those seen on one picture, then those seen in sums."""
-    volume = _volume(strips, grid)
-    steepest = math.ceil(math.tan(math.radians(settings.lean)) * grid.box.height)
-    yield from _followed(volume, _seeds(volume, range(len(strips)), steepest, settings.S), strips, settings, progress)
-    if len(strips) >= SUMMED_PICTURES:
-        summed = _summed(volume)
-        starts = range(SUMMED_PICTURES // 2, len(strips), SUMMED_PICTURES // 2 + 1)
-        seeds = _seeds(summed, starts, steepest // 4, math.inf)
-        for candidate in _followed(summed, seeds, strips, settings, progress, volume):
-            if candidate.clues.pictures >= SUMMED_PICTURES:
-                yield candidate
+
+    def followed(through: Volume, seeds: list[tuple[int, Chain]], fewest_pictures: int) -> Iterator[Candidate]:
+        for picture, seed in seeds:
+            if through.is_claimed(picture, seed):
+                continue
+            progress.check()
+            trace = follow(through, picture, seed)
+            appearance = appearance_of(trace, volume)
+            run = slice(min(seed.first, appearance.run.start), max(seed.stop, appearance.run.stop))
+            volume.claim(trace.pictures, trace.paths, run, round(appearance.width + 1))
+            if abs(appearance.contrast) >= settings.S / 8 and len(trace.pictures) >= fewest_pictures:
+                yield Candidate(trace, appearance, clues_of(trace, appearance, volume))
+
+    steepest, count = math.ceil(math.tan(math.radians(settings.lean)) * grid.box.height), len(volume.strips)
+    yield from followed(volume, _seeds(volume, range(count), steepest, settings.S), 1)
+    if count >= SUMMED_PICTURES:
+        summed, starts = volume.summed(SUMMED_PICTURES), range(SUMMED_PICTURES // 2, count, SUMMED_PICTURES // 2 + 1)
+        yield from followed(summed, _seeds(summed, starts, steepest // 4, math.inf), SUMMED_PICTURES)
 
 
 def trace_drawn(strips: Sequence[Strips], grid: Grid, drawn: Line) -> Piece | None:
     """Follows the line nearest to a drawn one, which keeps its ends. None if there is no line there."""
-    volume = _volume(strips, grid)
+    volume = Volume.of(strips, grid)
     start = next(index for index, each in enumerate(strips) if drawn.frame in each.copies)
     edges = grid.source_y(np.arange(grid.strips + 1))
     first = int(np.clip(np.searchsorted(edges, drawn.top, "right") - 1, 0, grid.strips - 1))
@@ -98,25 +103,10 @@ def trace_drawn(strips: Sequence[Strips], grid: Grid, drawn: Line) -> Piece | No
     if (seed := max(chains)).score <= 0:
         return None
     trace = follow(volume, start, seed)
-    appearance, colour = coloured(trace, appearance_of(trace, strips), strips)
+    appearance, colour = coloured(appearance_of(trace, volume), volume)
     lines = lines_of(trace, appearance, strips, grid)
     lines = [line.spanning(min(line.top, drawn.top), max(line.bottom, drawn.bottom)) for line in lines]
     return Piece.of(lines, 1, ["Drawn by you"], colour)
-
-
-def _volume(strips: Sequence[Strips], grid: Grid) -> Volume:
-    levels, salience = np.array([each.levels for each in strips]), np.array([each.salience for each in strips])
-    return Volume(levels, salience, np.zeros(levels.shape, np.int8), grid.times)
-
-
-def _summed(volume: Volume) -> Volume:
-    """Averaged over time, without the lines found so far. Grain falls away, and a steady faint line stands out."""
-
-    def mean(array: Array) -> Array:
-        return cv2.blur(array.reshape(len(array), -1), (1, SUMMED_PICTURES)).reshape(array.shape)
-
-    unclaimed = np.where(volume.claimed == 0, volume.salience.clip(-3, 3), np.float32(0))
-    return dataclasses.replace(volume, levels=mean(volume.levels), salience=mean(unclaimed) * np.float32(2))
 
 
 def _seeds(volume: Volume, pictures: range, steepest: int, contrast: float) -> list[tuple[int, Chain]]:
@@ -124,33 +114,18 @@ def _seeds(volume: Volume, pictures: range, steepest: int, contrast: float) -> l
     least = 4 + 0.2 * len(volume.times)
     seeds = []
     for picture in pictures:
-        heights = {sign: residue(volume.levels[picture], sign)[None] for sign in (-1, 1)}
         for chain in find_chains(volume.salience[picture], steepest, least):
-            along = volume.along(heights[chain.sign], 0, chain.x + chain.slope * volume.times)[chain.first : chain.stop]
-            strong = np.count_nonzero(along >= contrast) >= FEWEST_STRIPS
-            if len(along) >= FEWEST_STRIPS and (strong or chain.score >= 1.25 * least):
+            long_enough = chain.stop - chain.first >= FEWEST_STRIPS
+            if long_enough and (chain.score >= 1.25 * least or _passes_filter(volume, picture, chain, contrast)):
                 seeds.append((picture, chain))
     return sorted(seeds, key=lambda seed: -seed[1].score)
 
 
-def _followed(
-    volume: Volume,
-    seeds: list[tuple[int, Chain]],
-    strips: Sequence[Strips],
-    settings: ScratchesSettings,
-    progress: Progress,
-    plain: Volume | None = None,
-) -> Iterator[Candidate]:
-    for picture, seed in seeds:
-        if volume.is_claimed(picture, seed):
-            continue
-        progress.check()
-        trace = follow(volume, picture, seed)
-        appearance = appearance_of(trace, strips)
-        first, stop = min(seed.first, appearance.run.start), max(seed.stop, appearance.run.stop)
-        volume.claim(trace, first, stop, round(appearance.width + 1))
-        if abs(appearance.contrast) >= settings.S / 8:
-            yield Candidate(trace, appearance, clues_of(trace, appearance, strips, plain or volume))
+def _passes_filter(volume: Volume, picture: int, chain: Chain, contrast: float) -> bool:
+    columns = np.rint(chain.x + chain.slope * volume.times).astype(np.intp)[:, None] + np.arange(-8, 9)
+    around = np.take_along_axis(volume.levels[picture], columns.clip(0, volume.levels.shape[2] - 1), axis=1)
+    heights = residue(around[chain.first : chain.stop], chain.sign)[:, 8]
+    return bool(np.count_nonzero(heights >= contrast) >= FEWEST_STRIPS)
 
 
 def _repeats(line: Line, others: list[Line]) -> bool:

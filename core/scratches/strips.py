@@ -1,6 +1,7 @@
 """A picture projected into strips (Joyeux, eq. 5), and the evidence of lines in them."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import cv2
 import numpy as np
@@ -9,7 +10,7 @@ from reelmend.core.arrays import Array, Plane
 from reelmend.core.geometry import Box
 from reelmend.core.media.picture import Picture
 from reelmend.core.morphology import closing_residue
-from reelmend.core.motion.field import MotionField
+from reelmend.core.motion.field import MotionField, sample
 from reelmend.core.step import Context
 
 WORKING_WIDTH = 1100
@@ -18,6 +19,7 @@ FEWEST_STRIPS = 4
 RIDGE_SCALES = ((0.7, 2), (1.3, 4))
 """For thin and for wide lines: the blur, and how far to each side the background is read."""
 FLOW_CELL = 8
+THIN_STRIPS = 4
 QUIETEST = 0.25
 """The clutter, in levels, below which a picture's rounding is all there is."""
 
@@ -89,20 +91,23 @@ class Strips:
     neighbours: tuple[Array, ...]
     """The strips of the pictures before and after, moved to line up with this one."""
     colour: Array
-    """The middle row of each strip, (strips, columns, channels)."""
-    flow: Array | None
-    """To the next picture, (strips, cells, 3): dx, dy, and how much detail there is to measure dx by."""
+    """Samples from the middle row of each strip, (strips, columns, channels)."""
+    flow: Array
+    """(strips, cells, 2): the sideways motion to the next picture, and its weight, which is 0 at a shot's end."""
 
 
 def measure(context: Context, grid: Grid) -> Strips:
     picture = context.reel.picture(context.index)
     levels = grid.project(picture)
-    neighbours, flow = [], None
-    for other in (*context.before(1), *context.after(1)):
-        vectors = _coarse_flow(context.motion(other), grid)
-        neighbours.append(_compensated(context.reel.picture(other), vectors, grid))
-        if other > context.index:
-            flow = _flow_by_strip(vectors, levels, grid)
+    neighbours, flow = [], np.zeros((grid.strips, grid.box.width // FLOW_CELL, 2), np.float32)
+    # The motion that led here, reversed, is near enough to the motion back, and is already known.
+    for earlier in context.before(1):
+        vectors = -coarse_flow(context.motion(context.index, earlier), grid)
+        neighbours.append(_compensated(context.reel.picture(earlier), vectors, grid))
+    for later in context.after(1):
+        vectors = coarse_flow(context.motion(later), grid)
+        neighbours.append(_compensated(context.reel.picture(later), vectors, grid))
+        flow = _refined_flow(vectors, levels, neighbours[-1])
     salience, clutter = _salience([levels])
     if neighbours:
         # Scenery cancels against its neighbours in time, which uncovers lines in the busiest picture.
@@ -113,8 +118,8 @@ def measure(context: Context, grid: Grid) -> Strips:
         not context.before(1),
         levels,
         salience,
-        clutter.astype(np.float16),
-        tuple(other.astype(np.float16) for other in neighbours),
+        clutter,
+        tuple(neighbours),
         _colour_rows(picture, grid),
         flow,
     )
@@ -148,8 +153,8 @@ def _salience(versions: list[Plane]) -> tuple[Plane, Plane]:
             rises += [left, right]
             # Averaging square roots keeps a strong line from hiding itself.
             roughness.append(cv2.blur(np.sqrt(np.abs(left + right)), (12 * side + 9, 1)))
-        clutter = np.maximum(np.minimum.reduce(roughness) ** 2 * np.float32(0.6), np.float32(QUIETEST))
-        ridge = np.maximum(np.minimum.reduce(rises), 0) + np.minimum(np.maximum.reduce(rises), 0)
+        clutter = np.maximum(reduce(np.minimum, roughness) ** 2 * np.float32(0.6), np.float32(QUIETEST))
+        ridge = np.maximum(reduce(np.minimum, rises), 0) + np.minimum(reduce(np.maximum, rises), 0)
         salience = _stronger(salience, ridge / clutter)
     return salience, clutter
 
@@ -158,32 +163,35 @@ def _stronger(first: Plane, second: Plane) -> Plane:
     return np.where(np.abs(first) >= np.abs(second), first, second)
 
 
-def _coarse_flow(field: MotionField, grid: Grid) -> Array:
-    """A vector for each cell. The median keeps a scratch from dragging the flow along with it."""
-    cells = Box(0, 0, -(-grid.box.right // FLOW_CELL), -(-grid.box.bottom // FLOW_CELL))
-    vectors = field.dense(cells, grid.level + 3) * np.float32(FLOW_CELL)
+def coarse_flow(field: MotionField, grid: Grid) -> Array:
+    """A vector for each cell of the grid's box. The median keeps a scratch from dragging the flow along with it."""
+    cells = Box(*(round(edge / FLOW_CELL) for edge in grid.box))
+    cells = cells._replace(bottom=max(cells.bottom, cells.top + 1))
+    vectors = field.dense(cells, grid.level + FLOW_CELL.bit_length() - 1) * np.float32(FLOW_CELL)
     return cv2.merge([cv2.medianBlur(part, 5) for part in cv2.split(vectors)])
 
 
 def _compensated(other: Picture, vectors: Array, grid: Grid) -> Plane:
-    rows, columns = np.mgrid[: vectors.shape[0], : vectors.shape[1]].astype(np.float32)
-    arrivals = vectors + (np.dstack([columns, rows]) + np.float32(0.5)) * FLOW_CELL - np.float32(0.5)
-    # One cell more all round, so that the positions are interpolated and not clamped at the edges.
-    arrivals = np.pad(arrivals, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
-    positions = cv2.resize(arrivals, None, fx=FLOW_CELL, fy=FLOW_CELL)[grid.box.moved(FLOW_CELL, FLOW_CELL).slices]
-    moved = cv2.remap(other.reduced(grid.level), positions, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-    return grid.averaged(np.asarray(moved))
+    """Another picture's strips, lined up with this one's. It is moved as thinner strips, which is enough."""
+    size = grid.box.width, grid.strips * min(grid.rows, THIN_STRIPS)
+    thin = cv2.resize(other.reduced(grid.level)[grid.box.slices], size, interpolation=cv2.INTER_AREA)
+    offsets = cv2.resize(vectors * np.array([1, size[1] / grid.box.height], np.float32), size)
+    return grid.averaged(sample(thin, offsets, relative=True))
 
 
-def _flow_by_strip(vectors: Array, levels: Plane, grid: Grid) -> Array:
-    size = grid.box.width // FLOW_CELL, grid.strips
-    inside = vectors[grid.box.top // FLOW_CELL :, grid.box.left // FLOW_CELL :]
-    detail = np.abs(cv2.Sobel(levels, cv2.CV_32F, 1, 0, ksize=1))
-    return np.dstack([cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (inside, detail)])
+def _refined_flow(vectors: Array, levels: Plane, moved: Plane) -> Array:
+    """The flow, corrected by what is left between the strips: telling a scratch needs a tenth of a pixel."""
+    size = levels.shape[1] // FLOW_CELL, len(levels)
+    slope = cv2.Sobel(levels + moved, cv2.CV_32F, 1, 0, ksize=1, scale=0.25)
+    change = levels - moved
+    change -= cv2.blur(change, (2 * FLOW_CELL + 1, 1))
+    dx, pull, detail = (
+        cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (vectors[..., 0], slope * change, slope**2)
+    )
+    return np.dstack([dx + (pull / (detail + 0.3)).clip(-1, 1), detail.clip(1e-3, 16)])
 
 
 def _colour_rows(picture: Picture, grid: Grid) -> Array:
-    left, right = grid.box.left * grid.scale, grid.box.right * grid.scale
-    middles = grid.source_y(np.arange(grid.strips) + 0.5).astype(int).tolist()
-    rows = np.concatenate([picture.colour(Box(left, row, right, row + 1)) for row in middles])
-    return np.atleast_3d(grid.averaged(rows)).clip(-1e4, 1e4).astype(np.float16)
+    middles = grid.source_y(np.arange(grid.strips) + 0.5).astype(np.intp)
+    columns = grid.source_x(np.arange(grid.box.width)).astype(np.intp)
+    return picture.colour_at(*np.meshgrid(columns, middles))
