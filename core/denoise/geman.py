@@ -8,6 +8,7 @@ import numpy as np
 from reelmend.core.arrays import Array, Plane, kernel
 from reelmend.core.denoise.denoiser import Denoised, Denoiser
 from reelmend.core.geometry import Box
+from reelmend.core.motion.pyramid import exposure_match
 from reelmend.core.motion.rigid import rigid_shift, search_range
 from reelmend.core.settings import Method, Settings, setting
 from reelmend.core.step import Context
@@ -83,7 +84,7 @@ def geman(
     terms = np.vstack([terms, np.array([[alpha_c, 1 / delta_c], [alpha_p, 1 / delta_p]], np.float32)])
     for _ in range(sweeps):
         colours = product(range(order + 1), repeat=2)
-        fall = sum(descend(image, data, others, shares, terms, *colour, order + 1) for colour in colours) / frame.size
+        fall = sum(descend(image, data, others, shares, terms, y, x, order + 1) for y, x in colours) / frame.size
         if on_sweep:
             on_sweep(fall)
         if fall < SETTLED:
@@ -167,7 +168,9 @@ def descend(
 def denoise(context: Context, settings: GemanSettings) -> Denoised:
     frame, previous = luma_at(context, context.index), None
     for index in context.before(1):
-        previous = shifted_in_tiles(frame, luma_at(context, index), tile=settings.tile, search=settings.search)
+        previous = luma_at(context, index)
+        gain, offset = exposure_match(frame, previous)
+        previous = shifted_in_tiles(frame, previous * gain + offset, tile=settings.tile, search=settings.search)
     falls: list[float] = []
 
     def on_sweep(fall: float) -> None:

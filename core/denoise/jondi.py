@@ -9,6 +9,8 @@ from reelmend.core.temporal.joint import JointSettings, fields_of, occlusion_smo
 from reelmend.core.temporal.jondi import jondi
 from reelmend.core.temporal.neighbours import flanking, luma_at
 
+RUN_UP = 3
+
 
 class JondiSettings(JointSettings):
     lambda_o: float = occlusion_smoothness()
@@ -18,7 +20,7 @@ def denoise(context: Context, settings: JondiSettings) -> Denoised:
     frame = luma_at(context, context.index)
     if not flanking(context):
         return Denoised(frame[..., None])
-    estimate = solve(context, jondi, **settings.model_dump())
+    estimate = solve(context, jondi, run_up=RUN_UP, **settings.model_dump())
     # Blotches are the dirt step's to replace, where the operator can review them.
     clean = np.where(estimate.blotches, frame, estimate.clean)
     return Denoised(clean[..., None], fields_of(context, estimate), estimate.curves)

@@ -63,4 +63,4 @@ def around(image: Colour, rows: Array, columns: Array) -> Array:
     down, across = np.divmod(np.arange(9), 3)
     rows = (rows[:, None] + down - 1).clip(0, image.shape[0] - 1)
     columns = (columns[:, None] + across - 1).clip(0, image.shape[1] - 1)
-    return image.reshape(-1, image.shape[2]).take(rows * image.shape[1] + columns, axis=0)
+    return np.asarray(image.reshape(-1, image.shape[2]).take(rows * image.shape[1] + columns, axis=0))

@@ -13,7 +13,7 @@ from reelmend.core.temporal.neighbours import flanking
 
 
 class JointDetectorSettings(JointSettings, TemporalSettings):
-    sigma: float | None = noise_level(None)
+    sigma: float | None = noise_level(10)
 
 
 class JondiSettings(JointDetectorSettings):
@@ -23,7 +23,7 @@ class JondiSettings(JointDetectorSettings):
 def detect_jointly(context: Context, method: Callable[..., Estimate], settings: JointDetectorSettings) -> Detection:
     if len(flanking(context)) < 2:
         return Detection()
-    estimate = solve(context, method, **tuning(settings))
+    estimate = solve(context, method, run_up=1, **tuning(settings))
     found = detect_with(context, settings, lambda *_: estimate.blotches)
     return dataclasses.replace(found, fields=fields_of(context, estimate), curves=estimate.curves)
 

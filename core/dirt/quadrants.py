@@ -5,22 +5,23 @@ import numpy as np
 from reelmend.core.analysis.timeline import Timeline
 from reelmend.core.arrays import Array, Plane
 from reelmend.core.media.source import UnreadableFrame
+from reelmend.core.motion.pyramid import exposure_match
 from reelmend.core.progress import Progress
 from reelmend.core.reel import Reel
 
-BINS = 16
-THRESHOLD = 0.06
-WORKING_WIDTH = 360
+BINS = 8
+THRESHOLD = 0.12
+WORKING_WIDTH = 200
 
 
 def quadrant_histograms(frame: Plane) -> Array:
     """(5, bins) shares: the four quarters of a plane, and a fifth of their size in the middle."""
     height, width = (max(1, side // 2) for side in frame.shape)
     corners = (0, 0), (0, width), (height, 0), (height, width), (height // 2, width // 2)
-    # Levels are counted from the median and shared between two bins, or flicker alone would move the histograms.
-    place = ((frame - np.median(frame)) * (BINS / 256) + BINS).clip(0, 2 * BINS)
+    # Each level is shared between two bins, or a flat area near a bin's edge would jump from one to the other.
+    place = (frame * (BINS / 256)).clip(0, BINS)
     lower = place.astype(np.intp)
-    histograms = np.zeros((5, 2 * BINS + 2))
+    histograms = np.zeros((5, BINS + 2))
     for histogram, (top, left) in zip(histograms, corners, strict=True):
         part = np.s_[top : top + height, left : left + width]
         bins, upper = lower[part].ravel(), (place[part] - lower[part]).ravel()
@@ -28,28 +29,32 @@ def quadrant_histograms(frame: Plane) -> Array:
     return histograms / (height * width)
 
 
-def quadrant_damage(own: Array, before: Array, after: Array) -> Array:
-    """For each quadrant, the lesser of the two Δ between histograms, halved: the share of it that changed."""
-    return np.asarray(np.minimum(abs(own - before).sum(axis=1), abs(own - after).sum(axis=1)) / 2)
+def quadrant_damage(frame: Plane, before: Plane, after: Plane) -> Array:
+    """For each quadrant, half the lesser Δ between histograms: the share of it unlike either neighbour.
+
+    The neighbours need no compensation. They are brought to the frame's exposure, so flicker is not damage.
+    """
+    own, changes = quadrant_histograms(frame), []
+    for other in before, after:
+        gain, offset = exposure_match(frame, other)
+        changes.append(abs(own - quadrant_histograms(other * gain + offset)).sum(axis=1) / 2)
+    return np.asarray(np.minimum(*changes))
 
 
 def frame_damage(reel: Reel, timeline: Timeline, index: int) -> float:
     """The worst quadrant's damage, from 0 to 1. At the end of a shot, the two nearest pictures stand in."""
 
-    def histograms(at: int) -> Array:
-        def measure() -> Array:
-            picture, area = reel.picture(at), reel.survey.area
-            level = picture.level_for(WORKING_WIDTH)
-            left, top, right, bottom = (edge >> level for edge in area)
-            return quadrant_histograms(picture.reduced(level)[top : max(bottom, top + 1), left : max(right, left + 1)])
-
-        return reel.cache.get(("quadrants", at), measure)
+    def small(at: int) -> Plane:
+        picture, area = reel.picture(at), reel.survey.area
+        level = picture.level_for(WORKING_WIDTH)
+        left, top, right, bottom = (edge >> level for edge in area)
+        return picture.reduced(level)[top : max(bottom, top + 1), left : max(right, left + 1)]
 
     before, after = timeline.before(index, 2), timeline.after(index, 2)
     others = (before[0], after[0]) if before and after else before + after
     if len(others) < 2:
         return 0.0
-    return float(quadrant_damage(histograms(index), histograms(others[0]), histograms(others[1])).max())
+    return float(quadrant_damage(small(index), small(others[0]), small(others[1])).max())
 
 
 def next_damaged_frame(

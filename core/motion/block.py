@@ -82,6 +82,7 @@ def _match(first: Array, second: Array, parents: Array, vectors: Array, block: i
             left = max(min(column * spacing - (block - spacing) // 2, width - block), 0)
             top = max(min(row * spacing - (block - spacing) // 2, height - block), 0)
             least, dx, dy = np.inf, 0.0, 0.0
+            u = v = 0.0
             for down, across in ((0, 0), (0, -1), (0, 1), (-1, 0), (1, 0)):
                 parent = parents[min(max(row // 2 + down, 0), last_row), min(max(column // 2 + across, 0), last_column)]
                 u, v, own = np.float64(parent[0]), np.float64(parent[1]), down == across

@@ -20,7 +20,7 @@ def working_width() -> Any:
 
 def pyramid(plane: Plane, smallest: int) -> list[Plane]:
     """The plane and its halvings, coarsest first, down to a shorter side of `smallest` pixels."""
-    levels = [np.array(plane, np.float32, order="C")]
+    levels: list[Plane] = [np.array(plane, np.float32, order="C")]
     while min(levels[0].shape) >= 2 * smallest:
         levels.insert(0, cv2.sepFilter2D(levels[0], -1, _BINOMIAL, _BINOMIAL)[::2, ::2].copy())
     return levels

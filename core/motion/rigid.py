@@ -24,32 +24,20 @@ class RigidSettings(Settings):
 
 
 def rigid_shift(frame: Plane, other: Plane, box: Box | None = None, *, search: int = 32) -> tuple[int, int]:
-    """The whole-pixel τ = (dx, dy) that minimises the mean of (frame[s] − other[s + τ])² over `box`.
+    """The whole-pixel τ = (dx, dy) that minimises the sum of (frame[s] − other[s + τ])² over `box`.
 
-    Both are (height, width) planes. Pixels that a shift takes out of `other` are left out of its mean,
-    and no shift may lose more than half the box's width or height.
+    Both are (height, width) planes. The border of `other` is repeated: leaving out the pixels that fall beyond it
+    would favour the shifts that push dirt out of view.
     """
     box = box or Box.of(frame)
     window = box.grown(search)
-    known = window.clipped(Box.of(other))
-    # Centred on zero, the sums below keep their precision in float32.
-    middle = frame[box.slices].mean()
-    template = (frame[box.slices] - middle).astype(np.float32)
-    moved = np.zeros((window.height, window.width), np.float32)
-    moved[known.within(window)] = other[known.slices] - middle
-
+    rows, columns = np.arange(window.top, window.bottom), np.arange(window.left, window.right)
+    around = other.take(rows, axis=0, mode="clip").take(columns, axis=1, mode="clip")
+    middle = frame[box.slices].mean()  # centred on zero, the sums keep their precision in float32
+    around, template = ((each - middle).astype(np.float32) for each in (around, frame[box.slices]))
     shifts = np.arange(-search, search + 1)
-    left, right = (np.clip(edge - shifts - box.left, 0, box.width) for edge in (known.left, known.right))
-    top, bottom = (np.clip(edge - shifts - box.top, 0, box.height)[:, None] for edge in (known.top, known.bottom))
-    own, theirs = (cv2.integral(np.square(each, dtype=float)) for each in (template, moved))
-    span = len(shifts)
-    squares = own[bottom, right] - own[top, right] - own[bottom, left] + own[top, left]
-    squares += theirs[-span:, -span:] - theirs[:span, -span:] - theirs[-span:, :span] + theirs[:span, :span]
-    squares -= 2 * cv2.matchTemplate(moved, template, cv2.TM_CCORR)
-
-    error = squares / np.maximum((right - left) * (bottom - top), 1)
+    error = cv2.matchTemplate(around, template, cv2.TM_SQDIFF) / template.size
     error += 1e-3 * np.hypot(shifts, shifts[:, None])  # of equal fits, the shortest
-    error[(2 * (right - left) < box.width) | (2 * (bottom - top) < box.height)] = np.inf
     row, column = np.unravel_index(error.argmin(), error.shape)
     return int(shifts[column]), int(shifts[row])
 

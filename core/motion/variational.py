@@ -9,7 +9,7 @@ from reelmend.core.arrays import Array, Plane, kernel
 from reelmend.core.geometry import Box
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField, sample
-from reelmend.core.motion.pyramid import pyramid, working_pair, working_width
+from reelmend.core.motion.pyramid import exposure_match, pyramid, working_pair, working_width
 from reelmend.core.settings import Settings, setting
 
 SMALLEST_SIDE = 16
@@ -60,19 +60,27 @@ def variational_flow(
     """The (height, width, 2) displacements (dx, dy) from `frame` to `other`, which are planes in levels.
 
     Minimises eq. 10 by the half-quadratic scheme of eq. 11–13 on each level of a pyramid, until the mean square
-    change in speed is within `tolerance`. That change is appended to `changes` after every iteration.
+    change in speed is within `tolerance`. That change is appended to `changes` after every iteration. Each level
+    first undoes the flicker between the two, which the paper's constant brightness does not allow for.
     """
-    flow = np.zeros((1, 1, 2), np.float32)
+    flow: Array = np.zeros((1, 1, 2), np.float32)
     for first, second in zip(pyramid(frame, SMALLEST_SIDE), pyramid(other, SMALLEST_SIDE), strict=True):
         rows, columns = (np.arange(side) // 2 for side in first.shape)
         flow = 2 * flow.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
-        speed = _speed(flow)
+        gain, offset = exposure_match(first, sample(second, flow, relative=True))
+        second, speed = second * gain + offset, _speed(flow)
         for _ in range(iterations):
             Ix, Iy, It = _derivatives(first, second, flow)
             slope, change = cv2.magnitude(Ix, Iy), abs(It)
             damping = ((slope < Sg * slope.max()) | (change < St * change.max())) * np.float32(alpha_h / alpha_r)
             a = np.float32(1 / alpha_r) / (2 * np.maximum(change, np.float32(SMALLEST_RESIDUAL)))
-            relax(flow, flow.copy(), edge_weights(flow), Ix, Iy, It, a, damping, SWEEPS)
+            parts = [cv2.copyMakeBorder(part, 1, 1, 1, 1, cv2.BORDER_REPLICATE) for part in cv2.split(flow)]
+            weights = [edge_weights(part) for part in parts]
+            moves = np.zeros((2, *It.shape), np.float32)
+            for _ in range(SWEEPS):
+                for part, move, b, derivative in zip(parts, moves, weights, (Ix, Iy), strict=True):
+                    relax(part, move, It, b, derivative, a, damping)
+            flow = cv2.merge([part[1:-1, 1:-1] for part in parts])
             earlier, speed = speed, _speed(flow)
             mean_square = cv2.norm(speed, earlier, cv2.NORM_L2SQR) / speed.size
             if changes is not None:
@@ -82,13 +90,10 @@ def variational_flow(
     return flow
 
 
-def edge_weights(field: Array) -> Array:
-    """Eq. 5 and 11 for each channel: b = φ′(‖∇f‖) / 2‖∇f‖ = 1 / √(1 + ‖∇f‖²)."""
-    across, down = (
-        cv2.Sobel(field, -1, dx, 1 - dx, ksize=1, scale=0.5, borderType=cv2.BORDER_REPLICATE) for dx in (1, 0)
-    )
-    weights: Array = 1 / np.sqrt(1 + across * across + down * down)
-    return weights
+def edge_weights(plane: Plane) -> Plane:
+    """Eq. 11: b = φ′(‖∇v‖) / 2‖∇v‖ = 1 / √(1 + ‖∇v‖²)."""
+    across, down = (cv2.filter2D(plane, -1, taps, borderType=cv2.BORDER_REPLICATE) for taps in (_CENTRAL, _CENTRAL.T))
+    return np.asarray(1 / np.sqrt(1 + across * across + down * down))
 
 
 def _speed(flow: Array) -> Plane:
@@ -96,46 +101,50 @@ def _speed(flow: Array) -> Plane:
 
 
 def _derivatives(first: Plane, second: Plane, flow: Array) -> tuple[Plane, Plane, Plane]:
-    """Those of the pair once `second` is warped by the flow. They are zero where the flow leaves the picture."""
+    """Those of the pair once `second` is warped by the flow. They are zero at and beyond either's border."""
     positions = MotionField(flow).positions(Box.of(first))
     warped = sample(second, positions, cubic=True)
-    inside = cv2.inRange(positions, (0, 0), (first.shape[1] - 1, first.shape[0] - 1)) > 0
+    inside = cv2.inRange(positions, (1, 1), (first.shape[1] - 2, first.shape[0] - 2)) > 0
+    inside[[0, -1]] = inside[:, [0, -1]] = False
     mean = cv2.addWeighted(first, 0.5, warped, 0.5, 0)
     Ix, Iy = (cv2.filter2D(mean, -1, taps, borderType=cv2.BORDER_REPLICATE) * inside for taps in (_SLOPE, _SLOPE.T))
     return Ix, Iy, (warped - first) * inside
 
 
 @kernel
-def relax(
-    flow: Array, start: Array, b: Array, Ix: Array, Iy: Array, It: Array, a: Array, c: Array, sweeps: int
-) -> None:
-    """Over-relaxes a·(∇I·u + It)·∇I − div(b∇v) + c·u = 0 in place, where v is the flow and u = v − start.
+def relax(v: Plane, moved: Plane, residual: Plane, b: Plane, slope: Plane, a: Plane, c: Plane) -> None:
+    """One over-relaxed sweep of a·residual·slope − div(b∇v) + c·moved = 0, for one component v of the flow.
 
-    The divergence has the paper's nine points, with (αP, αD) = (½, ¼) and b averaged at the half points.
+    `moved` is how far v has come since the pair was linearised, and `residual` is ∇I·moved + It: both are kept up
+    to date. `v` and `b` have a border of one pixel. The divergence has the paper's nine points, with
+    (αP, αD) = (½, ¼) and b averaged at the half points.
     """
-    height, width = It.shape
+    height, width = residual.shape
     omega, quarter, eighth = np.float32(OVER_RELAXATION), np.float32(0.25), np.float32(0.125)
-    for _ in range(sweeps):
-        for y in range(height):
-            up, down = max(y - 1, 0), min(y + 1, height - 1)
-            for x in range(width):
-                left, right = max(x - 1, 0), min(x + 1, width - 1)
-                gx, gy = Ix[y, x], Iy[y, x]
-                for k in range(2):
-                    own = b[y, x, k]
-                    n, s = quarter * (own + b[up, x, k]), quarter * (own + b[down, x, k])
-                    w, e = quarter * (own + b[y, left, k]), quarter * (own + b[y, right, k])
-                    nw, ne = eighth * (own + b[up, left, k]), eighth * (own + b[up, right, k])
-                    sw, se = eighth * (own + b[down, left, k]), eighth * (own + b[down, right, k])
-                    pull = n * flow[up, x, k] + s * flow[down, x, k] + e * flow[y, right, k]
-                    pull += nw * flow[up, left, k] + ne * flow[up, right, k]
-                    pull += sw * flow[down, left, k] + se * flow[down, right, k]
-                    slope, cross = (gx, gy) if k == 0 else (gy, gx)
-                    hold = a[y, x] * slope * slope + c[y, x]
-                    rest = It[y, x] + cross * (flow[y, x, 1 - k] - start[y, x, 1 - k])
-                    pull += hold * start[y, x, k] - a[y, x] * slope * rest + w * flow[y, left, k]
-                    share = omega / (hold + n + s + w + e + nw + ne + sw + se)
-                    flow[y, x, k] = flow[y, x, k] - omega * flow[y, x, k] + share * pull
+    step, follows = np.empty(width, np.float32), np.empty(width, np.float32)
+    for y in range(height):
+        above, row, below, b_above, b_row, b_below = v[y], v[y + 1], v[y + 2], b[y], b[y + 1], b[y + 2]
+        # All but the pull of the pixel just moved is worked out first, in a loop that the compiler can vectorise.
+        for x in range(width):
+            own, here = b_row[x + 1], row[x + 1]
+            n, s = quarter * (own + b_above[x + 1]), quarter * (own + b_below[x + 1])
+            w, e = quarter * (own + b_row[x]), quarter * (own + b_row[x + 2])
+            nw, ne = eighth * (own + b_above[x]), eighth * (own + b_above[x + 2])
+            sw, se = eighth * (own + b_below[x]), eighth * (own + b_below[x + 2])
+            pull = n * (above[x + 1] - here) + s * (below[x + 1] - here) + w * (row[x] - here) + e * (row[x + 2] - here)
+            pull += nw * (above[x] - here) + ne * (above[x + 2] - here)
+            pull += sw * (below[x] - here) + se * (below[x + 2] - here)
+            force = a[y, x] * slope[y, x]
+            share = omega / (force * slope[y, x] + c[y, x] + n + s + w + e + nw + ne + sw + se)
+            step[x], follows[x] = share * (pull - force * residual[y, x] - c[y, x] * moved[y, x]), share * w
+        last = np.float32(0)
+        for x in range(width):
+            last = step[x] = step[x] + follows[x] * last
+        for x in range(width):
+            row[x + 1] += step[x]
+        for x in range(width):
+            moved[y, x] += step[x]
+            residual[y, x] += step[x] * slope[y, x]
 
 
 def estimate(picture: Picture, other: Picture, settings: VariationalSettings) -> MotionField:

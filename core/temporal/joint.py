@@ -52,7 +52,7 @@ class JointSettings(Settings):
     restart: int = restart_interval(8)
 
 
-def solve(context: Context, method: Callable[..., Estimate], **tuning: Any) -> Estimate:
+def solve(context: Context, method: Callable[..., Estimate], *, run_up: int, **tuning: Any) -> Estimate:
     """The method's estimate of the picture area, with the restored picture before it as a neighbour.
 
     The shot must have at least two pictures.
@@ -71,7 +71,7 @@ def solve(context: Context, method: Callable[..., Estimate], **tuning: Any) -> E
         pictures = luma_at(context, index), before.image, after.image
         return method(*pictures, before.flow, after.flow, **tuning, on_iteration=on_iteration)
 
-    return recurse(context, (method.__name__, *tuning.items()), advance, restart=restart, run_up=1)
+    return recurse(context, (method.__name__, *tuning.items()), advance, restart=restart, run_up=run_up)
 
 
 def fields_of(context: Context, estimate: Estimate) -> dict[str, Array]:

@@ -1,0 +1,1 @@
+"""Repeats the experiments of the papers. See docs/papers.md."""

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from reelmend.core.denoise.geman import geman, shifted_in_tiles
+from support.clips import pan, pipeline_of, scenery
+
+
+def cost(x, current, previous, order):
+    """Eq. 8 with the paper's constants."""
+
+    def prior(down, across):
+        return -(1 / (1 + abs(np.diff(np.diff(x.astype(float), down, axis=0), across, axis=1)) / 5)).sum()
+
+    spatial = {
+        1: prior(1, 0) + prior(0, 1),
+        2: prior(2, 0) + prior(0, 2) + 2 * prior(1, 1),
+        3: prior(3, 0) + prior(0, 3) + prior(2, 1) + prior(1, 2),
+    }[order]
+    return spatial - np.nansum(6 / (1 + ((x - current) / 10) ** 2)) - np.nansum(10 / (1 + ((x - previous) / 10) ** 2))
+
+
+def noisy_pair(shape, sigma, seed=0):
+    clean = scenery(*shape)
+    return clean + sigma * np.random.default_rng(seed).standard_normal((2, *shape), np.float32)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_each_sweep_lowers_the_cost_by_what_it_reports(order):
+    current, previous = noisy_pair((11, 13), 8)
+    previous[:, 0] = np.nan
+    falls = []
+    geman(current, previous, order=order, sweeps=3, on_sweep=falls.append)
+    results = [current, *(geman(current, previous, order=order, sweeps=count) for count in (1, 2, 3))]
+    costs = [cost(x, current, previous, order) for x in results]
+    assert min(falls) > 0
+    assert -np.diff(costs) / current.size == pytest.approx(falls, abs=1e-4)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_the_last_colour_is_as_good_as_a_search_of_every_level(order):
+    current, previous = noisy_pair((8, 8), 8)
+    x = geman(current, previous, order=order, sweeps=1)
+    reached = cost(x, current, previous, order)
+    for row in range(order, 8, order + 1):
+        trial = x.copy()
+        for trial[row, order] in range(256):
+            assert cost(trial, current, previous, order) > reached - 0.02
+
+
+def test_noise_goes_and_a_step_edge_stays():
+    clean = np.tile(np.where(np.arange(40) < 20, 60, 180), (40, 1)).astype(np.float32)
+    current, previous = clean + 3 * np.random.default_rng(0).standard_normal((2, 40, 40), np.float32)
+    error = geman(current, previous) - clean
+    assert error.std() < 2
+    assert abs(error[:, 18:22].mean(axis=0)).max() < 1.5
+
+
+def test_a_scratch_is_removed_and_not_pulled_into_the_next_frame():
+    clean = np.tile(np.linspace(100, 140, 40, dtype=np.float32), (40, 1))
+    frames = clean + 1.5 * np.random.default_rng(0).standard_normal((3, 40, 40), np.float32)
+    frames[1, 5:35, 20] = 230
+    assert abs(geman(frames[1], frames[0]) - clean).max() < 8
+    assert abs(geman(frames[2], frames[1]) - clean).max() < 8
+
+
+def test_each_tile_has_its_own_shift():
+    previous = scenery(64, 128)
+    frame = np.hstack([np.roll(previous, 3, axis=0)[:, :64], np.roll(previous, -2, axis=0)[:, 64:]])
+    moved = shifted_in_tiles(frame, previous, tile=64, search=5)
+    assert np.array_equal(moved[3:-2], frame[3:-2])
+    assert np.isnan(moved[:3, :64]).all() and np.isnan(moved[-2:, 64:]).all()
+
+
+def test_the_temporal_term_is_the_unprocessed_frame_before():
+    frames = pan(3, 48, 64)
+    results = [
+        pipeline_of([first, *frames[1:]], {"denoise.method": "geman"}, ("denoise",)).render(2).restored.luma
+        for first in (frames[0], pan(3, 48, 64, grain=4)[0])
+    ]
+    assert np.array_equal(*results)
