@@ -37,12 +37,13 @@ def links_around(
     return sides
 
 
-def correction(values: Array, centre: int, radius: int) -> Array:
+def correction(values: Array, centre: int, radius: int, floor: float = 0) -> Array:
     """What to add to `values[centre]` to put it on the trend of `values`, an array of (pictures, dimensions).
 
     The trend is a straight line fitted over `radius` pictures each way, reached through ever longer fits.
     A longer fit counts only if the series' own jitter explains how it differs from the one before,
     so corners and jumps survive, and a series without jitter is left as it is.
+    So is one whose jitter is below `floor`, the error of its measurement.
     """
     if len(values) < 3:
         return np.zeros(values.shape[1])
@@ -61,7 +62,7 @@ def correction(values: Array, centre: int, radius: int) -> Array:
     # A slope that jitter alone would give is no slope: a still camera should come out still.
     sloping = _beyond(_size(slope @ values), 2.5 * jitter * np.linalg.norm(slope))
     flattening: Array = (1 - sloping) * ((nearness / nearness.sum() - shorter) @ values)
-    return total + flattening
+    return np.asarray((total + flattening) * _beyond(np.asarray(jitter), floor))
 
 
 def _taper(times: Array, radius: float) -> Array:
@@ -118,6 +119,8 @@ def _jitter(values: Array, nearness: Array) -> float:
     parabolas = np.array([_fit(times - time, JITTER_RADIUS, 2)[0] for time in times])
     misfit = np.eye(len(values)) - parabolas
     steady = _typical(_size(misfit @ values) / np.maximum(_size(misfit), 0.3), nearness)
+    # A parabola misses the corners of a fade too, but between corners a fade runs straight.
+    steady = min(steady, 1.3 * _typical(_size(np.diff(values, 2, axis=0)), nearness[1:-1]))
     # One stray picture in a steady shot is jitter too, though no median would show it.
     surprises = _surprises(values)
     there, back = surprises[:-1], surprises[1:]

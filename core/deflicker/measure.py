@@ -9,8 +9,9 @@ import numpy as np
 
 from reelmend.core.arrays import Array, Colour, Plane
 from reelmend.core.geometry import Box
-from reelmend.core.media.frame import Frame
+from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.picture import Picture, luma_of
+from reelmend.core.media.tone import Tone
 from reelmend.core.motion.field import sample
 
 GRID = 24, 18
@@ -55,7 +56,15 @@ def thumbnail(picture: Picture, area: Box) -> Colour:
     return colour.clip(-1000, 1000).astype(np.float16)
 
 
-def change_between(earlier: Colour, later: Colour, degree: int) -> Change:
+def usable_levels(tone: Tone, layout: Layout) -> tuple[float, float]:
+    """The levels beyond which the scan may be clipped."""
+    nominal = Tone.nominal(layout)
+    codes = np.interp([0.008, 0.988], [0, 1], [nominal.black, nominal.white]) if not tone.linear else np.array([0, 1e4])
+    low, high = tone.to_levels(codes)
+    return float(low), float(high)
+
+
+def change_between(earlier: Colour, later: Colour, degree: int, limits: tuple[float, float]) -> Change:
     """Compares two thumbnails along their motion. The gain is a polynomial of `degree` in x and in y."""
     earlier, later = earlier.astype(np.float32), later.astype(np.float32)
     height, width = earlier.shape[:2]
@@ -68,7 +77,7 @@ def change_between(earlier: Colour, later: Colour, degree: int) -> Change:
         return cv2.resize(image, size, interpolation=cv2.INTER_AREA).reshape(size[0] * size[1], -1).astype(np.float64)
 
     # Clipped samples follow neither gain nor offset.
-    clipped = (np.maximum(earlier, later) > 252) | (np.minimum(earlier, later) < 2)
+    clipped = (np.maximum(earlier, later) > limits[1]) | (np.minimum(earlier, later) < limits[0])
     trust = cells((seen[..., None] & ~clipped).astype(np.float32)) ** 4 + 1e-3
     luma = luma_of(earlier)
     steepness = cells(np.hypot(*np.gradient(luma)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from reelmend.core import trend
 from reelmend.core.arrays import Array, Colour
-from reelmend.core.deflicker.measure import GRID, Change, change_between, thumbnail
+from reelmend.core.deflicker.measure import GRID, Change, change_between, thumbnail, usable_levels
 from reelmend.core.geometry import Region
 from reelmend.core.media.picture import Patch, luma_of
 from reelmend.core.settings import Chosen, Settings, setting
@@ -17,7 +17,7 @@ from reelmend.core.step import Context, Outcome, Step
 PROBE = 16
 """Gain and offset are smoothed as what they do to levels this far above and below the local mean."""
 NEGLIGIBLE = 0.25
-"""A picture that would change by fewer levels than this everywhere is left alone."""
+"""Flicker of fewer levels than this can be neither seen nor measured."""
 BAND = 16
 _DEGREES = {"even": 0, "broad": 2, "local": 4, "fine": 6}
 
@@ -50,11 +50,13 @@ class DeflickerSettings(Settings):
 def correction(context: Context, settings: DeflickerSettings) -> tuple[Array, Array]:
     """Maps of the gain and the offset that steady this picture, as (rows, columns, channels) over the area."""
 
+    degree = _DEGREES[settings.pattern]
+    limits = usable_levels(context.reel.survey.tone, context.reel.source.info.layout)
+
     def link(earlier: int, later: int) -> Change | None:
-        degree = _DEGREES[settings.pattern]
         change = context.reel.cache.get(
             ("exposure change", earlier, later, context.area, degree),
-            lambda: change_between(_thumbnail(context, earlier), _thumbnail(context, later), degree),
+            lambda: change_between(_thumbnail(context, earlier), _thumbnail(context, later), degree, limits),
         )
         return change if change.ratio <= 1 + settings.largest / 100 else None
 
@@ -64,7 +66,8 @@ def correction(context: Context, settings: DeflickerSettings) -> tuple[Array, Ar
     earlier = itertools.accumulate(before, lambda levels, by: (levels - by.offset) / by.gain, initial=probes)
     later = itertools.accumulate(after, lambda levels, by: levels * by.gain + by.offset, initial=probes)
     series = np.array([*reversed(list(earlier)), *list(later)[1:]])
-    shifts = trend.correction(series.reshape(len(series), -1), len(before), settings.smoothing)
+    floor = NEGLIGIBLE * np.sqrt(probes.size)
+    shifts = trend.correction(series.reshape(len(series), -1), len(before), settings.smoothing, floor)
     low, high = shifts.reshape(probes.shape) * (settings.amount / 100)
     gain = (1 + (high - low) / (2 * PROBE)).clip(0.25, 4)
     return gain.astype(np.float32), ((low + high) / 2 - (gain - 1) * means).astype(np.float32)

@@ -19,6 +19,8 @@ LEVELS = np.arange(8.0, 256, 16)
 TILE = SIDE << (SCALES - 1)
 MOST_TILES = 240
 _TRANSFORM = np.kron(COSINES, COSINES).T
+_BLOCK_MEAN = np.square(COSINES[:, : SIDE // 2].sum(axis=1)) / (SIDE // 2)
+"""How much each frequency of a halved picture adds to the mean of a block of the whole one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,11 @@ class Grain:
     def deviation(self, channel: int, scale: int = 0) -> float:
         """The standard deviation of a pixel, in levels."""
         return float(np.sqrt(self.spectra[channel, scale].mean()))
+
+    def coarseness(self, scale: int) -> float:
+        """How many times more the luma grain's local energy varies than it would if the grain were white."""
+        spectrum = self.spectra[0, scale] + 1e-6
+        return float(np.sqrt(np.square(spectrum).mean()) / spectrum.mean())
 
     def strength_at(self, luma: Plane, channel: int) -> Plane:
         table = np.interp(np.arange(256), LEVELS, self.strength[channel]).astype(np.float32)
@@ -121,8 +128,12 @@ def _channel(scene: Array, noise: Array, luma: Array, alone: bool) -> tuple[Arra
         local = np.interp(level, LEVELS, strength)[:, None]
         flatness = texture / local[:, 0]
         flat = flatness <= np.quantile(flatness, 0.15 if alone else 0.4)
-        spectrum = np.minimum(*(_mean_spectrum((part / local)[flat]) for part in (powers, scenery)))
+        # A difference far above the sum is motion that was not followed.
+        spectrum = np.minimum(*(_mean_spectrum((part / local)[flat]) for part in (powers, 1.6 * scenery)))
         spectra[scale] = np.minimum(spectrum, _ceiling(spectra[scale - 1] if scale else spectrum, scale, alone))
+    for scale in reversed(range(SCALES - 1)):
+        if spectra[scale + 1].any():
+            spectra[scale, 0, 0] = 4 * _BLOCK_MEAN @ spectra[scale + 1] @ _BLOCK_MEAN
     return strength, spectra
 
 
@@ -136,7 +147,8 @@ def _mean_spectrum(powers: Array) -> Array:
 def _ceiling(spectrum: Array, scale: int, alone: bool) -> float:
     """Grain's spectrum levels off towards low frequencies; what goes on rising there is scenery."""
     if scale:
-        return float(spectrum[:2, :2].mean()) / 4 * (1 if alone else 1.3)
+        lowest, second = (float(spectrum[0, n] + spectrum[n, 0]) / 2 + 1e-9 for n in (1, 2))
+        return lowest / 4 * (1 if alone else 1.1 * min(max(lowest / second, 1), 3))
     return float(spectrum[[0, 1, 2, 3, 3], [3, 3, 2, 1, 0]].mean()) * 1.5 if alone else np.inf
 
 

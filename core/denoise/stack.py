@@ -12,6 +12,9 @@ from reelmend.core.motion.field import sample
 
 UNIT = STEP << (SCALES - 1)
 """The sides of planes here are multiples of this, so that they halve evenly."""
+WIDEST = 1.8
+"""The blur, in cells, through which the faintest differences are looked for."""
+_AROUND = np.ones((3, 3), np.uint8)
 
 
 def cells(plane: Array, side: int = STEP) -> Array:
@@ -39,10 +42,13 @@ class Stack:
         self.levels = soft(self._cells[0], 1)
         self._sums = [plane.copy() for plane in planes]
         self._weights, self._squares = np.ones_like(self.levels), np.ones_like(self.levels)
-        # What grain alone would make of the squared difference between two pictures, per pixel and per cell.
+        # What grain alone would make of the squared difference between two pictures, at three scales.
         twice = 2 * grain.strength_at(self.levels, 0)
         self._pixel_noise = np.maximum(twice * grain.deviation(0) ** 2, 0.05)
         self._cell_noise = np.maximum(twice * grain.deviation(0, 2) ** 2, 0.02)
+        self._coarseness = grain.coarseness(0), grain.coarseness(2)
+        widest = float(grain.spectra[0, 2, 0, 0]) / (4 * np.pi * WIDEST**2)
+        self._wide_noise = np.maximum(twice * widest, 0.01)
 
     def mean(self, channel: int) -> Plane:
         return self._sums[channel] / spread(self._weights, self._luma)
@@ -77,9 +83,9 @@ class Stack:
         coarse = cells(error)
         excess = np.maximum.reduce(
             [
-                2.0 * (soft(cells(error * error), 1) / self._pixel_noise - 1.1),
-                0.3 * (soft(coarse * coarse, 1) / self._cell_noise - 2.5),
-                4.0 * (np.square(soft(coarse, 1.5)) / self._cell_noise - 0.25),
+                2.0 * ((soft(cells(error * error), 1) / self._pixel_noise - 1) / self._coarseness[0] - 0.1),
+                0.3 * ((soft(coarse * coarse, 1) / self._cell_noise - 1) / self._coarseness[1] - 1.5),
+                0.2 * (cv2.dilate(np.square(soft(coarse, WIDEST)), _AROUND) / self._wide_noise - 6),
             ]
         ).clip(0, 1e4)
         return np.asarray(1 / (1 + excess + excess * excess))
@@ -96,7 +102,7 @@ def _match_exposure(plane: Plane, wanted_cells: Plane) -> None:
     middle -= np.average(middle, weights=weight)
     slope = np.clip(np.average(middle * step, weights=weight) / (np.average(middle**2, weights=weight) + 4), -0.6, 0.6)
     gain = np.float32((1 + slope) / (1 - slope))
-    side = max(5, max(own.shape) // 8 | 1)
+    side = max(9, max(own.shape) // 8 | 1)
     pulled, total = (
         cv2.blur(cv2.blur(part, (side, side)), (side, side)) for part in ((wanted - gain * own) * weight, weight)
     )

@@ -55,8 +55,9 @@ def path_curve(pipeline: Pipeline, frames: range) -> Iterator[PathPoint]:
         elif index != frames.start and index == context.copies.start:
             move = follower.travel(context.before(1)[0], index)
             position = _plus(position, follower.step(move)) if move else position
-        after = _plus(position, follower.step(follower.correction())) if settings.enabled else position
-        yield PathPoint(index, position, after)
+        before = _plus(position, follower.step(follower.slip()))
+        after = _plus(before, follower.step(follower.correction())) if settings.enabled else before
+        yield PathPoint(index, before, after)
 
 
 def _plus(position: Position, step: tuple[float, float, float]) -> Position:

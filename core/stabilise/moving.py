@@ -18,13 +18,17 @@ from reelmend.core.stabilise.resample import resample
 Part = Literal["samples", "chroma", "extra"]
 Donor = tuple[Frame, Move]
 """Another frame, and the move that lines it up with the moved one."""
+SEAM = 3
+"""How many pixels beside a bared edge are compared with a donor."""
+MISMATCH = 10
+"""A donor that differs there by more levels than this shows something that has moved."""
 
 
 def moved(picture: Picture, box: Box, move: Move, donors: Iterable[Donor] | None) -> Frame:
     """The frame with what lies in `box` moved within it.
 
-    Bared edges come from the first donor that shows them, and else are mirrored. With None they are black.
-    Donors are drawn only while something is still bare.
+    Bared edges come from the first donor that shows them and matches at the seam, and else are mirrored.
+    With None they are black. Donors are drawn only while something is still bare.
     """
     frame = picture.frame
     parts: list[Part] = ["samples", "chroma", "extra"]
@@ -35,8 +39,9 @@ def moved(picture: Picture, box: Box, move: Move, donors: Iterable[Donor] | None
     else:
         waiting = iter(donors)
         while canvases[0].bare and (donor := next(waiting, None)):
-            for canvas in canvases:
-                canvas.fill(*donor)
+            fitting = canvases[0].fill(*donor)
+            for canvas in canvases[1:]:
+                canvas.fill(*donor, fitting)
     return dataclasses.replace(frame, **{canvas.part: canvas.whole() for canvas in canvases})
 
 
@@ -53,23 +58,39 @@ class _Canvas:
         self._bent = tone.linear and part == "samples"
         reading = self._reading(move)
         self._image = resample(self._workable(frame), reading)
-        strips = ((strip, ~self._shown(reading, strip)) for strip in self._strips(reading))
-        self.bare = [(strip, mask) for strip, mask in strips if mask.any()]
+        self._edges = {side: (strip, ~self._shown(reading, strip)) for side, strip in self._strips(reading).items()}
 
-    def fill(self, donor: Frame, move: Move) -> None:
-        reading, image = self._reading(move), self._workable(donor)
-        for strip, mask in self.bare:
-            taken = mask & self._shown(reading, strip)
-            if taken.any():
-                np.copyto(self._image[strip.slices], _read(image, reading, strip), where=taken[..., None])
-                mask &= ~taken
-        self.bare = [(strip, mask) for strip, mask in self.bare if mask.any()]
+    @property
+    def bare(self) -> bool:
+        return any(mask.any() for _, mask in self._edges.values())
+
+    def fill(self, donor: Frame, move: Move, fitting: dict[str, Mask] | None = None) -> dict[str, Mask]:
+        """Fills from a donor where it fits along each side, and says where that is. It finds out if not told."""
+        reading, image, found = self._reading(move), self._workable(donor), {}
+        for side, (strip, mask) in self._edges.items():
+            shown = self._shown(reading, strip)
+            if not (mask & shown).any() or (fitting is not None and side not in fitting):
+                continue
+            offered, own = _read(image, reading, strip), self._image[strip.slices]
+            if fitting is None:
+                found[side] = self._matches(offered, own, shown & ~mask, 0 if side in ("top", "bottom") else 1)
+            fits = (found if fitting is None else fitting)[side].view(np.uint8)
+            taken = mask & shown & cv2.resize(fits, mask.shape[::-1], interpolation=cv2.INTER_NEAREST).view(bool)
+            np.copyto(own, offered, where=taken[..., None])
+            mask &= ~taken
+        return found
+
+    def _matches(self, offered: Array, own: Array, shared: Mask, across: int) -> Mask:
+        difference = cv2.blur((offered.astype(np.float32) - own).mean(axis=2) * shared, (3, 3))
+        misfit = np.abs(difference).sum(axis=across, keepdims=True) / (shared.sum(axis=across, keepdims=True) + 1e-3)
+        levels = misfit.astype(np.float32) * (1 if self._bent else self._tone.gain)
+        return np.asarray(cv2.dilate(cv2.blur(levels, (5, 5)), np.ones((9, 9), np.uint8)) < MISMATCH)
 
     def blacken(self) -> None:
         layout = self._frame.layout
         if self.part != "extra":
             black = 2 ** (layout.bits - 1) if self.part == "chroma" else 0 if self._bent else Tone.nominal(layout).black
-            for strip, mask in self.bare:
+            for strip, mask in self._edges.values():
                 self._image[strip.slices][mask] = black
 
     def whole(self) -> Array:
@@ -96,19 +117,20 @@ class _Canvas:
         backwards = np.vstack([move.inverse.matrix, [0, 0, 1]])
         return np.asarray((np.linalg.inv(self._to_source) @ backwards @ self._to_source)[:2].round(12))
 
-    def _strips(self, reading: Array) -> list[Box]:
+    def _strips(self, reading: Array) -> dict[str, Box]:
         width, height = self._box.width, self._box.height
         corners = np.array([[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]])
         drift = reading @ corners - corners[:2]
         (left, top), (right, bottom) = (np.ceil(far).astype(int).tolist() for far in (-drift.min(1), drift.max(1)))
         whole = Box(0, 0, width, height)
-        strips = (
-            Box(0, 0, width, top + 1),
-            Box(0, height - bottom - 1, width, height),
-            Box(0, 0, left + 1, height),
-            Box(width - right - 1, 0, width, height),
-        )
-        return [strip.clipped(whole) for strip in strips if not strip.clipped(whole).empty]
+        strips = {
+            "top": Box(0, 0, width, top + SEAM),
+            "bottom": Box(0, height - bottom - SEAM, width, height),
+            "left": Box(0, 0, left + SEAM, height),
+            "right": Box(width - right - SEAM, 0, width, height),
+        }
+        depths = zip(strips.items(), (top, bottom, left, right), strict=True)
+        return {side: strip.clipped(whole) for (side, strip), depth in depths if depth > 0}
 
     def _shown(self, reading: Array, strip: Box) -> Mask:
         x, y = np.arange(strip.left, strip.right), np.arange(strip.top, strip.bottom)[:, None]

@@ -14,8 +14,13 @@ from reelmend.core.step import Context
 
 SEARCH = 0.05
 """How far a picked region is looked for, as a share of the frame's width."""
+RIM = 0.005
 LOCK_SUPPORT = 0.4
 """With less of a picture matching the reference than this, it is placed through the pictures between."""
+NEGLIGIBLE = 0.04
+"""Motion of fewer pixels than this can be neither seen nor measured."""
+LEAST_SLIP = 0.15
+"""Copies of a picture that lie fewer pixels apart than this are moved alike."""
 
 
 class Follower:
@@ -26,10 +31,13 @@ class Follower:
         info, area = context.reel.source.info, context.area
         frame = Box(0, 0, info.width, info.height)
         picked = _picked(settings, frame)
-        self.moving = area if picked is None or picked.clipped(area) == picked else frame
+        whole_film = picked is not None and picked.clipped(area) != picked
+        self.moving = frame if whole_film else _inside_rim(area, frame)
         """What is moved: a region beyond the picture area registers the whole film."""
         self._region = picked or area
-        self._search = picked.grown(round(SEARCH * frame.width)).clipped(self.moving) if picked else area
+        self._search = (
+            picked.grown(round(SEARCH * frame.width)).clipped(frame if whole_film else area) if picked else area
+        )
         self.pivot = middle_of(self._region)
         edits = context.edits
         self._structure = frozenset(edits.cuts.items()), frozenset(edits.repeats.items())
@@ -44,10 +52,17 @@ class Follower:
         shift = move(self.pivot) - self.pivot
         return shift.real, shift.imag, cmath.phase(move.turn)
 
+    def slip(self) -> Move:
+        """From the first copy of the context's picture to this one, which a printer may have put a little off."""
+        first, index = self._context.copies.start, self._context.index
+        move = self.travel(first, index) if index != first else None
+        return move if move and abs(move(self.pivot) - self.pivot) > LEAST_SLIP else Move()
+
     def correction(self) -> Move:
-        """The move that steadies the context's picture."""
+        """The move that steadies the context's frame."""
         settings = self._settings
-        x, y, angle = self.step(self.pose().inverse) if settings.mode == "lock" else self._against_weave()
+        steadying = self.step(self.pose().inverse) if settings.mode == "lock" else self._against_weave()
+        x, y, angle = np.subtract(steadying, self.step(self.slip())).tolist()
         shift, limit = complex(x, y), settings.limit / 100 * self.moving.width
         if abs(shift) > limit:
             shift *= limit / abs(shift)
@@ -56,14 +71,21 @@ class Follower:
 
     def reference(self) -> int:
         """The shot's first picture."""
-        context = self._context
-        cache, index = context.reel.cache, context.index
-        while ("shot start", index, self._structure) not in cache and not context.timeline.is_cut(index):
-            context.progress.check()
-            index -= 1
-        # Should the entry be dropped between the look and the read, the long way gives the same answer.
-        start = cache.get(("shot start", index, self._structure), lambda: self._walk_to_cut(index))
-        return cache.get(("shot start", context.index, self._structure), lambda: start)
+        context, cache = self._context, self._context.reel.cache
+
+        def start_of(frame: int) -> int:
+            for index in range(frame, -1, -1):
+                context.progress.check()
+                if index != frame and ("shot start", index, self._structure) in cache:
+                    return remembered(index)
+                if context.timeline.is_cut(index):
+                    break
+            return index
+
+        def remembered(frame: int) -> int:
+            return cache.get(("shot start", frame, self._structure), lambda: start_of(frame))
+
+        return remembered(context.index)
 
     def pose(self) -> Move:
         """From the shot's first picture to the context's."""
@@ -86,11 +108,6 @@ class Follower:
 
         return cache.get(key(context.copies.start), lambda: by_walking(context.copies.start))
 
-    def _walk_to_cut(self, index: int) -> int:
-        while not self._context.timeline.is_cut(index):
-            index -= 1
-        return index
-
     def _direct(self, reference: int, index: int) -> Move | None:
         if index == reference:
             return Move()
@@ -102,9 +119,13 @@ class Follower:
         radius = self._settings.smoothing
         before, after = trend.links_around(self._context, radius, self.travel)
         path = np.cumsum([self.step(move) for move in (Move(), *reversed(before), *after)], axis=0)
-        x, y = trend.correction(path[:, :2], len(before), radius)
+        x, y = trend.correction(path[:, :2], len(before), radius, NEGLIGIBLE)
         arm = self.moving.width / 2
-        angle = trend.correction(path[:, 2:] * arm, len(before), radius)[0] / arm if self._settings.rotation else 0
+        angle = (
+            trend.correction(path[:, 2:] * arm, len(before), radius, NEGLIGIBLE)[0] / arm
+            if self._settings.rotation
+            else 0
+        )
         return float(x), float(y), float(angle)
 
     def _match(self, earlier: int, later: int) -> Match | None:
@@ -118,6 +139,12 @@ class Follower:
 
 def middle_of(box: Box) -> complex:
     return complex(box.left + box.right - 1, box.top + box.bottom - 1) / 2
+
+
+def _inside_rim(area: Box, frame: Box) -> Box:
+    """The area less the soft edge of any mask around it, which would show as a line if it were moved inwards."""
+    inner = area.grown(-round(RIM * min(area.width, area.height)))
+    return Box(*(edge if edge == limit else rim for edge, limit, rim in zip(area, frame, inner, strict=True)))
 
 
 def _picked(settings: StabiliseSettings, frame: Box) -> Box | None:

@@ -61,14 +61,15 @@ def _shifted(image: Array, x: float, y: float) -> Array:
 def _along_rows(plane: Array, count: int, step: float, lean: float, start: float, weights: Array) -> Array:
     """Reads `count` values from each row y, at `start + lean * y + step * i`."""
     moved = np.empty((plane.shape[0], count), np.float32)
-    last = (plane.shape[1] - TAPS) * PHASES
+    source, taps = plane.ravel(), weights.ravel()
+    last, eight, phases = (plane.shape[1] - TAPS) * PHASES, np.uint64(TAPS), np.uint64(PHASES)
+    places = np.empty(count, np.uint64)
     for y in range(plane.shape[0]):
-        row, first = plane[y], (start + lean * y - _LEAD) * PHASES + 0.5
+        first, row = (start + lean * y - _LEAD) * PHASES + 0.5, np.uint64(y * plane.shape[1])
         for i in range(count):
-            place = np.uint64(min(max(int(first + step * PHASES * i), 0), last))
-            left, phase = place // np.uint64(PHASES), place % np.uint64(PHASES)
-            total = np.float32(0)
-            for tap in range(TAPS):
-                total += row[left + np.uint64(tap)] * weights[phase, tap]
-            moved[y, i] = total
+            places[i] = min(max(np.int32(first + step * PHASES * i), 0), last)
+        for i in range(count):
+            s, w = source[row + places[i] // phases :], taps[places[i] % phases * eight :]
+            low = (s[0] * w[0] + s[1] * w[1]) + (s[2] * w[2] + s[3] * w[3])
+            moved[y, i] = low + (s[4] * w[4] + s[5] * w[5]) + (s[6] * w[6] + s[7] * w[7])
     return moved

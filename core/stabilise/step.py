@@ -6,14 +6,12 @@ from collections.abc import Iterator
 from reelmend.core.media.picture import Picture
 from reelmend.core.settings import Chosen
 from reelmend.core.stabilise.moving import Donor, moved
-from reelmend.core.stabilise.path import Follower, middle_of
+from reelmend.core.stabilise.path import NEGLIGIBLE, Follower, middle_of
 from reelmend.core.stabilise.register import Move
 from reelmend.core.stabilise.settings import StabiliseSettings
 from reelmend.core.step import Context, Outcome, Step
 
 REACH = 2
-NEGLIGIBLE = 0.04
-"""A picture that would move by fewer pixels than this is left alone."""
 
 
 def run(context: Context, chosen: Chosen) -> Outcome:
@@ -33,7 +31,7 @@ def run(context: Context, chosen: Chosen) -> Outcome:
 
 def _donors(context: Context, follower: Follower, move: Move, settings: StabiliseSettings) -> Iterator[Donor]:
     """The nearest pictures of the shot, and last of all the one it is locked to, which covers every edge."""
-    here = context.copies.start
+    here, move = context.copies.start, follower.slip().then(move)
     for pair in itertools.zip_longest(
         _lined_up(follower, here, context.before(REACH)), _lined_up(follower, here, context.after(REACH))
     ):
