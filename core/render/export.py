@@ -72,8 +72,9 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
         safety.check_space(space.needs(source, job, sample, ranges))
 
     warnings = list(_losses(source, job, sample))
+    del sample  # at 4K it is worth not keeping
     try:
-        warnings += _write(reel, job, sample, ranges, progress)
+        warnings += _write(reel, job, ranges, progress)
     except UnreadableFrame as error:
         if not job.is_video and (tally := Tally(job, records := ledger())).frames:
             write_report(source, job, records, tally, mark, [*warnings, f"The export stopped: {error}"], progress)
@@ -102,11 +103,11 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
     )
 
 
-def _write(reel: Reel, job: Job, sample: Frame, ranges: Sequence[range], progress: Progress) -> list[str]:
+def _write(reel: Reel, job: Job, ranges: Sequence[range], progress: Progress) -> list[str]:
     if job.is_video:
         from reelmend.core.render.movie import write_video  # PyAV is slow to load
 
-        return write_video(reel, job, sample, progress)
+        return write_video(reel, job, _sample(reel.source, job), progress)
     if job.options.scheduler and ranges:
         from reelmend.core.render.farm import run_on_farm
 
