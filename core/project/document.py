@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import stat
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -89,9 +90,10 @@ class FileFormat:
     def _current(self, path: Path, document: object) -> Document:
         if not isinstance(document, dict) or document.pop("format", None) != self.tag:
             raise Damage(f'it is not a Reelmend {self.noun}, which starts with "format": "{self.tag}"')
-        version = document.pop("version", None)
-        if type(version) is not int or version < 1:
+        number = re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", str(document.pop("version", None)))
+        if not number:
             raise Damage('its "version" must be a whole number from 1 up')
+        version = int(number[1])
         if version > self.version:
             raise ReelmendError(
                 f"The {self.noun} {path} was saved by a newer Reelmend (its format is version {version}, "
@@ -141,6 +143,8 @@ def _parsed(text: str) -> object:
         reason = error.msg.removesuffix(" at").removesuffix(" starting").lower()
         if "escape" in reason:
             reason = "write paths with / in place of \\"
+        elif text[error.pos : error.pos + 1] in ("}", "]") and text[: error.pos].rstrip().endswith(","):
+            reason = "the comma before it is one too many"
         elif not text[error.pos :].strip():
             reason = "the file ends too soon"
         raise Damage(f"it is damaged at line {error.lineno}, column {error.colno} ({reason})") from None

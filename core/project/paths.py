@@ -30,8 +30,12 @@ def stored(target: Path, folder: Path) -> str:
 
 def located(text: object, folder: Path, place: str) -> Path:
     """Always an absolute path, so that no library can take it for a URL or a protocol."""
-    if not isinstance(text, str) or not text.strip() or not _can_name_a_file(text):
+    if not isinstance(text, str) or not text.strip() or "\0" in text:
         raise Damage(f"{place} must be the path of a file or folder")
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError as error:
+        raise Damage(f"{place} has letters that this system's file names, in {error.encoding}, cannot hold") from None
     if os.sep == "/" and "\\" in text and not os.path.lexists(folder / text):
         text = text.replace("\\", "/")
     return Path(os.path.normpath(folder / text))
@@ -72,10 +76,3 @@ def located_settings(values: object, folder: Path, place: str, servers: set[str 
 
 def _is_path(key: str, value: object) -> bool:
     return value not in (None, "") and known_settings()[key].kind == "path"
-
-
-def _can_name_a_file(text: str) -> bool:
-    try:
-        return b"\0" not in os.fsencode(text)
-    except UnicodeEncodeError:
-        return False

@@ -88,7 +88,7 @@ def find_preset(name: str) -> Preset:
 
 
 def load_preset(path: Path) -> Preset:
-    return PRESET_FORMAT.read(path, functools.partial(_built, folder_of(path)))
+    return PRESET_FORMAT.read(path, functools.partial(_built, path))
 
 
 def save_preset(preset: Preset, path: Path | None = None) -> Path:
@@ -99,7 +99,7 @@ def save_preset(preset: Preset, path: Path | None = None) -> Path:
         path = _user_file(preset.name)
     folder = folder_of(path)
     body = preset.model_dump(exclude={"settings"}) | {"settings": stored_settings(checked(preset.settings), folder)}
-    PRESET_FORMAT.write(path, body, functools.partial(_built, folder))
+    PRESET_FORMAT.write(path, body, functools.partial(_built, path))
     return path
 
 
@@ -128,7 +128,9 @@ def _user_file(name: str) -> Path:
     return path
 
 
-def _built(folder: Path, document: Document) -> Preset:
+def _built(path: Path, document: Document) -> Preset:
+    folder = folder_of(path)
+    document.setdefault("name", path.stem[:_LONGEST_NAME])
     if "settings" in document:
         document["settings"] = located_settings(document["settings"], folder, "settings", {server_of(folder)})
     return validated(Preset, document)

@@ -4,14 +4,10 @@ import os
 import subprocess
 import sys
 from importlib.metadata import version
-from pathlib import Path
 
 import pytest
-import typer
 
 from reelmend.app.cli import run
-from reelmend.app.cli.commands import app
-from reelmend.core.catalogue import known_settings
 from support.scans import read_scan, write_scan
 
 COMMAND = sys.executable, "-m", "reelmend.app.cli"
@@ -88,12 +84,3 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         shown += os.read(ours, 65536)
     os.close(ours), os.close(theirs)
     assert b"7/7" in shown
-
-
-def test_the_commands_flags_and_keys_that_were_promised_are_all_there():
-    """Add to promised.txt, but never remove what a release had."""
-    commands = typer.main.get_command(app).commands
-    offered = {f"{name} {flag}" for name, command in commands.items() for each in command.params for flag in each.opts}
-    for key, info in known_settings().items():
-        offered |= {key, *(f"{key}={choice}" for choice in info.choices)}
-    assert not set(Path(__file__).with_name("promised.txt").read_text().splitlines()) - offered

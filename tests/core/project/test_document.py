@@ -42,6 +42,7 @@ def test_any_unicode_that_an_editor_saves_opens(path, encoding, mark, ending):
         (TEXT.encode("cp1252", "ignore"), "line 4 is not UTF-8"),
         (TEXT.encode("utf-16")[:-1], "UTF-16 text is broken"),
         (TEXT.replace("1,", "1"), "line 4, column 1"),
+        (TEXT.replace('"\n}', '",\n}'), "comma"),
         (TEXT[:-3], "ends too soon"),
         (TEXT.replace("Été", "C:\\scans"), "write paths with /"),
         (TEXT.replace('"version"', '"text": "", "version"'), "'text' is given twice"),
@@ -67,6 +68,12 @@ def test_damage_is_named_with_its_place_and_never_overwritten(path, content, tol
     with pytest.raises(ReelmendError, match="left as it is"):
         NOTES.write(path, {"text": "new"}, build)
     assert path.read_bytes() == data
+
+
+@pytest.mark.parametrize("version", ["1.0", '"1"'])
+def test_a_version_respelled_by_another_tool_opens(path, version):
+    path.write_text(TEXT.replace("1,", f"{version},"), "utf-8")
+    assert NOTES.read(path, build).text
 
 
 def test_upgrades_run_one_version_at_a_time_from_the_files_own(path):

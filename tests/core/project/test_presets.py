@@ -75,3 +75,8 @@ def test_paths_in_a_preset_are_relative_to_it(tmp_path):
     save_preset(Preset(name="matte", settings={"dirt.matte": str(tmp_path / "a" / "ir")}), tmp_path / "a" / "p.json")
     moved = (tmp_path / "a").rename(tmp_path / "b")
     assert load_preset(moved / "p.json").settings == {"dirt.matte": str(moved / "ir")}
+
+
+def test_a_preset_written_by_hand_is_named_after_its_file(tmp_path):
+    (tmp_path / "nitrate.json").write_text('{"format": "reelmend-preset", "version": 1, "settings": {"DIRT.k": "40"}}')
+    assert load_preset(tmp_path / "nitrate.json") == Preset(name="nitrate", settings={"dirt.K": 40})

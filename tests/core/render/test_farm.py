@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.loopback_farm import Farm, wait_for
 from reelmend.app.cli import run
 from reelmend.core.errors import Cancelled, ReelmendError
 from reelmend.core.media.source import UnreadableFrame
@@ -18,7 +19,6 @@ from reelmend.core.render import farm_cluster, farm_worker
 from reelmend.core.render.export import ExportOptions, export
 from reelmend.core.render.farm import shares
 from support.clips import as_codes, pan, speck
-from support.farm import Farm, wait_for
 from support.scans import write_scan
 
 pytest.importorskip("distributed")
