@@ -1,7 +1,6 @@
 """What a traced line looks like: its width, depth, colour and ends."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,6 +17,7 @@ from reelmend.core.scratches.volume import Volume
 OFFSETS = np.arange(-9, 9.1, 0.5)
 """The columns, from the centre, at which a line's cross-section is read."""
 _MIDDLE = len(OFFSETS) // 2
+SHORT_OF_FULL = 35
 MOST_PICTURES = 12
 """More would tell little more."""
 
@@ -38,10 +38,8 @@ class Appearance:
     bottom: float
     coverage: float
     """The share of the picture's height over which the line shows, or could not be expected to."""
-
-    @property
-    def run(self) -> slice:
-        return slice(int(self.top), math.ceil(self.bottom))
+    run: slice
+    """The strips in which it shows. It may go on unseen, as far as `top` and `bottom`."""
 
 
 def centre_and_sides(levels: Array, trace: Trace, width: float) -> Array:
@@ -62,9 +60,9 @@ def appearance_of(trace: Trace, volume: Volume) -> Appearance:
     depth = trace.sign * (centre - ground)
     room = np.maximum(255 - ground if trace.sign > 0 else ground, 4)
     doubt = volume.along(volume.clutter, sample.pictures[:, None], sample.paths) + step / 4
-    top, bottom, coverage = _extent(depth, room, doubt, trace.seed)
-    contrast = float(np.median(depth[:, int(top) : math.ceil(bottom)]))
-    return Appearance(sample, depth, step, width, trace.sign * max(contrast, 0.0), top, bottom, coverage)
+    top, bottom, coverage, run = _extent(depth, room, doubt, trace.seed)
+    contrast = float(np.median(depth[:, run]))
+    return Appearance(sample, depth, step, width, trace.sign * max(contrast, 0.0), top, bottom, coverage, run)
 
 
 def coloured(appearance: Appearance, volume: Volume) -> tuple[Appearance, list[float]]:
@@ -110,8 +108,8 @@ def _width(profile: Array) -> float:
     return float(np.clip(2 * np.interp(fallen[foot] / 2, fallen, OFFSETS[_MIDDLE:]), 1, 9))
 
 
-def _extent(depth: Array, room: Array, doubt: Array, seed: Chain) -> tuple[float, float, float]:
-    """Where the line starts and ends, in strips, and its coverage.
+def _extent(depth: Array, room: Array, doubt: Array, seed: Chain) -> tuple[float, float, float, slice]:
+    """Where the line starts and ends, in strips, its coverage, and the strips in which it shows.
 
     `room` is how far the picture could be pushed towards black or white. A line cannot show where there is none,
     so such strips say nothing either way.
@@ -125,11 +123,16 @@ def _extent(depth: Array, room: Array, doubt: Array, seed: Chain) -> tuple[float
     certainty = expected**2 / (variance + (0.35 * expected) ** 2 + (opacity * 25) ** 2 * (opacity > 0.1))
     votes = certainty * (share.clip(0, 1) - 0.4)
     shown = float(np.average(share.clip(0, 0.6) / 0.6, weights=certainty.clip(1e-6, 3)))
+    # Not every scratch reaches full black or white, so its absence counts only where there is ample room.
+    least = opacity * np.maximum(room - SHORT_OF_FULL, 0.1)
+    absent = least**2 / (variance + (0.35 * least) ** 2) * ((depth / least).clip(0, 1) - 0.4)
     # Most scratches run from edge to edge.
-    votes[[0, -1]] += 1.0
-    first, stop = best_run(votes + 0.05)
-    if stop - first < FEWEST_STRIPS:
-        return seed.first, seed.stop, shown
+    bias = np.full(len(votes), 0.05)
+    bias[[0, -1]] = 1
+    plain = slice(*best_run(votes + bias))
+    first, stop = best_run(np.where(votes > 0, votes, np.minimum(absent, 0)) + bias)
+    if min(stop, plain.stop) - max(first, plain.start) < FEWEST_STRIPS:
+        return seed.first, seed.stop, shown, slice(seed.first, seed.stop)
 
     def filled(inside: int, outside: int, further: int) -> float:
         full = max(float(share[further]), 0.5)
@@ -137,4 +140,4 @@ def _extent(depth: Array, room: Array, doubt: Array, seed: Chain) -> tuple[float
 
     top = first + 1 - filled(first, first - 1, first + 1) if first else 0
     bottom = stop - 1 + filled(stop - 1, stop, stop - 2) if stop < len(votes) else stop
-    return top, bottom, shown
+    return top, bottom, shown, plain

@@ -38,6 +38,7 @@ class Clues(NamedTuple):
     shake: float
     """How much shake there is to judge that by."""
     crosses_cut: bool
+    at_edge: bool
 
 
 def clues_of(trace: Trace, appearance: Appearance, volume: Volume) -> Clues:
@@ -47,10 +48,10 @@ def clues_of(trace: Trace, appearance: Appearance, volume: Volume) -> Clues:
     weights = np.sqrt(trace.weights[:, run]) + 1e-9
     line, picture = _movements(trace, run, volume)
     shaken, shake = _shaken(line, picture)
-    known = np.isfinite(line)
+    known, middle = np.isfinite(line), float(trace.paths[:, run].mean())
     return Clues(
         pictures=len(trace.pictures),
-        length=(appearance.bottom - appearance.top) / count,
+        length=(run.stop - run.start) / count,
         coverage=appearance.coverage,
         salience=float(salience.clip(0, 6).mean()),
         wobble=float(np.average(np.abs(trace.centres - trace.paths)[:, run].clip(0, 1), weights=weights)),
@@ -60,6 +61,7 @@ def clues_of(trace: Trace, appearance: Appearance, volume: Volume) -> Clues:
         travel=float(np.median(np.abs(picture[known]))) if known.any() else None,
         shaken=shaken,
         shake=shake,
+        at_edge=bool(min(middle, volume.levels.shape[2] - 1 - middle) < 3 + appearance.width),
         crosses_cut=_crosses_cut(trace, volume.strips, salience.clip(0, 4).mean(axis=1)),
     )
 

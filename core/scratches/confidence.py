@@ -38,25 +38,27 @@ def _looks(clues: Clues) -> list[Evidence]:
         (_ramp(clues.salience, (1, -2.5), (2.5, 0), (4, 1)), "Stands out clearly", "Hardly stands out"),
         (_ramp(clues.wobble, (0.12, 0.4), (0.2, 0), (0.35, -2)), "Is smooth", "Is ragged"),
         (_ramp(clues.lopsided, (0.4, 0), (0.6, -2)), "", "Lies along an edge in the scene"),
+        (-2.5 * clues.at_edge, "", "Runs along the border of the picture"),
     ]
 
 
 def _behaviour(clues: Clues) -> list[Evidence]:
     evidence = []
+    # A scratch may keep pace with a slow pan by chance, but then it does not share the shake.
+    doubt = 1.0 if clues.shaken is None else _ramp(clues.shaken, (0.1, 0.2), (0.3, 1))
     if clues.novelty is not None:
         # A line that keeps its place in a still picture is in its neighbours too, whatever it is.
         still = clues.travel is not None and clues.travel < 0.3
-        weight = _ramp(clues.novelty, (0.1, -0.5 if still else -1.5), (0.3, 0), (0.8, 2.5))
+        weight = _ramp(clues.novelty, (0.1, -0.5 if still else -1.5 * doubt), (0.3, 0), (0.8, 2.5))
         evidence.append((weight, "Is not in the scene of the pictures around it", "Is in the scene of its neighbours"))
     if clues.slip is not None and clues.travel is not None:
         trust = min(1, (clues.pictures - 1) / 6)
         slip = clues.slip / (0.15 + 0.06 * clues.travel)
-        # A scratch may keep pace with a slow pan by chance, but then it does not share the shake.
-        against = _ramp(clues.travel, (0.1, 0), (0.6, 3)) * _ramp(clues.shaken or 1, (0.1, 0.2), (0.3, 1))
+        against = _ramp(clues.travel, (0.1, 0), (0.6, 3)) * doubt
         weight = _ramp(slip, (0.7, -against), (1.6, 0), (4, 1.5))
         evidence.append((trust * weight, "Does not move with the picture", "Moves with the picture"))
     if clues.shaken is not None:
-        trust = min(1, (clues.pictures - 3) / 12) * _ramp(clues.shake, (0.15, 0), (0.6, 1))
+        trust = min(1, (clues.pictures - 3) / 8) * _ramp(clues.shake, (0.15, 0), (0.6, 1))
         weight = _ramp(clues.shaken, (0.15, 2.5), (0.35, 0), (0.6, -3.5))
         evidence.append((trust * weight, "Holds steady while the picture shakes", "Shakes with the picture"))
     if clues.crosses_cut:

@@ -56,6 +56,19 @@ def follow(volume: Volume, start: int, seed: Chain) -> Trace:
     return Trace(seed, pictures, states, states @ volume.observing.T, centres, weights)
 
 
+def fused(first: Trace, second: Trace) -> Trace | None:
+    """One trace with the better sighting in each picture, if the two mostly run along the same line."""
+    shared, here, there = np.intersect1d(first.pictures, second.pictures, return_indices=True)
+    gaps = np.abs(first.paths[here] - second.paths[there])[:, second.seed.first : second.seed.stop].mean(axis=1)
+    if first.sign != second.sign or not len(shared) or np.median(gaps) > 1:
+        return None
+    rows = np.concatenate([first.pictures, second.pictures])
+    order = np.lexsort((-np.concatenate([first.weights, second.weights]).sum(axis=1), rows))
+    best = order[np.unique(rows[order], return_index=True)[1]]
+    names = "pictures", "states", "paths", "centres", "weights"
+    return Trace(first.seed, *(np.concatenate([getattr(first, n), getattr(second, n)])[best] for n in names))
+
+
 def _onwards(
     volume: Volume, start: int, seed: Chain, side: int, path: kalman.PathFilter, direction: int
 ) -> Iterator[tuple[int, tuple[Chain, Array, Array]]]:

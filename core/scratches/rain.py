@@ -16,7 +16,7 @@ from reelmend.core.scratches.strips import Grid, Strips, coarse_flow
 from reelmend.core.step import Context
 
 ZONES = 32
-RAINY = 0.11
+RAINY = 0.118
 """The coherence at which rain is as likely as not."""
 COMPARED = (3, 6, 9, 12)
 """How many pictures away, each way, the scene is looked for. A streak has moved or gone by then."""
@@ -42,14 +42,13 @@ def find_rain(shot: Sequence[Strips], grid: Grid, frames: range) -> Piece | None
     shown = [frame for each in shot for frame in each.copies if frame in frames]
     if len(shot) <= COMPARED[0] or not shown:
         return None
-    shot = shot[:: 1 + len(shot) // 12]
     excess = float(np.median([coherence(each) for each in shot])) / RAINY
-    depth = float(np.median([np.abs(_streaky(each.levels - each.neighbours[0])).mean() for each in shot]))
+    depth = float(np.abs(_streaky(shot[1].levels - shot[1].neighbours[0])).mean())
     area = grid.area
     middle = (area.left + area.right - 1) / 2
     lines = [Line(frame, area.top, area.bottom, middle, middle, middle, area.width, -depth, True) for frame in shown]
     reasons = ["Faint streaks all across the picture, which change from one picture to the next"]
-    return Piece.of(lines, 1 / (1 + math.exp(-6.5 * (excess - 1))), reasons)
+    return Piece.of(lines, 1 / (1 + math.exp(-7.5 * (excess - 1))), reasons)
 
 
 def repair(context: Context, line: Line, repaired: Sequence[Patch]) -> list[Patch]:

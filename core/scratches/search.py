@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from reelmend.core.scratches.appearance import Appearance, appearance_of, colour
 from reelmend.core.scratches.chains import Chain, best_near, find_chains
 from reelmend.core.scratches.clues import Clues, clues_of
 from reelmend.core.scratches.confidence import judged
-from reelmend.core.scratches.following import Trace, follow
+from reelmend.core.scratches.following import Trace, follow, fused
 from reelmend.core.scratches.rain import find_rain
 from reelmend.core.scratches.settings import ScratchesSettings
 from reelmend.core.scratches.strips import FEWEST_STRIPS, Grid, Strips, residue
@@ -54,8 +54,10 @@ def search(
         (brief if clues.pictures < min(SHORT_LIVED, len(strips)) else lasting).append(piece)
     attached = [piece for piece in brief if any(carries_on(piece, each) or carries_on(each, piece) for each in lasting)]
     tracks = [Track(pieces=(piece,)) for piece in lasting + attached]
+    # A brief line is on screen too short a time to be worth a look unless it is fairly likely.
+    brief = [piece for piece in brief if piece not in attached and piece.confidence >= min(3 * settings.offer, 0.5)]
     for sure in (True, False):
-        if alike := [piece for piece in brief if piece not in attached and (piece.confidence >= CONFIDENT) == sure]:
+        if alike := [piece for piece in brief if (piece.confidence >= CONFIDENT) == sure]:
             tracks.append(_grouped(alike))
     starts = [index for index, each in enumerate(strips) if each.starts_shot and index]
     for first, stop in itertools.pairwise([0, *starts, len(strips)]):
@@ -64,26 +66,34 @@ def search(
     return tracks
 
 
-def candidates(volume: Volume, grid: Grid, settings: ScratchesSettings, progress: Progress) -> Iterator[Candidate]:
+def candidates(volume: Volume, grid: Grid, settings: ScratchesSettings, progress: Progress) -> list[Candidate]:
     """Every line that can be followed, scenery too: first those seen on one picture, then those seen in sums."""
+    found: list[tuple[Trace, Appearance]] = []
 
-    def followed(through: Volume, seeds: list[tuple[int, Chain]], fewest_pictures: int) -> Iterator[Candidate]:
+    def pursue(through: Volume, seeds: list[tuple[int, Chain]], fewest_pictures: int) -> None:
         for picture, seed in seeds:
             if through.is_claimed(picture, seed):
                 continue
             progress.check()
-            trace = follow(through, picture, seed)
-            appearance = appearance_of(trace, volume)
-            run = slice(min(seed.first, appearance.run.start), max(seed.stop, appearance.run.stop))
-            volume.claim(trace.pictures, trace.paths, run, round(appearance.width + 1))
-            if abs(appearance.contrast) >= settings.S / 8 and len(trace.pictures) >= fewest_pictures:
-                yield Candidate(trace, appearance, clues_of(trace, appearance, volume))
+            trace, place = follow(through, picture, seed), len(found)
+            # A seed where an earlier trace went astray leads back onto that trace, and mends it.
+            owners = volume.along(volume.claimed, trace.pictures[:, None], trace.paths)[:, seed.first : seed.stop]
+            owner = int(np.bincount(owners.ravel(), minlength=2)[1:].argmax())
+            if owners.any() and through is volume and (mended := fused(found[owner][0], trace)):
+                trace, place = mended, owner
+            if len(trace.pictures) >= fewest_pictures:
+                appearance = appearance_of(trace, volume)
+                found[place : place + 1] = [(trace, appearance)]
+                run = slice(min(seed.first, appearance.run.start), max(seed.stop, appearance.run.stop))
+                volume.claim(trace.pictures, trace.paths, run, round(appearance.width + 1), place + 1)
 
     steepest, count = math.ceil(math.tan(math.radians(settings.lean)) * grid.box.height), len(volume.strips)
-    yield from followed(volume, _seeds(volume, range(count), steepest, settings.S), 1)
+    pursue(volume, _seeds(volume, range(count), steepest, settings.S), 1)
     if count >= SUMMED_PICTURES:
         summed, starts = volume.summed(SUMMED_PICTURES), range(SUMMED_PICTURES // 2, count, SUMMED_PICTURES // 2 + 1)
-        yield from followed(summed, _seeds(summed, starts, steepest // 4, math.inf), SUMMED_PICTURES)
+        pursue(summed, _seeds(summed, starts, steepest // 4, math.inf), SUMMED_PICTURES)
+    plain = (each for each in found if abs(each[1].contrast) >= settings.S / 8)
+    return [Candidate(trace, appearance, clues_of(trace, appearance, volume)) for trace, appearance in plain]
 
 
 def trace_drawn(strips: Sequence[Strips], grid: Grid, drawn: Line) -> Piece | None:

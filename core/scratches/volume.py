@@ -25,7 +25,7 @@ class Volume:
     """(2, pictures, strips, columns). A picture with one neighbour has it twice, and one with none has itself."""
     flow: Array
     claimed: Array
-    """Whether a line that has been followed runs through each place."""
+    """The number, from 1, of the line that was followed through each place, or 0."""
     times: Array
     observing: Array
 
@@ -35,7 +35,7 @@ class Volume:
             np.array([getattr(each, name) for each in strips]) for name in ("levels", "salience", "clutter", "flow")
         )
         neighbours = np.array([[(each.neighbours or [each.levels])[side] for each in strips] for side in (0, -1)])
-        claimed = np.zeros(levels.shape, bool)
+        claimed = np.zeros(levels.shape, np.int16)
         times = grid.times
         return cls(strips, levels, salience, clutter, neighbours, flow, claimed, times, kalman.observation(times))
 
@@ -46,7 +46,7 @@ class Volume:
             return cv2.blur(array.reshape(len(array), -1), (1, pictures)).reshape(array.shape)
 
         unclaimed = (2 * self.salience).clip(-6, 6)
-        unclaimed[self.claimed] = 0
+        unclaimed[self.claimed > 0] = 0
         return dataclasses.replace(self, levels=mean(self.levels), salience=mean(unclaimed))
 
     def along(self, array: Array, pictures: Array | int, path: Array) -> Array:
@@ -58,10 +58,10 @@ class Volume:
         """Whether most of a chain's evidence already belongs to a line."""
         path, run = chain.x + chain.slope * self.times, slice(chain.first, chain.stop)
         seen = self.along(self.salience, picture, path)[run] * chain.sign > CHANCE
-        taken = self.along(self.claimed, picture, path)[run]
+        taken = self.along(self.claimed, picture, path)[run] > 0
         return bool(2 * np.count_nonzero(seen & taken) > np.count_nonzero(seen))
 
-    def claim(self, pictures: Array, paths: Array, strips: slice, reach: int) -> None:
+    def claim(self, pictures: Array, paths: Array, strips: slice, reach: int, number: int) -> None:
         columns = (paths[:, strips, None] + 0.5).astype(np.intp) + np.arange(-reach, reach + 1)
         rows = np.arange(len(self.times))[strips, None]
-        self.claimed[pictures[:, None, None], rows, columns.clip(0, self.claimed.shape[2] - 1)] = True
+        self.claimed[pictures[:, None, None], rows, columns.clip(0, self.claimed.shape[2] - 1)] = min(number, 2**15 - 1)
