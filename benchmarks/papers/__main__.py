@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+import cv2
+
 from benchmarks.papers import choices, damore, geman, joyeux, kokaram, speed
 from benchmarks.papers.output import Run
 
@@ -25,11 +27,12 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all but speed")
     parser.add_argument("--frames", type=int, default=12, help="how many frames of each clip to use, at least 3")
     parser.add_argument("--plots", type=Path, help="a folder to draw the plots in; needs matplotlib")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part called {unknown.pop()!r}")
     if not (arguments.footage / "clean").is_dir():
         parser.error(f"{arguments.footage} has no clean/ folder")
+    cv2.setNumThreads(1)  # as in an export, which runs one frame on each core
     for part in arguments.parts or QUALITY:
         PARTS[part](Run(arguments.footage, max(3, arguments.frames), arguments.plots))
 

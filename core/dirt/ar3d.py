@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from reelmend.core.arrays import Colour, Mask
-from reelmend.core.dirt.autoregression import BORDER, fit_both, padded, sweep_pixels
+from reelmend.core.dirt.autoregression import BORDER, checkerboard, fit_both, padded, sweep_pixels
 from reelmend.core.dirt.blotch import Blotch, Patches, Repair
 from reelmend.core.dirt.compensated import repair_with
 from reelmend.core.media.picture import Patch, luma_of
@@ -40,13 +40,15 @@ def ar3d(
     luma = np.array(luma_of(frame), np.float32, order="C")
     fitted = fit_both(luma, luma_of(before), luma_of(after), missing, taps, block, pooled=True)
     into, onward = (each._replace(variance=each.variance + 1) for each in fitted)
-    filled = np.where(missing[..., None], (before + after) / 2, frame)
+    sites = checkerboard(missing)
+    rows, columns = sites.T
+    filled = frame.copy()
+    filled[rows, columns] = (before[rows, columns] + after[rows, columns]) / 2
     planes = [[padded(picture[..., k]) for picture in (filled, before, after)] for k in range(frame.shape[2])]
-    rows, columns = np.nonzero(missing)
     unused = luma, np.zeros(missing.shape, np.uint8), luma
     for _ in range(MOST_SWEEPS if len(rows) else 0):
         for clean, back, forth in planes:
-            sweep_pixels(clean, missing, *unused, back, forth, *into, *onward, block, 0.0, 0.0, 0.0)
+            sweep_pixels(sites, clean, missing, *unused, back, forth, *into, *onward, block, 0.0, 0.0, 0.0)
         values = np.column_stack([clean[rows + BORDER, columns + BORDER] for clean, _, _ in planes])
         change = float(np.mean((values - filled[rows, columns]) ** 2))
         filled[rows, columns] = values

@@ -34,6 +34,13 @@ def padded(plane: Plane) -> Plane:
     return np.pad(np.asarray(plane, np.float32), BORDER, "edge")
 
 
+def checkerboard(mask: Mask) -> Array:
+    """The (row, column) of a mask's pixels: those on the white squares, then those on the black."""
+    sites = np.argwhere(mask)
+    black = (sites[:, 0] + sites[:, 1]) & 1 == 1
+    return np.concatenate([sites.compress(~black, axis=0), sites.compress(black, axis=0)])
+
+
 def fit(source: Plane, target: Plane, valid: Mask, taps: int, block: int, *, pooled: bool = False) -> Predictor:
     """The least-squares predictor of `target`'s valid pixels. If `pooled`, each block learns from those around too."""
     rows, columns = (-(-side // block) for side in target.shape)
@@ -78,6 +85,7 @@ def accumulate(sums: Array, source: Plane, target: Plane, valid: Mask, block: in
 
 @kernel
 def sweep_pixels(
+    sites: Array,
     clean: Plane,
     blotches: Mask,
     corruption: Plane,
@@ -94,45 +102,42 @@ def sweep_pixels(
     lambda_b: float,
     lambda_c: float,
 ) -> None:
-    """One checkerboard pass of ICM over each pixel's blotch bit, clean value and corruption.
+    """One pass of ICM over the blotch bit, clean value and corruption of the (row, column) `sites`.
 
-    With no `noise`, the blotches are taken as known and only their clean values change. `clean`, `before` and
+    With no `noise`, the sites are taken as missing and only their clean values change. `clean`, `before` and
     `after` are padded. All the equations that a pixel takes part in use the model of its own block.
     """
     height, width = observed.shape
     taps, row_of, column_of = into.shape[2], np.arange(height) // block, np.arange(width) // block
-    for parity in range(2):
-        for y in range(height):
-            for x in range((y + parity) & 1, width, 2):
-                if noise == 0 and not blotches[y, x]:
-                    continue
-                row, column, top, left = row_of[y], column_of[x], y + BORDER, x + BORDER
-                now, predicted, pull, squares = clean[top, left], 0.0, 0.0, 0.0
-                for k in range(taps):
-                    predicted += into[row, column, k] * before[top + TAPS[k, 0], left + TAPS[k, 1]]
-                    v, u = top - TAPS[k, 0], left - TAPS[k, 1]
-                    error = after[v, u]
-                    for j in range(taps):
-                        error -= onward[row, column, j] * clean[v + TAPS[j, 0], u + TAPS[j, 1]]
-                    pull += onward[row, column, k] * error
-                    squares += onward[row, column, k] ** 2
-                back, forth = 1 / into_variance[row, column], 1 / onward_variance[row, column]
-                spread = 1 / (back + squares * forth)
-                mean = now + spread * ((predicted - now) * back + pull * forth)
-                if noise == 0:
-                    clean[top, left] = mean
-                    continue
-                ties = nearby = blotched = 0.0
-                for k in range(8):
-                    if links[y, x] >> k & 1:
-                        ties += CLOSENESS[k]
-                        nearby += CLOSENESS[k] * corruption[y + OFFSETS[k, 0], x + OFFSETS[k, 1]]
-                        blotched += CLOSENESS[k] * blotches[y + OFFSETS[k, 0], x + OFFSETS[k, 1]]
-                g, firmness = observed[y, x], 2 * lambda_c * ties
-                c0 = nearby / ties if ties else np.float64(corruption[y, x])
-                as_blotch = lambda_b * (ties - 2 * blotched) + (g - c0) ** 2 * firmness / (2 + 2 * noise * firmness)
-                blotches[y, x] = as_blotch < (g - mean) ** 2 / (2 * (noise + spread))
-                if blotches[y, x]:
-                    clean[top, left], corruption[y, x] = mean, c0 + (g - c0) / (1 + noise * firmness)
-                else:
-                    clean[top, left], corruption[y, x] = mean + (g - mean) * spread / (noise + spread), c0
+    for site in range(len(sites)):
+        y, x = sites[site, 0], sites[site, 1]
+        row, column, top, left = row_of[y], column_of[x], y + BORDER, x + BORDER
+        now, predicted, pull, squares = clean[top, left], 0.0, 0.0, 0.0
+        for k in range(taps):
+            predicted += into[row, column, k] * before[top + TAPS[k, 0], left + TAPS[k, 1]]
+            v, u = top - TAPS[k, 0], left - TAPS[k, 1]
+            error = after[v, u]
+            for j in range(taps):
+                error -= onward[row, column, j] * clean[v + TAPS[j, 0], u + TAPS[j, 1]]
+            pull += onward[row, column, k] * error
+            squares += onward[row, column, k] ** 2
+        back, forth = 1 / into_variance[row, column], 1 / onward_variance[row, column]
+        spread = 1 / (back + squares * forth)
+        mean = now + spread * ((predicted - now) * back + pull * forth)
+        if noise == 0:
+            clean[top, left] = mean
+            continue
+        ties = nearby = blotched = 0.0
+        for k in range(8):
+            if links[y, x] >> k & 1:
+                ties += CLOSENESS[k]
+                nearby += CLOSENESS[k] * corruption[y + OFFSETS[k, 0], x + OFFSETS[k, 1]]
+                blotched += CLOSENESS[k] * blotches[y + OFFSETS[k, 0], x + OFFSETS[k, 1]]
+        g, firmness = observed[y, x], 2 * lambda_c * ties
+        c0 = nearby / ties if ties else np.float64(corruption[y, x])
+        as_blotch = lambda_b * (ties - 2 * blotched) + (g - c0) ** 2 * firmness / (2 + 2 * noise * firmness)
+        blotches[y, x] = as_blotch < (g - mean) ** 2 / (2 * (noise + spread))
+        if blotches[y, x]:
+            clean[top, left], corruption[y, x] = mean, c0 + (g - c0) / (1 + noise * firmness)
+        else:
+            clean[top, left], corruption[y, x] = mean + (g - mean) * spread / (noise + spread), c0

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from reelmend.core.arrays import Array, Plane
-from reelmend.core.dirt.autoregression import BORDER, fit_both, padded, sweep_pixels
+from reelmend.core.dirt.autoregression import BORDER, checkerboard, fit_both, padded, sweep_pixels
 from reelmend.core.dirt.blotch import Detection, Detector
 from reelmend.core.dirt.jondi import JointDetectorSettings, detect_jointly
 from reelmend.core.settings import Method, setting
@@ -46,21 +46,24 @@ def jombandi(
     sides = BlockMotion(before, backward, block), BlockMotion(after, forward, block)
     blotches = sdip(frame, sides[0].aligned, sides[1].aligned, K=K)
     clean, changes = np.where(blotches, (sides[0].aligned + sides[1].aligned) / 2, frame), []
+    everywhere = np.ones(frame.shape, bool)
+    sites = checkerboard(everywhere)
     for iteration in range(iterations):
         if on_iteration:
             on_iteration(iteration)
         for side in sides if iteration else ():
-            side.refine(clean, np.ones(frame.shape, bool))
+            side.refine(clean, everywhere)
         before, after = (side.aligned for side in sides)
         into, onward = fit_both(frame, before, after, blotches, int(taps), block)
         # Both were fitted to the noisy frame: take its noise back out of their errors.
         into = into._replace(variance=np.maximum(into.variance - noise, noise / 3))
         passed_on = noise * (onward.weights**2).sum(axis=2)
         onward = onward._replace(variance=np.maximum(onward.variance - passed_on, noise / 3))
-        unknowns = padded(clean), blotches, corruption
+        working = padded(clean)
         pictures = frame, padded(before), padded(after)
-        sweep_pixels(*unknowns, links, *pictures, *into, *onward, block, noise, float(lambda_b), float(lambda_c))
-        earlier, clean = clean, unknowns[0][BORDER:-BORDER, BORDER:-BORDER].copy()
+        weights = noise, float(lambda_b), float(lambda_c)
+        sweep_pixels(sites, working, blotches, corruption, links, *pictures, *into, *onward, block, *weights)
+        earlier, clean = clean, working[BORDER:-BORDER, BORDER:-BORDER].copy()
         changes.append(float(np.mean((clean - earlier) ** 2)))
     return Estimate(clean, blotches, corruption, (), {"Mean square change": tuple(changes)})
 

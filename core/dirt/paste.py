@@ -29,15 +29,15 @@ def paste(frame: Colour, missing: Mask, before: Colour, after: Colour, *, lambda
     neighbour that fits the frame around the hole, and that continues the frame into it.
     """
     own, back, forth = (luma_of(picture) for picture in (frame, before, after))
-    rim = spread_into(np.dstack([own, (own - back) ** 2, (own - forth) ** 2]), ~missing)
-    smooth, back_error, forth_error = cv2.split(rim)
+    smooth, back_error, forth_error = spread_into([own, (own - back) ** 2, (own - forth) ** 2], ~missing)
     cost = np.log((cv2.blur(forth_error, (5, 5)) + 1) / (cv2.blur(back_error, (5, 5)) + 1)) / 2
     cost += ((forth - smooth) ** 2 - (back - smooth) ** 2) / np.float32(2 * SPATIAL_VARIANCE)
     forwards, links = cv2.blur(cost * missing, (7, 7)) < 0, links_within(missing)
     for _ in range(SWEEPS):
-        ising_sweep(forwards, cost, links, float(lambda_o))
-    filled = frame.copy()
-    filled[missing] = np.where(forwards[missing][:, None], after[missing], before[missing])
+        if not ising_sweep(forwards, cost, links, float(lambda_o)):
+            break
+    filled, hole = frame.copy(), np.nonzero(missing)
+    filled[hole] = np.where(forwards[hole][:, None], after[hole], before[hole])
     return filled
 
 

@@ -13,8 +13,8 @@ from reelmend.core.motion.pyramid import pyramid, working_pair, working_width
 from reelmend.core.settings import Settings, setting
 
 SMALLEST_SIDE = 24
-STEPS = 8
-SHORTEST_STEP = 0.02
+STEPS = 5
+SHORTEST_STEP = 0.04
 # A block gives up its parent's vector only for a clearly better one, so noise does not scatter flat areas.
 LOYALTY = 0.9
 

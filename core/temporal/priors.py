@@ -63,10 +63,15 @@ def ising_sweep(field: Mask, cost: Plane, links: Array, strength: float) -> int:
     for parity in range(2):
         for y in range(height):
             for x in range((y + parity) & 1, width, 2):
-                against = 0.0
-                for k in range(8):
-                    if links[y, x] >> k & 1:
-                        against += -CLOSENESS[k] if field[y + OFFSETS[k, 0], x + OFFSETS[k, 1]] else CLOSENESS[k]
+                against, tied = 0.0, links[y, x]
+                if tied == 255:
+                    sides = np.int64(field[y - 1, x]) + field[y, x - 1] + field[y, x + 1] + field[y + 1, x]
+                    corners = np.int64(field[y - 1, x - 1]) + field[y - 1, x + 1] + field[y + 1, x - 1]
+                    against = 4 - 2 * sides + CLOSENESS[2] * (4 - 2 * (corners + field[y + 1, x + 1]))
+                elif tied:
+                    for k in range(8):
+                        if tied >> k & 1:
+                            against += -CLOSENESS[k] if field[y + OFFSETS[k, 0], x + OFFSETS[k, 1]] else CLOSENESS[k]
                 wanted = cost[y, x] + strength * against < 0
                 changed += wanted != field[y, x]
                 field[y, x] = wanted

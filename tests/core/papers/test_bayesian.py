@@ -171,7 +171,8 @@ def test_an_autoregressive_sweep_takes_the_best_values_at_each_site():
         _, b[y, x], i[y + BORDER, x + BORDER], c[y, x] = min(options)
     models = into, np.float32([[20]]), onward, np.float32([[40]])
     pictures = sites.observed, before, after
-    sweep_pixels(clean, blotches, sites.corruption, sites.links, *pictures, *models, 8, 30.0, 0.4, 0.01)
+    order = autoregression.checkerboard(np.ones(b.shape, bool))
+    sweep_pixels(order, clean, blotches, sites.corruption, sites.links, *pictures, *models, 8, 30.0, 0.4, 0.01)
     assert np.array_equal(blotches, b) and 0 < b.sum() < b.size
     assert np.allclose(clean, i, atol=1e-2) and np.allclose(sites.corruption, c, atol=1e-2)
 
