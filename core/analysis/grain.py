@@ -44,7 +44,8 @@ def _sample_blocks(plane: Plane, size: int, most: int) -> Array:
 def spread_runs(length: int, size: int, most: int) -> Array:
     """Up to `most` runs of `size` neighbouring indexes, spread evenly over a length, as (count, size)."""
     size = min(size, length)
-    return np.linspace(0, length - size, min(most, length // size)).astype(int)[:, None] + np.arange(size)
+    starts = np.linspace(0, length - size, min(most, length // size)).astype(int)
+    return np.asarray(starts[:, None] + np.arange(size))
 
 
 def _roughness(blocks: Array) -> Array:

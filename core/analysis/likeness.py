@@ -95,7 +95,7 @@ def _overlap_weights() -> Array:
 
 def _piecewise(one: Plane, other: Plane) -> float:
     """How well the better half of the blocks match when each may move its own way."""
-    padded = cv2.copyMakeBorder(other, *[_SEARCH] * 4, cv2.BORDER_CONSTANT)
+    padded = cv2.copyMakeBorder(other, _SEARCH, _SEARCH, _SEARCH, _SEARCH, cv2.BORDER_CONSTANT)
     reach, scores = _BLOCK + 2 * _SEARCH, []
     for top in range(0, SIZE[1], _BLOCK):
         for left in range(0, SIZE[0], _BLOCK):

@@ -59,12 +59,15 @@ def _far_quieter(step: Change, ends: list[Change]) -> bool:
 def _something_moves(step: Change, ends: list[Change]) -> bool:
     """Whether what changes here also changes at both ends. A copy's own dirt falls elsewhere each time.
 
-    Video coders freeze a still background for a few frames at a time, which would pass for copies.
+    A still background would pass for a copy where the weave happens to pause, or where a video coder freezes it.
     """
-    if min(end.typical for end in ends) > 2.5:
-        return False
     here, before, after = map(_standing_out, (step, ends[0], ends[-1]))
     square = np.ones((3, 3), np.uint8)
+    as_much = here > 0.5 * np.maximum(ends[0].tiles, ends[-1].tiles)
+    if cv2.filter2D(as_much.view(np.uint8), -1, square, borderType=cv2.BORDER_CONSTANT).max() == square.size:
+        return True
+    if min(end.typical for end in ends) > 2.5:
+        return False
     at_ends = np.minimum(cv2.dilate(before, square), cv2.dilate(after, square))
     moving = (at_ends > 0) & (cv2.dilate(here, square) > 0.5 * at_ends)
     return bool(here[moving].sum() > 0.8 * here.sum())

@@ -1,5 +1,7 @@
 """Joyeux's two-stage reconstruction (2001, section 5.1.2): the bicubic surface, and a Fourier series for the rest."""
 
+from typing import Any
+
 import numpy as np
 
 from reelmend.core.arrays import Array, Colour, Mask, kernel
@@ -114,4 +116,6 @@ def _run(image: Colour, missing: Mask, _: np.random.Generator, settings: Fourier
     )
 
 
-METHOD = Method(_run, FourierSettings, "Joyeux 2001: the bicubic surface, with a Fourier series for texture and grain.")
+METHOD: Method[Any] = Method(
+    _run, FourierSettings, "Joyeux 2001: the bicubic surface, with a Fourier series for texture and grain."
+)

@@ -1,7 +1,7 @@
 """Kokaram's JOMBEI (1999, section 3): a Gibbs sampler for the missing pixels and their texture's model together."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import cv2
 import numpy as np
@@ -146,4 +146,6 @@ def _run(image: Colour, missing: Mask, random: np.random.Generator, settings: Jo
     )
 
 
-METHOD = Method(_run, JombeiSettings, "Kokaram 1999: texture and grain drawn from a 2D autoregressive model.")
+METHOD: Method[Any] = Method(
+    _run, JombeiSettings, "Kokaram 1999: texture and grain drawn from a 2D autoregressive model."
+)

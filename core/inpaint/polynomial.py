@@ -58,4 +58,6 @@ def _run(image: Colour, missing: Mask, _: np.random.Generator, settings: Polynom
     return polynomial(image, missing, border=settings.polynomial_border)
 
 
-METHOD = Method(_run, PolynomialSettings, "Joyeux 2001: a smooth bicubic surface. Quick, but it leaves no grain.")
+METHOD: Method[Any] = Method(
+    _run, PolynomialSettings, "Joyeux 2001: a smooth bicubic surface. Quick, but it leaves no grain."
+)

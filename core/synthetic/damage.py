@@ -123,14 +123,15 @@ def speck(rng: Generator, outlines: Array, factor: float) -> Plane:
         size = int(np.clip(rng.lognormal(1.9, 0.45), 3, 22) * factor) + 1
         patch = dust(rng, outlines, size) if kind < 0.7 else blotch(rng, size)
     patch = blur(np.pad(patch, int(4 * factor)), rng.uniform(0.4, 0.9) * factor**0.5)
-    return np.where(patch > 0.02, patch, 0) * min(1.0, rng.uniform(0.4, 1.4))
+    return np.asarray(np.where(patch > 0.02, patch, 0) * min(1.0, rng.uniform(0.4, 1.4)))
 
 
 def blotch(rng: Generator, size: int) -> Plane:
     y, x = np.meshgrid(*[np.arange(64) * (2 / 63) - 1] * 2, indexing="ij")
     lumps = blur(rng.standard_normal((64, 64)), 5)
     outline = np.hypot(x, y * rng.uniform(1, 2)) + 0.18 * lumps / lumps.std()
-    return cv2.resize((outline < 0.7).astype(np.float32), (size, size), interpolation=cv2.INTER_AREA)
+    body: Plane = (outline < 0.7).astype(np.float32)
+    return cv2.resize(body, (size, size), interpolation=cv2.INTER_AREA)
 
 
 def hair(rng: Generator, length: int, thickness: float) -> Plane:
@@ -145,7 +146,7 @@ def hair(rng: Generator, length: int, thickness: float) -> Plane:
 def dust(rng: Generator, outlines: Array, size: int) -> Plane:
     shape = np.rot90(outlines[rng.integers(len(outlines))], int(rng.integers(4))).astype(np.float32)
     small = cv2.resize(shape, (size, size), interpolation=cv2.INTER_AREA)
-    return small / max(float(small.max()), 1e-3)
+    return np.asarray(small / max(float(small.max()), 1e-3))
 
 
 def read_outlines(sheet: Path) -> Array:

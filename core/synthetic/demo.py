@@ -72,13 +72,13 @@ class DemoReel:
         rng = np.random.default_rng([1906, index])
         weave = np.hstack([np.eye(2), rng.normal(0, 0.55 * self.width / 720, (2, 1))])
         size = self.width, self.height
-        picture = cv2.warpAffine(
+        picture: Plane = cv2.warpAffine(
             self._exposed(index), weave, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT
         )
         film = damage.add_flicker([picture[..., None]], rng, 0.022)
         picture = damage.add_grain(film, rng, 4.2)[0][..., 0]
         picture *= 1 + 0.009 * mottle(rng, picture.shape, (self.width / 6, self.width / 9), 3)
-        self._add_dirt(picture, rng)
+        self._add_dirt(picture, rng, spliced=any(index == shot.start for shot in self.shots))
         for number, scratch in enumerate(_SCRATCHES):
             if scratch.frames[0] <= index / len(self) < scratch.frames[1]:
                 self._add_scratch(picture, rng, scratch, index + 7 * number)
@@ -94,10 +94,11 @@ class DemoReel:
         exposure = cv2.pow(np.maximum(light * self._vignette, 1e-4), 1.15)
         return np.asarray(8 + 305 * exposure / (exposure + 0.28), np.float32)
 
-    def _add_dirt(self, picture: Plane, rng: Generator) -> None:
-        factor = damage.size_factor(picture)
-        pieces = [damage.speck(rng, self._outlines, factor) for _ in range(rng.poisson(self.width / 26) + 3)]
-        if rng.random() < 0.4:
+    def _add_dirt(self, picture: Plane, rng: Generator, *, spliced: bool) -> None:
+        """A frame at a splice has been handled the most."""
+        factor, count = damage.size_factor(picture), rng.poisson(self.width / (12 if spliced else 26)) + 3
+        pieces = [damage.speck(rng, self._outlines, factor) for _ in range(count)]
+        for _ in range(3 if spliced else int(rng.random() < 0.4)):
             hair = damage.hair(rng, round(rng.uniform(50, 110) * self.width / 720), 1.2 * factor)
             pieces.append(0.9 * damage.blur(np.pad(hair, 3), 0.6))
         for opacity in pieces:

@@ -78,7 +78,7 @@ def _gable(rng: Generator, width: float, rise: float) -> Array:
         )
     else:
         half = np.array([(0, 0), (0, 0.08), (0.41, 0.88), (0.41, 1.05)])
-    return np.vstack([half, half[::-1] * (-1, 1) + (1, 0)]) * (width, rise)
+    return np.asarray(np.vstack([half, half[::-1] * (-1, 1) + (1, 0)]) * (width, rise))
 
 
 def _cornice(sheet: Sheet, left: float, right: float, top: float, trim: float) -> None:

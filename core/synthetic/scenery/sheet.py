@@ -13,11 +13,11 @@ Point = tuple[float, float]
 
 def mottle(rng: Generator, shape: Sequence[int], cell: tuple[float, float], octaves: int = 4) -> Plane:
     """Cloudy noise of about unit strength, whose largest features are `cell` pixels (down, across)."""
-    field = np.zeros((2, 2), np.float32)
+    field: Plane = np.zeros((2, 2), np.float32)
     for octave in range(octaves):
         rows, columns = (min(shape[axis], int(shape[axis] * 2**octave / cell[axis]) + 2) for axis in (0, 1))
         field = cv2.resize(field, (columns, rows), interpolation=cv2.INTER_CUBIC)
-        field += np.float32(0.85 * 0.6**octave) * rng.standard_normal((rows, columns), np.float32)
+        field = field + np.float32(0.85 * 0.6**octave) * rng.standard_normal((rows, columns), np.float32)
     return cv2.resize(field, (shape[1], shape[0]), interpolation=cv2.INTER_CUBIC)
 
 
@@ -92,7 +92,7 @@ class Sheet:
         return cv2.merge([skylit, tone * sunny * facing, opacity])
 
     def _pixels(self, points: Sequence[Point] | Array) -> Array:
-        return np.rint((np.asarray(points) * (1, -1) + (0, self.height)) * self.density - 0.5).astype(np.int32)
+        return np.asarray(np.rint((np.asarray(points) * (1, -1) + (0, self.height)) * self.density - 0.5), np.int32)
 
     def _slices(self, left: float, bottom: float, right: float, top: float) -> tuple[slice, slice]:
         x, y = max(0, round(left * self.density)), max(0, round((self.height - top) * self.density))

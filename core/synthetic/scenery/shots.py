@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from reelmend.core.arrays import Plane
+from reelmend.core.arrays import Array, Plane
 from reelmend.core.synthetic.scenery import props
 from reelmend.core.synthetic.scenery.buildings import church, terrace
 from reelmend.core.synthetic.scenery.sheet import Sheet, mottle
@@ -64,6 +64,7 @@ class Harbour:
         ]
         flats += [Flat.facing(props.sailing_barge(rng), x, 0, z_at(x) - 12) for x in (-17, 21)]
         lamp = props.lamp_post()
+        flats.append(props.tree(np.random.default_rng(2), 9.7, 1.6, 67, 9.5))
         return flats + [Flat.facing(lamp, x, 1.6, z_at(x) - 6.5) for x in range(-35, 45, 14)]
 
     def _perspective_ripples(self, rng: Generator) -> list[Plane]:
@@ -99,7 +100,7 @@ class Harbour:
         cosine, sine = float(np.cos(2.2 * seconds)), float(np.sin(2.2 * seconds))
         tilt, roll = cosine * swell + sine * other, cosine * other - sine * swell
         y, x = np.indices(reflection.shape, np.float32)
-        reach = 0.003 * self._camera.focal + 0.035 * y[:, :1]
+        reach = 0.003 * self._camera.focal + 0.035 * np.arange(len(reflection), dtype=np.float32)[:, None]
         smeared = cv2.blur(reflection, (1, len(reflection) // 40 | 1))
         seen = cv2.remap(
             smeared, x + 0.4 * reach * roll, y + 1.3 * reach * tilt, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT
@@ -193,7 +194,7 @@ class Street:
         flats = []
         for stretch in range(17):
             size = (face.shape[1], face.shape[0]) if stretch < 3 else (440, 40)
-            worn = cv2.resize(face, size, interpolation=cv2.INTER_AREA)
+            worn: Array = cv2.resize(face, size, interpolation=cv2.INTER_AREA)
             worn[..., :2] *= cv2.resize(stains[40 * stretch : 40 * stretch + 40][::-1], size)[..., None]
             flats.append(Flat(worn, (-8, 0, 6 + 7.8 * stretch), (30, 0, 0), (0, 0, 8 + 0.1 * stretch)))
         return flats

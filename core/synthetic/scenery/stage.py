@@ -133,7 +133,8 @@ class Stage:
         y += camera.elevation
         column, row = (a * x + b * y + c * z + d for a, b, c, d in self._sun[:2].tolist())
         above = cv2.remap(self._heights, column, row, cv2.INTER_LINEAR, borderValue=-9) - y
-        return cv2.GaussianBlur(np.clip(1.8 - 2.5 * above, 0, 1), (0, 0), camera.focal / 1200)
+        sunny: Plane = np.clip(1.8 - 2.5 * above, 0, 1)
+        return cv2.GaussianBlur(sunny, (0, 0), camera.focal / 1200)
 
 
 def haziness(distance: Array) -> Array:

@@ -65,6 +65,13 @@ def test_a_grainy_frame_where_weave_or_motion_pauses_is_no_repeat():
     assert repeats_of(copied(pan(5, grain=0), (1, 1, 2, 1, 1), noise=2)[0]) == ()
 
 
+def test_action_in_one_corner_tells_a_pause_in_the_weave_from_a_copy():
+    frames, action = copied(pan(5), (1, 1, 2, 1, 1))[0], pan(6, 72, 96, step=(4, 0), seed=1)
+    for frame, corner in zip(frames, action, strict=True):
+        frame[72:, :96] = corner
+    assert repeats_of(frames) == ()
+
+
 @pytest.mark.parametrize("length", [LONGEST_REPEAT + 1, 20])
 def test_a_hold_is_no_run_of_repeats(length):
     assert repeats_of(copied(pan(5), (1, 1, length, 1, 1))[0]) == ()
