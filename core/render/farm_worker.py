@@ -14,7 +14,7 @@ import reelmend.resources
 from reelmend.core.errors import Cancelled, ReelmendError
 from reelmend.core.progress import Progress
 
-_DECIDE_PIXELS = ("reelmend", "numpy", "numba", "scipy", "opencv-python-headless", "av", "OpenImageIO")
+_DECIDE_PIXELS = ("reelmend", "numpy", "numba", "opencv-python-headless", "av", "OpenImageIO")
 SECONDS_BETWEEN_REPORTS = 0.5
 _SECONDS_TO_STOP = 30.0
 ENGINE = "engine"
