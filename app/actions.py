@@ -223,7 +223,8 @@ class ActionTable(dict[str, QAction]):
             self[name].triggered.connect(lambda _=False, handler=handler: handler())
 
     def chosen(self, group: str) -> str:
-        return self.groups[group].checkedAction().objectName()
+        # The group itself names no action while it is handing over from one to the next.
+        return next(action.objectName() for action in self.groups[group].actions() if action.isChecked())
 
     def enable(self) -> None:
         """Once a reel is open."""

@@ -129,10 +129,10 @@ class Documents(QObject):
         source = session.project.source.path
         if session.path:
             return session.path.parent
-        if source.is_relative_to(places.cache_folder()):
-            return Path.home()
+        among_frames = source.suffix.lower() in STILL_SUFFIXES and len(session.reel) > 1
+        beside = source.parent.parent if among_frames or not os.path.lexists(source) else source.parent
         return (
-            source.parent.parent if source.suffix.lower() in STILL_SUFFIXES and len(session.reel) > 1 else source.parent
+            beside if os.access(beside, os.W_OK) and not source.is_relative_to(places.cache_folder()) else Path.home()
         )
 
     def close(self) -> None:
@@ -242,7 +242,7 @@ class Documents(QObject):
         project = self._session.project
         if project.chosen("source") != self._source_settings:
             self._source_settings = project.chosen("source")
-            self._load("Reading the source again", lambda _: (project, open_reel(project)), self._relinked)
+            self._load("Reading the source again", lambda _: relink(project, project.source.path), self._relinked)
 
 
 def _read(path: Path) -> Opened:

@@ -126,6 +126,7 @@ class Jobs(QObject):
         for thread in self._threads.values():
             thread.join(max(0.0, deadline - time.monotonic()))
         self._inbox.clear()
+        self._running.clear()
 
     def _queue(self, job: Job, patience: float) -> None:
         if self._closed:

@@ -7,7 +7,8 @@ import os
 from PySide6.QtCore import QObject, QTimer
 
 GIGABYTE = 1024**3
-COLLECT_MILLISECONDS = 250
+TICK_MILLISECONDS, LONGEST_WAIT_TICKS = 40, 50
+FEWEST_NEW, MOST_SEARCHED = 3000, 10_000
 
 
 @functools.cache
@@ -21,18 +22,28 @@ def cache_bytes() -> int:
 
 
 class Collector(QObject):
-    """Collects cycles on the GUI thread only, since a Qt object destroyed on another would crash the program."""
+    """Collects cycles on the GUI thread only, since a Qt object destroyed on another would crash the program.
+
+    Searching all that the libraries and the compiler keep would stall the window for a quarter of a second,
+    so whenever the survivors grow many they are set aside for good.
+    """
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         gc.disable()
-        gc.freeze()  # what is loaded by now stays for good, and need not be searched again
-        self._timer = QTimer(self, interval=COLLECT_MILLISECONDS)
+        gc.freeze()
+        self._ticks = 0
+        self._timer = QTimer(self, interval=TICK_MILLISECONDS)
         self._timer.timeout.connect(self._collect)
         self._timer.start()
 
     def _collect(self) -> None:
-        counts, limits = gc.get_count(), gc.get_threshold()
-        due = [generation for generation in range(3) if counts[generation] > limits[generation]]
-        if due:
-            gc.collect(due[-1])
+        self._ticks += 1
+        new = gc.get_count()[0]
+        if new > 3 * MOST_SEARCHED:
+            gc.freeze()
+        elif new > FEWEST_NEW or self._ticks >= LONGEST_WAIT_TICKS:
+            self._ticks = 0
+            gc.collect()
+            if len(gc.get_objects()) > MOST_SEARCHED:
+                gc.freeze()

@@ -39,6 +39,7 @@ class Overview(QObject):
         self._measured = Structure()
         self._reached, self._seeking_shot = 0, False
         self._settings: object = None
+        self._repeats: object = None
         self._redraw = QTimer(self, singleShot=True, interval=REDRAW_MILLISECONDS)
         self._redraw.timeout.connect(self._draw)
         desk.actions.on(
@@ -69,7 +70,7 @@ class Overview(QObject):
 
     def _reset(self) -> None:
         session = self._session
-        source, self._measured = session.reel.source, Structure()
+        source, self._measured, self._repeats = session.reel.source, Structure(), None
         self._reached, self._seeking_shot = 0, False
         aspect = min(4.0, float(source.info.pixel_aspect) * source.info.width / source.info.height)
         damage, images = np.zeros(len(source), np.float32), self._thumbnails.images
@@ -102,8 +103,11 @@ class Overview(QObject):
     def _follow_project(self) -> None:
         session, lanes, actions = self._session, self._timeline.lanes, self._desk.actions
         project, history = session.project, session.history
-        repeats = dict.fromkeys((project.structure or self._measured).repeats, True) | project.edits.repeats
-        lanes.repeats = sorted(index for index, repeated in repeats.items() if repeated)
+        measured = (project.structure or self._measured).repeats
+        if self._repeats != (measured, project.edits.repeats):
+            self._repeats = measured, project.edits.repeats
+            repeats = dict.fromkeys(measured, True) | project.edits.repeats
+            lanes.repeats = sorted(index for index, repeated in repeats.items() if repeated)
         if self._settings != (project.settings, project.shots):
             self._settings = project.settings, project.shots
             session.jobs.cancel("damage")

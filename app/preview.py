@@ -54,12 +54,15 @@ class Preview(QObject):
         return not self._settle.isActive() and not self._session.jobs.busy(*CHANNELS)
 
     def view(self, viewing: Viewing) -> None:
-        if viewing != self.viewing:
-            self.ahead.clear(viewing)
-            if self._session.is_open:
-                self._session.jobs.cancel("masks")
-                self._show_original()
-                self._restore_soon()
+        if viewing == self.viewing:
+            return
+        self.ahead.clear(viewing)
+        if self.rendered and not self.ahead.playing:
+            self._restore(PATIENCE)
+        elif self._session.is_open:
+            self._session.jobs.cancel("masks")
+            self._show_original()
+            self._restore_soon()
 
     def refresh(self) -> None:
         self.ahead.clear(self.viewing)
@@ -129,18 +132,20 @@ class Preview(QObject):
         else:
             self._settle.start()
 
-    def _restore(self) -> None:
+    def _restore(self, patience: float = 0.0) -> None:
         session = self._session
         work = functools.partial(_restored, session.reel, session.project, session.frame, self.viewing)
-        session.jobs.start("restore", work, self._restored, failed=self._failed, title="Restoring this frame")
+        done = functools.partial(self._restored, self.viewing)
+        session.jobs.start("restore", work, done, failed=self._failed, title="Restoring this frame", patience=patience)
 
-    def _restored(self, result: tuple[Rendered, Still]) -> None:
+    def _restored(self, viewing: Viewing, result: tuple[Rendered, Still]) -> None:
         self.rendered, still = result
         self._session.jobs.cancel("original")
-        self.ahead.keep(still)
         self._show(still)
-        self.finished.emit()
-        self.ahead.fill()
+        if viewing == self.viewing:
+            self.ahead.keep(still)
+            self.finished.emit()
+            self.ahead.fill()
 
     def _failed(self, problem: str) -> None:
         index, shown = self._session.frame, self.still

@@ -71,9 +71,8 @@ class ReadAhead(QObject):
     def keep(self, still: Still) -> None:
         self.stills[still.index] = still
         if len(self.stills) > self._capacity():
-            frames, here, sign = len(self._session.reel), self._session.frame, -1 if self.stride < 0 else 1
-            span = self.span or range(frames)
-            del self.stills[max(self.stills, key=lambda index: (index not in span, sign * (index - here) % len(span)))]
+            spare = self.stills.keys() - self._coming()
+            del self.stills[max(spare, key=lambda index: abs(index - self._session.frame))]
         self.arrived.emit(still)
 
     def fill(self) -> None:

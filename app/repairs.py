@@ -69,6 +69,8 @@ class Repairs(QObject):
         session, is_open = self._session, self._desk.actions["show_repairs"].isChecked()
         self.sheet.reject.setEnabled(is_open)
         if not is_open:
+            if self._desk.views.viewer.canvas.spot:
+                self._desk.views.viewer.show_spot(None)
             if self._settle.isActive() or session.jobs.busy("repairs"):
                 self._gathered_for = None
             self._settle.stop()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPen
+from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from reelmend.core.render.contact import Card
@@ -12,7 +12,7 @@ from reelmend.widgets import theme
 from reelmend.widgets.controls import ElidedLabel, column, framed, image_of, label, row, tool_button
 
 Index = QModelIndex | QPersistentModelIndex
-CROP, PAD, CAPTION = 72, 5, 17
+CROP, PAD, CAPTION, SCROLL_BAR = 70, 5, 17, 14
 
 
 class _Cards(QAbstractListModel):
@@ -31,7 +31,10 @@ class _CardPainter(QStyledItemDelegate):
         self._sheet = sheet
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        return QSize(2 * CROP + 2 + 2 * PAD, CROP + CAPTION + 2 * PAD - 2)
+        """As near to `CROP` as lets the cards fill a row."""
+        room = self._sheet.width() - SCROLL_BAR
+        width = room // max(1, round(room / (2 * CROP + 2 + 2 * PAD)))
+        return QSize(width, width // 2 + CAPTION + PAD - 3)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         sheet, cell = self._sheet, option.rect
@@ -43,8 +46,9 @@ class _CardPainter(QStyledItemDelegate):
             painter.setPen(QPen(QColor(theme.ACCENT), 1.5))
             painter.setBrush(QColor(theme.RAISED))
             painter.drawRoundedRect(QRectF(cell).adjusted(1.5, 1.5, -1.5, -1), 5, 5)
-        before = QRect(cell.left() + PAD, cell.top() + PAD, CROP, CROP)
-        after = before.translated(CROP + 2, 0)
+        side = cell.width() // 2 - PAD - 1
+        before = QRect(cell.left() + PAD, cell.top() + PAD, side, side)
+        after = before.translated(side + 2, 0)
         painter.drawImage(before, image_of(card.before))
         painter.drawImage(after, image_of(card.after))
         painter.setFont(theme.sized(option.font, 0.85))
@@ -52,7 +56,7 @@ class _CardPainter(QStyledItemDelegate):
             painter.fillRect(after, QColor(20, 20, 20, 200))
             painter.setPen(QColor(theme.KEEP))
             painter.drawText(after, Qt.AlignmentFlag.AlignCenter, "Rejected")
-        caption = QRect(before.left(), before.bottom() + 1, 2 * CROP + 2, CAPTION)
+        caption = QRect(before.left(), before.bottom() + 1, 2 * side + 2, CAPTION)
         painter.setPen(QColor(theme.TEXT))
         painter.drawText(caption, Qt.AlignmentFlag.AlignVCenter, str(sheet.numbers[card.copies.start]))
         painter.setPen(QColor(theme.MUTED))
@@ -70,7 +74,8 @@ class ContactSheet(QWidget):
         super().__init__()
         self.numbers: Sequence[int] = ()
         self.is_rejected: Callable[[Card], bool] = lambda card: False
-        self._model, self._sorting = _Cards(self), False
+        self._model = _Cards(self)
+        self._sorting = self._browsing = False
         self.list = QListView()
         self.list.setModel(self._model)
         self.list.setItemDelegate(_CardPainter(self))
@@ -90,7 +95,10 @@ class ContactSheet(QWidget):
         self.reject.triggered.connect(self._judge)
         self.addAction(self.reject)
         self.summary = label()
-        hint = ElidedLabel("Before and after; the most doubtful and largest first. Arrows move, R rejects.", "muted")
+        hint = ElidedLabel(
+            "Before and after, with added contrast; the most doubtful and largest first. Arrows move, R rejects.",
+            "muted",
+        )
         parts = self.summary, hint, tool_button(self.reject, text=True, size=14)
         self.setLayout(
             column(framed("", row(*parts, spacing=12, margins=(10, 1, 6, 1), grow=hint)), self.list, spacing=0)
@@ -102,26 +110,28 @@ class ContactSheet(QWidget):
         return self._model.cards
 
     def show_cards(self, cards: Sequence[Card]) -> None:
-        """The selection stays with its cards, wherever they move to."""
+        """What the operator selected stays selected, wherever it moves to. Otherwise the first card is."""
         selection = self.list.selectionModel()
-        kept = [
-            self.cards[index.row()]
-            for index in (selection.currentIndex(), *selection.selectedIndexes())
-            if index.isValid()
-        ]
+        chosen = (selection.currentIndex(), *selection.selectedIndexes()) if self._browsing else ()
+        kept = [self.cards[index.row()] for index in chosen if index.isValid()]
         scrolled = self.list.verticalScrollBar().value()
         self._sorting = True
         self._model.beginResetModel()
-        self._model.cards = tuple(cards)
+        self._model.cards = cards = tuple(cards)
         self._model.endResetModel()
-        for card in reversed(kept):
-            if card in self.cards:
-                selection.setCurrentIndex(self._model.index(self.cards.index(card)), selection.SelectionFlag.Select)
+        places = [cards.index(card) for card in kept if card in cards]
+        self._browsing = bool(places)
+        for place in reversed(places or [0]):
+            selection.setCurrentIndex(self._model.index(place), selection.SelectionFlag.Select)
         self.list.verticalScrollBar().setValue(scrolled)
         self._sorting = False
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.show_cards(self.cards)
+
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and not self._sorting:
+            self._browsing = True
             self.chosen.emit(self.cards[index.row()])
 
     def _judge(self) -> None:

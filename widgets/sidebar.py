@@ -87,13 +87,17 @@ class ShotList(QListView):
 
 
 class HistoryList(QListWidget):
+    _shown: Sequence[tuple[str, bool]] = ()
+
     def show_history(self, labels: Sequence[str], position: int) -> None:
         while self.count() > len(labels):
             self.takeItem(self.count() - 1)
         self.addItems(labels[self.count() :])
-        for place, text in enumerate(labels):
-            self.item(place).setText(text)
-            self.item(place).setForeground(QColor(theme.TEXT if place <= position else theme.FAINT))
+        before, self._shown = self._shown, [(text, place <= position) for place, text in enumerate(labels)]
+        for place, (text, done) in enumerate(self._shown):
+            if (text, done) not in before[place : place + 1]:
+                self.item(place).setText(text)
+                self.item(place).setForeground(QColor(theme.TEXT if done else theme.FAINT))
         self.setCurrentRow(position)
 
 

@@ -17,13 +17,13 @@ from reelmend.widgets.controls import tip
 from reelmend.widgets.shapes import TrackSpan
 
 GUTTER, END_MARGIN = 58, 10
-RULER, CACHED, FILM, DAMAGE, TRACKS, EDITS = (0, 17), (17, 2), (20, 36), (58, 13), (73, 7), (83, 7)
+RULER, CACHED, FILM, DAMAGE, TRACKS, EDITS = (0, 17), (17, 2), (20, 36), (58, 13), (75, 7), (87, 7)
 """The top and the height of each lane."""
-HEIGHT = 96
+HEIGHT, SLIM_HEIGHT = 100, 58
 WIDEST_FRAME = 64
 HELP = (
     "Drag to move through the reel; scroll to zoom, and Shift-scroll to slide.\n"
-    "The green line marks frames that are ready to play. Repeated frames are darkened."
+    "The green line marks frames that are ready to play. A dark bar marks a repeated frame."
 )
 
 
@@ -68,6 +68,10 @@ class TimelineView(QWidget):
     @property
     def visible(self) -> range:
         return range(int(self._first), min(len(self.lanes.numbers), math.ceil(self._first + self._span)))
+
+    def set_slim(self, slim: bool) -> None:
+        """Leaves off the lanes under the thumbnails."""
+        self.setFixedHeight(SLIM_HEIGHT if slim else HEIGHT)
 
     def redraw(self) -> None:
         self._painted = None
@@ -139,6 +143,8 @@ class TimelineView(QWidget):
     def _paint_lanes(self, painter: QPainter) -> None:
         lanes = self.lanes
         for name, (top, height) in ("Damage", DAMAGE), ("Tracks", TRACKS), ("Edits", EDITS):
+            if top >= self.height():
+                break
             painter.setPen(QColor(theme.MUTED))
             place = QRectF(0, top + height / 2 - 8, GUTTER - 8, 16)
             painter.drawText(place, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, name)
@@ -160,7 +166,7 @@ class TimelineView(QWidget):
             self._fill(painter, (FILM[0], HEIGHT), outside, theme.tinted(theme.WELL, 0.65))
         if self._span < (frames := len(lanes.numbers)):
             left, width = self._room * self._first / frames, max(6, self._room * self._span / frames)
-            painter.fillRect(QRectF(GUTTER + left, HEIGHT - 3, width, 2), QColor(theme.MUTED))
+            painter.fillRect(QRectF(GUTTER + left, self.height() - 2, width, 2), QColor(theme.MUTED))
 
     def _paint_ruler(self, painter: QPainter) -> None:
         numbers = self.lanes.numbers
@@ -220,7 +226,7 @@ class TimelineView(QWidget):
         xs = np.rint([self.x_of(visible.start + edge) for edge in (*edges.tolist(), len(shares))]).tolist()
         sized = zip(itertools.pairwise(xs), np.ceil(bars).tolist(), strict=True)
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(theme.tinted(theme.DIRT, 0.8))
+        painter.setBrush(theme.tinted(theme.DIRT, 0.65))
         painter.drawRects([QRectF(a, top + height - bar, b - a - (b - a > 4), bar) for (a, b), bar in sized if bar])
 
     def _fill(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import QByteArray, QSettings, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
 from reelmend.widgets.bars import ToolBar, Transport
@@ -15,7 +16,9 @@ from reelmend.widgets.viewer.strip import ViewerStrip
 from reelmend.widgets.viewer.viewer import Viewer
 from reelmend.widgets.welcome import Welcome
 
-DRAWER_HEIGHT = 226
+DRAWER_HEIGHT = 222
+SHORT_WINDOW = 760
+"""Below this height, an open drawer takes some of its room from the timeline."""
 
 
 class Workspace(QWidget):
@@ -59,11 +62,18 @@ class Workspace(QWidget):
             if isinstance(state := settings.value(key), QByteArray):
                 splitter.restoreState(state)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._share_height()
+
+    def _share_height(self) -> None:
+        self.timeline.set_slim(self.height() < SHORT_WINDOW and not self._drawer.isHidden())
+
     def _show_drawer(self) -> None:
         view = next((view for name, view in self._drawers.items() if self._actions[name].isChecked()), None)
         if view:
             self._drawer.setCurrentWidget(view)
         self._drawer.setVisible(view is not None)
+        self._share_height()
         (view if view and view.focusProxy() else self.viewer).setFocus()
 
 

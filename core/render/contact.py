@@ -16,6 +16,7 @@ from reelmend.core.render.pipeline import Pipeline, Rendered
 
 SMALLEST_CROP, LARGEST_IMAGE = 28, 112
 MOST_PER_FRAME = 300
+MOST_CONTRAST = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,4 +64,19 @@ def _card(rendered: Rendered, copies: range, blotch: Blotch, look: Look) -> Card
     images = [displayed(picture.frame, look, box=crop) for picture in (rendered.original, rendered.restored)]
     if side > LARGEST_IMAGE:
         images = [cv2.resize(image, (LARGEST_IMAGE, LARGEST_IMAGE), interpolation=cv2.INTER_AREA) for image in images]
-    return Card(copies, blotch, crop, *images)
+    return Card(copies, blotch, crop, *_stretched(images))
+
+
+def _stretched(images: list[Array]) -> list[Array]:
+    """The same extra contrast for both, or a repair in a shadow could not be judged."""
+    darkest, brightest = (
+        min(int(each[..., :3].min()) for each in images),
+        max(int(each[..., :3].max()) for each in images),
+    )
+    gain = min(max(200 / max(brightest - darkest, 1), 1.0), MOST_CONTRAST)
+    middle, reach = (darkest + brightest) / 2, gain * (brightest - darkest) / 2
+    offset = min(max(middle, reach + 20), max(255 - reach, reach)) - gain * middle
+    stretched = [cv2.convertScaleAbs(each, alpha=gain, beta=offset) for each in images]
+    for each in stretched:
+        each[..., 3] = 255
+    return stretched

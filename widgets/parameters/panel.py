@@ -1,6 +1,7 @@
 """The panel of settings, for the whole reel or for the shot on screen."""
 
 from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QScrollArea, QWidget
 
 from reelmend.core.catalogue import SECTIONS
@@ -11,6 +12,7 @@ from reelmend.widgets.parameters.rows import SettingRow
 from reelmend.widgets.parameters.section import SectionView, Shown
 
 RESTING_HELP = "The defaults suit most film: you can export now. Point at a setting to learn what it does."
+ROOM_FOR_HELP = 420
 _SECTION_ACTIONS = {
     "scratches": ("show_tracks",),
     "stabilise": ("anchor",),
@@ -47,8 +49,8 @@ class ParameterPanel(QWidget):
         copying = (tool_button(actions[name], size=15) for name in ("copy_settings", "paste_settings", "clear_shot"))
         head = column(row(scopes, None, self.presets), row(tune, None, *copying, spacing=0), spacing=3)
         head.setContentsMargins(8, 6, 6, 4)
-        foot = framed("foot", column(self.help, margins=(12, 7, 10, 5)))
-        self.setLayout(column(framed("bar", head), self.scroller, foot, spacing=0, grow=self.scroller))
+        self._foot = framed("foot", column(self.help, margins=(12, 7, 10, 5)))
+        self.setLayout(column(framed("bar", head), self.scroller, self._foot, spacing=0, grow=self.scroller))
         self.setMinimumWidth(292)
 
     def row(self, key: str) -> SettingRow:
@@ -65,6 +67,9 @@ class ParameterPanel(QWidget):
         shown = Shown(project.values(frame), overrides, overrides) if for_shot else for_reel
         for name, view in self.sections.items():
             view.show_settings(for_reel if name == "source" else shown)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._foot.setVisible(self.height() >= ROOM_FOR_HELP)  # the tooltips say the same
 
     def _explain(self, help: str) -> None:
         self.help.setText(help or RESTING_HELP)

@@ -1,5 +1,6 @@
 """One step's part of the panel: a switch, and the settings of the methods chosen for it."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -109,7 +110,9 @@ class SectionView(QFrame):
             [role_info(self.section, name), *describe(self.section.roles[name].methods[method].settings)]
             for name, method in methods.items()
         ]
-        groups.insert(1, [info for info in describe(self.section.settings) if info is not self._enabled])
+        own = [info for info in describe(self.section.settings) if info is not self._enabled]
+        # Beside several methods' settings, the step's own would push the other steps off a laptop's screen.
+        groups.insert(1, [dataclasses.replace(info, advanced=True) for info in own] if len(groups) > 1 else own)
         return list({info.name: info for group in groups for info in group}.values())
 
     def _build(self, methods: dict[str, str]) -> None:

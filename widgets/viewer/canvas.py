@@ -51,6 +51,9 @@ class Canvas:
         """A repair to draw the eye to."""
         self.profile_row: int | None = None
         self.note = ""
+        """What the picture is still waiting for."""
+        self.reason = ""
+        """Why the wait is long, if it is."""
 
     @property
     def picture(self) -> QRectF:
@@ -97,7 +100,7 @@ class Canvas:
         painter.setClipping(False)
         if self.mode == "wipe" and len(panes) > 1:
             self._paint_divider(painter, whole)
-        if note := self.still.problem or self.note:
+        if note := self.still.problem or (self.note and f"{self.note} {self.reason}".strip()):
             note = painter.fontMetrics().elidedText(note, Qt.TextElideMode.ElideMiddle, int(whole.width()) - 40)
             corner = whole.bottomLeft() + QPointF(8, -14 - painter.fontMetrics().height())
             overlay.draw_badge(painter, note, corner, colour=theme.ACCENT)
@@ -156,9 +159,13 @@ class Canvas:
             painter.drawLine(*map(mapping.map, ends))
 
     def _paint_name(self, painter: QPainter, pane: Pane, *, right: bool) -> None:
-        seen = (pane.placing.mapRect(self.picture) & pane.clip).adjusted(8, 8, -8, -8)
-        if seen.width() > 80:
-            overlay.draw_badge(painter, pane.name, seen.topRight() if right else seen.topLeft(), right=right)
+        """Beside the picture if there is room, where it hides nothing."""
+        seen = (pane.placing.mapRect(self.picture) & pane.clip).adjusted(0, 8, 0, 0)
+        room = pane.clip.right() - seen.right() if right else seen.left() - pane.clip.left()
+        outside = room > painter.fontMetrics().horizontalAdvance(pane.name) + 26
+        if outside or seen.width() > 90:
+            corner = (seen.topRight() if right else seen.topLeft()) + QPointF(6 if right == outside else -6, 0)
+            overlay.draw_badge(painter, pane.name, corner, right=right != outside)
 
     def _paint_divider(self, painter: QPainter, whole: QRectF) -> None:
         seen = self.seen(whole)

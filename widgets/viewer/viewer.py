@@ -87,9 +87,9 @@ class Viewer(QWidget):
         camera.zoom_to(zoom, offset)
         self.reframe()
 
-    def show_spot(self, box: Box) -> None:
+    def show_spot(self, box: Box | None) -> None:
         self.canvas.spot = box
-        if not self.canvas.camera.fitted:
+        if box and not self.canvas.camera.fitted:
             self.canvas.camera.look_at(QPointF(box.left + box.right, box.top + box.bottom) / 2)
         self.redraw()
 

@@ -1,0 +1,56 @@
+import threading
+
+import pytest
+
+from reelmend.app.jobs import Jobs
+from reelmend.core.errors import ReelmendError
+
+
+@pytest.fixture
+def jobs(qtbot):
+    jobs = Jobs()
+    yield jobs
+    jobs.close()
+
+
+@pytest.mark.parametrize(("patience", "expected"), [(0, [3]), (600, [0, 3])])
+def test_only_the_newest_request_follows_the_running_one(qtbot, jobs, patience, expected):
+    release, ran, delivered = threading.Event(), [], []
+    for number in range(4):
+
+        def work(progress, number=number):
+            ran.append(number)
+            release.wait(60)
+            return number
+
+        jobs.start("preview", work, delivered.append, patience=patience)
+    release.set()
+    qtbot.waitUntil(lambda: not jobs.busy(), timeout=60_000)
+    assert (ran, delivered) == ([0, 3], expected)
+
+
+def test_work_runs_on_another_thread_and_reports_on_this_one(qtbot, jobs):
+    threads = []
+    jobs.start(
+        "any", lambda _: threading.current_thread(), lambda worker: threads.extend([worker, threading.current_thread()])
+    )
+    qtbot.waitUntil(lambda: not jobs.busy(), timeout=60_000)
+    assert threads[0] is not threads[1] is threading.main_thread()
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (ReelmendError("a.png is cut short."), "a.png is cut short."),
+        (PermissionError(13, "Permission denied", "out"), "out: Permission denied."),
+        (MemoryError(), "not enough memory"),
+        (KeyError("x"), "The log has the details"),
+    ],
+)
+def test_failures_become_sentences_and_are_logged(qtbot, jobs, caplog, error, words):
+    def work(progress):
+        raise error
+
+    with qtbot.waitSignal(jobs.failed, timeout=60_000) as signal:
+        jobs.start("any", work, print)
+    assert words in signal.args[0] and caplog.records

@@ -1,0 +1,163 @@
+import threading
+
+import numpy as np
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from reelmend.app import preview as preview_module
+from reelmend.widgets.bars import TOOLS, VIEWS
+from support.scans import read_scan
+
+
+def scroll(widget, place, notches):
+    none, phase = Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase
+    turn = QPoint(0, 120 * notches)
+    event = QWheelEvent(QPointF(place), QPointF(place), QPoint(), turn, Qt.MouseButton.NoButton, none, phase, False)
+    QApplication.sendEvent(widget, event)
+
+
+def test_each_view_shows_what_it_is_named_for(operator):
+    def grey(view):
+        operator.press(view)
+        operator.settle()
+        return operator.screen_pixel(40, 30)[1], operator.screen_pixel(120, 80)[1], operator.screen_pixel(20, 80)[1]
+
+    dark, bright, plain = grey("1")
+    assert dark < 20 and bright > 235
+    assert all(50 < level < 205 for level in grey("2")[:2])
+    assert grey("3")[0] == dark and grey("3")[1] < 205
+    assert grey("5") == (255, 0, 128)
+    assert min(grey("6")[:2]) > 200 and grey("6")[2] < plain / 3
+
+
+def test_the_original_shows_while_its_key_is_held(operator):
+    operator.press("2")
+    QTest.keyPress(operator.viewer, Qt.Key.Key_B)
+    assert operator.screen_pixel(40, 30)[1] < 20
+    QTest.keyRelease(operator.viewer, Qt.Key.Key_B)
+    assert operator.screen_pixel(40, 30)[1] > 50
+
+
+def test_zoom_holds_the_pixel_under_the_pointer_and_shows_true_pixels(operator, scan):
+    frame = read_scan(scan)["reel_0103.png"]
+    operator.press("1")
+    place = operator.place_of(100, 40)
+    scroll(operator.viewer, place, 6)
+    assert (operator.place_of(100, 40) - place).manhattanLength() <= 4
+    assert [operator.screen_pixel(x, 40)[0] for x in range(96, 104)] == frame[40, 96:104].tolist()
+    QTest.mouseMove(operator.viewer, operator.place_of(101, 41))
+    assert operator.window.desk.status.pixel.text() == f"x 101  y 41 = {frame[41, 101]}"
+
+
+def test_gain_changes_the_screen_and_not_the_project(operator):
+    before = operator.screen_pixel(20, 80)[0]
+    operator.views.strip.display.gain.setValue(-20)
+    operator.settle()
+    assert operator.screen_pixel(20, 80)[0] < 0.6 * before and not operator.session.modified
+
+
+def test_keys_step_jump_and_mark(operator):
+    session = operator.session
+    for key, frame in ("Right", 4), ("Down", 7), ("Left", 6), ("Up", 0), ("End", 11), ("Up", 7), ("Home", 0):
+        operator.press(key)
+        assert session.frame == frame
+    operator.press("Right", "I", "Down", "O")
+    assert session.marked == range(1, 8)
+    operator.type_into(operator.views.transport.number, "00:00:00:09")
+    assert (session.frame, operator.views.transport.number.text()) == (9, "109")
+    timeline = operator.views.timeline
+    operator.drag(timeline, *(QPoint(round(timeline.x_of(frame + 0.5)), 30) for frame in (2, 5)))
+    assert session.frame == 5
+
+
+def test_playback_shows_every_frame_restored_and_loops_between_the_marks(operator):
+    operator.press("I", "Right", "Right", "O", "Ctrl+L")
+    shown = []
+    operator.session.frame_changed.connect(lambda _: shown.append(operator.preview.still))
+    operator.press("Space")
+    operator.until(lambda: len(shown) >= 7)
+    operator.press("K")
+    assert [still.index for still in shown[:7]] == [3, 4, 5, 3, 4, 5, 3]
+    assert all(still.restored is not None for still in shown)
+    operator.press("Alt+X", "Ctrl+L", "J")
+    operator.until(lambda: not operator.preview.ahead.playing)
+    assert operator.session.frame == 0
+
+
+def test_cuts_and_repeats_are_corrected_by_hand(operator):
+    assert operator.session.starts == [0, 7]
+    operator.press("Ctrl+B", "Down", "Ctrl+B", "Right", "Ctrl+R")
+    assert operator.session.starts == [0, 3] and operator.views.timeline.lanes.repeats == [8]
+    operator.press("Ctrl+Z", "Ctrl+Z", "Ctrl+Z")
+    assert operator.session.starts == [0, 7]
+
+
+def test_a_slow_preview_shows_the_scan_meanwhile_and_is_never_shown_on_another_frame(operator, scan, monkeypatch):
+    release, restore, frames = threading.Event(), preview_module._restored, list(read_scan(scan).values())
+
+    def slow(reel, project, index, viewing, progress):
+        result = restore(reel, project, index, viewing, progress)
+        progress.report("Iterating", 2, 5)
+        release.wait(60)
+        return result
+
+    monkeypatch.setattr(preview_module, "_restored", slow)
+    seen, status = [], operator.window.desk.status
+    operator.press("F5")
+    operator.until(lambda: status.activity.isVisible() and status.task.text() == "Iterating")
+    operator.preview.changed.connect(lambda: seen.append(operator.preview.still))
+    operator.press("Right")
+    operator.until(lambda: operator.preview.still.index == 4)
+    assert operator.preview.still.labels is None and np.array_equal(operator.preview.still.original[..., 0], frames[4])
+    release.set()
+    operator.settle()
+    assert {still.index for still in seen} == {4} and seen[-1].restored is not None
+
+    release.clear()
+    operator.press("F5")
+    operator.until(lambda: status.activity.isVisible() and status.task.text() == "Iterating")
+    operator.click(status.cancel)
+    release.set()
+    operator.settle()
+    assert "cancelled" in operator.preview.note and operator.preview.rendered is None
+
+
+def test_scopes_plot_the_row_that_was_clicked_and_the_shot(operator):
+    operator.press("F8")
+    operator.draw((70, 30))
+    scopes = operator.window.scopes.scopes
+    before, after = scopes.profile.series
+    assert before.y[40] < 20 < after.y[40] and before.y[100] == after.y[100]
+    assert list(scopes.trend.series[0].x) == list(range(100, 107))
+    operator.choose(scopes.kind, "path")
+    operator.settle()
+    assert abs(scopes.trend.series[0].y[-1] + 12) < 1, "the camera pans two pixels a frame"
+
+
+def test_an_iterative_methods_fields_and_convergence_can_be_seen(operator):
+    operator.choose(operator.views.parameters.row("dirt.detector").choice, "jondi")
+    operator.settle()
+    operator.actions["masks"].setChecked(False)
+    fields = operator.actions.menus["Method's fields"].actions()
+    next(action for action in fields if "corruption" in action.text()).trigger()
+    operator.settle()
+    red, _, blue = operator.screen_pixel(40, 30)
+    assert blue > red + 50
+    operator.actions["show_scopes"].trigger()
+    scopes = operator.window.scopes.scopes
+    operator.choose(scopes.kind, "convergence")
+    assert len(scopes.trend.series[0].y) > 1
+
+
+def test_everything_fits_a_laptop_and_no_key_has_two_meanings(operator):
+    assert operator.window.minimumSizeHint().width() <= 1366
+    for drawer in "F6", "F7", "F8", "F9":
+        operator.press(drawer)
+        assert operator.window.minimumSizeHint().height() <= 700
+    for name in *VIEWS, *TOOLS, "export":
+        button = operator.views.toolbar.buttons[name]
+        assert button.width() >= button.sizeHint().width()
+    keys = [key.toString() for action in operator.actions.values() for key in action.shortcuts()]
+    assert len(keys) == len(set(keys)) and not {"", "A", "R", "S", "Del"} & set(keys)
