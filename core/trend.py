@@ -1,10 +1,10 @@
 """Tells jitter from intended change in a measurement that runs along a shot, such as brightness or position."""
 
+import functools
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from reelmend.core.arrays import Array
 from reelmend.core.step import Context
@@ -93,9 +93,17 @@ def _typical(sizes: Array, weights: Array) -> float:
     return float(np.sqrt(np.average(np.minimum(sizes, 3 * median) ** 2, weights=weights)))
 
 
-def _running_median(values: Array, width: int) -> Array:
+def _middle(a: Array, b: Array, c: Array) -> Array:
+    return np.asarray(np.clip(a, np.minimum(b, c), np.maximum(b, c)))
+
+
+def _running_median(values: Array, width: Literal[3, 5]) -> Array:
     padded = np.pad(values, ((width // 2, width // 2), (0, 0)), "reflect")
-    return np.sort(sliding_window_view(padded, width, axis=0), axis=-1)[..., width // 2]
+    a, b, c, *rest = (padded[start : start + len(values)] for start in range(width))
+    if not rest:
+        return _middle(a, b, c)
+    # The least and greatest of any four cannot be the median of five. Sorting is much slower.
+    return _middle(a, np.maximum(np.minimum(b, c), np.minimum(*rest)), np.minimum(np.maximum(b, c), np.maximum(*rest)))
 
 
 def _surprises(values: Array) -> Array:
@@ -114,11 +122,16 @@ def _without_jumps(values: Array, centre: int, nearness: Array) -> Array:
     return np.asarray(values - (jumped - jumped[centre]))
 
 
+@functools.cache
+def _misfit(count: int) -> Array:
+    """The matrix that gives each value's distance from a local parabola, scaled to keep white jitter's size."""
+    times = np.arange(count, dtype=np.float64)
+    misfit = np.eye(count) - [_fit(times - time, JITTER_RADIUS, 2)[0] for time in times]
+    return np.asarray(misfit / np.maximum(_size(misfit), 0.3)[:, None])
+
+
 def _jitter(values: Array, nearness: Array) -> float:
-    times = np.arange(len(values), dtype=np.float64)
-    parabolas = np.array([_fit(times - time, JITTER_RADIUS, 2)[0] for time in times])
-    misfit = np.eye(len(values)) - parabolas
-    steady = _typical(_size(misfit @ values) / np.maximum(_size(misfit), 0.3), nearness)
+    steady = _typical(_size(_misfit(len(values)) @ values), nearness)
     # A parabola misses the corners of a fade too, but between corners a fade runs straight.
     steady = min(steady, 1.3 * _typical(_size(np.diff(values, 2, axis=0)), nearness[1:-1]))
     # One stray picture in a steady shot is jitter too, though no median would show it.

@@ -18,10 +18,10 @@ GRID = 24, 18
 """Columns and rows of the maps of gain and offset."""
 THUMBNAIL_PIXELS = 200 * 150
 SMALLEST_SIDE = 32
-CELL = 3
+CELL = 4
 """Thumbnails are compared in squares of this side, which averages grain and small misalignments away."""
 OFFSET_DEGREE = 1
-ROUNDS = 6
+ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ def change_between(earlier: Colour, later: Colour, degree: int, limits: tuple[fl
     earlier, later = earlier.astype(np.float32), later.astype(np.float32)
     height, width = earlier.shape[:2]
     positions = _follow(luma_of(earlier), luma_of(later))
-    seen = ((positions > -0.5) & (positions < (width - 0.5, height - 0.5))).all(axis=2)
+    seen = cv2.inRange(positions, np.array([-0.5, -0.5]), np.array([width - 0.5, height - 0.5])) > 0
     later = sample(later, positions)
     size = width // CELL, height // CELL
 
@@ -105,7 +105,8 @@ def _follow(earlier: Plane, later: Plane) -> Array:
     search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
     search.setFinestScale(0)
     flow: Array = search.calc(contrast(earlier), contrast(later), None)  # type: ignore[call-overload]
-    return flow + np.dstack(np.meshgrid(*(np.arange(side, dtype=np.float32) for side in earlier.shape[::-1])))
+    flow += np.dstack(np.meshgrid(*(np.arange(side, dtype=np.float32) for side in earlier.shape[::-1])))
+    return flow
 
 
 @functools.lru_cache(maxsize=16)

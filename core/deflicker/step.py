@@ -104,12 +104,13 @@ def _on_grid(colour: Colour) -> Array:
 def _correct(colour: Colour, gain: Array, offset: Array) -> None:
     """Applies the maps in place, a band of rows at a time so that they never exist at full size."""
     height, width = colour.shape[:2]
-    tall = [cv2.resize(part, (GRID[0], height)) for part in (gain, offset)]
+    gains, offsets = (cv2.resize(part, (width, GRID[1])).reshape(GRID[1], -1) for part in (gain, offset))
+    shares = cv2.resize(np.eye(GRID[1], dtype=np.float32), (GRID[1], height))
     for top in range(0, height, BAND):
-        rows = colour[top : top + BAND]
-        gains, offsets = (cv2.resize(part[top : top + BAND], (width, len(rows))).reshape(rows.shape) for part in tall)
-        rows *= gains
-        rows += offsets
+        rows, band = colour[top : top + BAND], shares[top : top + BAND]
+        used = np.flatnonzero(band.any(axis=0))
+        rows *= (band[:, used] @ gains[used]).reshape(rows.shape)
+        rows += (band[:, used] @ offsets[used]).reshape(rows.shape)
 
 
 DEFLICKER = Step(name="deflicker", title="Deflicker", settings=DeflickerSettings, run=run, reach=1)

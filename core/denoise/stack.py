@@ -51,7 +51,7 @@ class Stack:
         self._wide_noise = np.maximum(twice * widest, 0.01)
 
     def mean(self, channel: int) -> Plane:
-        return self._sums[channel] / spread(self._weights, self._luma)
+        return cv2.divide(self._sums[channel], spread(self._weights, self._luma))
 
     @property
     def remaining(self) -> Plane:

@@ -42,7 +42,8 @@ def moved(picture: Picture, box: Box, move: Move, donors: Iterable[Donor] | None
             fitting = canvases[0].fill(*donor)
             for canvas in canvases[1:]:
                 canvas.fill(*donor, fitting)
-    return dataclasses.replace(frame, **{canvas.part: canvas.whole() for canvas in canvases})
+    arrays = {canvas.part: canvas.whole() for canvas in canvases}
+    return dataclasses.replace(frame, samples=arrays["samples"], chroma=arrays.get("chroma"), extra=arrays.get("extra"))
 
 
 class _Canvas:
@@ -143,5 +144,5 @@ class _Canvas:
 
 def _read(image: Array, reading: Array, strip: Box) -> Array:
     matrix = reading @ np.array([[1, 0, strip.left], [0, 1, strip.top], [0, 0, 1]])
-    flags, size = cv2.INTER_LANCZOS4 | cv2.WARP_INVERSE_MAP, (strip.width, strip.height)
+    flags, size = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP, (strip.width, strip.height)
     return np.atleast_3d(cv2.warpAffine(image, matrix, size, flags=flags, borderMode=cv2.BORDER_REFLECT))

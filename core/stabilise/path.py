@@ -45,7 +45,9 @@ class Follower:
     def travel(self, origin: int, target: int) -> Move | None:
         """Where what one picture shows lies in another, if they can be matched."""
         found = self._match(min(origin, target), max(origin, target))
-        return found and (found.move if origin < target else found.move.inverse)
+        if found is None:
+            return None
+        return found.move if origin < target else found.move.inverse
 
     def step(self, move: Move) -> tuple[float, float, float]:
         """A move as the pivot's x and y in pixels and an angle in radians."""

@@ -3,10 +3,11 @@
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, kernel
+from reelmend.core.arrays import Array
 
 TAPS = 8
 PHASES = 256
+BAND = 40
 _LEAD = TAPS // 2 - 1
 
 
@@ -30,46 +31,40 @@ def resample(image: Array, reading: Array) -> Array:
     """
     if np.array_equal(reading[:, :2], np.eye(2)):
         return _shifted(image, *reading[:, 2])
+    from reelmend.core.stabilise.rows import along_rows  # loads numba
+
     height, width, channels = image.shape
     corners = reading @ np.array([[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]])
     margin = int(max(0, -corners.min(), (corners - [[width], [height]]).max())) + 2 * TAPS
     # Two passes make an affine map: along the source's rows to the right x, then down the columns to the right y.
     (a, b, c), (d, e, f) = reading + np.array([[0, 0, margin], [0, 0, margin]])
     planes = []
-    for channel in range(channels):
-        plane = cv2.copyMakeBorder(image[..., channel], margin, margin, margin, margin, cv2.BORDER_REFLECT)
-        across = _along_rows(plane.astype(np.float32), width, a - b * d / e, b / e, c - b * f / e, _WEIGHTS)
-        planes.append(cv2.transpose(_along_rows(cv2.transpose(across), height, e, d, f, _WEIGHTS)))
-    moved = cv2.merge(planes).reshape(image.shape)
-    if image.dtype.kind == "f":
-        return moved
-    return np.rint(moved, out=moved).clip(0, np.iinfo(image.dtype).max, out=moved).astype(image.dtype)
+    for plane in cv2.split(cv2.copyMakeBorder(image, margin, margin, margin, margin, cv2.BORDER_REFLECT)):
+        across = along_rows(plane.astype(np.float32), width, a - b * d / e, b / e, c - b * f / e - _LEAD, _WEIGHTS)
+        down = along_rows(cv2.transpose(across), height, e, d, f - _LEAD, _WEIGHTS)
+        planes.append(cv2.transpose(_stored(down, image)))
+    return cv2.merge(planes).reshape(height, width, channels)
 
 
 def _shifted(image: Array, x: float, y: float) -> Array:
     (left, phase_x), (top, phase_y) = divmod(round(x * PHASES), PHASES), divmod(round(y * PHASES), PHASES)
     height, width = image.shape[:2]
-    moved = cv2.sepFilter2D(
-        image, -1, _WEIGHTS[phase_x], _WEIGHTS[phase_y], anchor=(_LEAD, _LEAD), borderType=cv2.BORDER_REFLECT
-    )
-    if left or top:
-        moved = cv2.copyMakeBorder(moved, max(0, -top), max(0, top), max(0, -left), max(0, left), cv2.BORDER_REFLECT)
-    return np.ascontiguousarray(moved[max(0, top) :, max(0, left) :][:height, :width]).reshape(image.shape)
-
-
-@kernel
-def _along_rows(plane: Array, count: int, step: float, lean: float, start: float, weights: Array) -> Array:
-    """Reads `count` values from each row y, at `start + lean * y + step * i`."""
-    moved = np.empty((plane.shape[0], count), np.float32)
-    source, taps = plane.ravel(), weights.ravel()
-    last, eight, phases = (plane.shape[1] - TAPS) * PHASES, np.uint64(TAPS), np.uint64(PHASES)
-    places = np.empty(count, np.uint64)
-    for y in range(plane.shape[0]):
-        first, row = (start + lean * y - _LEAD) * PHASES + 0.5, np.uint64(y * plane.shape[1])
-        for i in range(count):
-            places[i] = min(max(np.int32(first + step * PHASES * i), 0), last)
-        for i in range(count):
-            s, w = source[row + places[i] // phases :], taps[places[i] % phases * eight :]
-            low = (s[0] * w[0] + s[1] * w[1]) + (s[2] * w[2] + s[3] * w[3])
-            moved[y, i] = low + (s[4] * w[4] + s[5] * w[5]) + (s[6] * w[6] + s[7] * w[7])
+    rows = np.pad(np.arange(height), abs(top) + TAPS, "symmetric")[abs(top) + TAPS + top - _LEAD :]
+    before, after = max(0, _LEAD - left), max(0, left + TAPS)
+    first = before + left - _LEAD
+    moved = np.empty(image.shape, image.dtype)
+    # OpenCV filters floats twice as fast as integers, and a band of them stays in the processor's cache.
+    for row in range(0, height, BAND):
+        target = moved[row : row + BAND]
+        band = cv2.copyMakeBorder(
+            image[rows[row : row + len(target) + TAPS - 1]], 0, 0, before, after, cv2.BORDER_REFLECT
+        )
+        band = cv2.sepFilter2D(band.astype(np.float32), -1, _WEIGHTS[phase_x], _WEIGHTS[phase_y], anchor=(0, 0))
+        target[:] = _stored(band[: len(target), first : first + width], image).reshape(target.shape)
     return moved
+
+
+def _stored(values: Array, like: Array) -> Array:
+    if like.dtype.kind == "f":
+        return values
+    return cv2.addWeighted(values, 1, values, 0, 0, dtype=cv2.CV_8U if like.dtype == np.uint8 else cv2.CV_16U)
