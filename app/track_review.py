@@ -38,7 +38,7 @@ class TrackReview(QObject):
         self.named_actions = self._make_actions()
         self.actions = list(self.named_actions.values())
         self.view = view = TrackView(self.named_actions)
-        self._settling = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
+        self._settling = QTimer(view, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._settling.timeout.connect(self._start_slow_work)
         session.opened.connect(self._reset)
         session.project_changed.connect(self._follow_project)
@@ -201,8 +201,11 @@ class TrackReview(QObject):
     def _follow_project(self) -> None:
         book = self._session.project.edits.tracks
         if book is not self._book:
-            self._book = book
-            present = set(book.tracks)
+            states = {track.pieces: track.state for track in self._book.tracks}
+            self._book, present = book, set(book.tracks)
+            # An undone decision is what the operator wants to look at again.
+            undone = [each for each in book.pending() if states.get(each.pieces, "pending") != "pending"]
+            self._selected = undone or self._selected
             matches = (track if track in present else _successor(track, book) for track in self._selected)
             self.view.table.show_tracks(book.tracks, self._session.reel.source.numbers, list(filter(None, matches)))
             self._selected = self.view.table.selected

@@ -32,6 +32,7 @@ class Sheet:
     """The source pixels of each frame that it covers."""
     times: Array
     xs: Array
+    signs: Array
     """Of the morphological filter's detections."""
 
 
@@ -56,17 +57,18 @@ def strip_sheet(reel: Reel, project: Project, frames: range, progress: Progress)
             project_frame = functools.partial(_projected, reel, frame, area, settings.H)
             grid, strips[frame] = reel.cache.get(("strips", frame, area, settings.H), project_frame)
     if not strips or not grid.searchable:
-        return Sheet(frames, np.zeros((1, 1), np.uint8), area, np.empty(0), np.empty(0))
+        return Sheet(frames, np.zeros((1, 1), np.uint8), area, *np.empty((3, 0)))
     blank = np.zeros((grid.strips, grid.box.width), np.float32)
     levels = np.concatenate([strips.get(frame, blank) for frame in frames])
-    rows, columns = extrema(levels, settings.S / 2)
-    image = 70 + 0.12 * levels + 3 * (levels - cv2.blur(levels, (11, 1)))
+    rows, columns, signs = extrema(levels, settings.S / 2)
+    image = 70 + 0.12 * levels + 2 * (levels - cv2.blur(levels, (21, 1)))
     return Sheet(
         frames,
         np.ascontiguousarray(image.clip(0, 255).astype(np.uint8).T),
         Box(*(edge * grid.scale for edge in grid.box)),
         frames.start + (rows + 0.5) / grid.strips,
         grid.source_x(columns),
+        signs,
     )
 
 

@@ -19,11 +19,13 @@ from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.scratches.settings import ScratchesSettings
 from reelmend.core.scratches.strips import Grid, Strips, measure
+from reelmend.core.settings import Chosen
 
 Acceptance = Literal["none", "confident", "all"]
 
 OVERLAP = 8
 """Frames read past each end of a block, so that a line near its edge is judged on enough pictures."""
+LONGEST_RUN_UP = 8
 TASK = "Finding scratches"
 
 
@@ -37,9 +39,9 @@ def find_tracks(
 
 def unsearched_blocks(reel: Reel, project: Project, frames: range | None = None) -> list[int]:
     """The blocks that must be searched before these frames are rendered."""
-    pipeline, blocks = Pipeline(reel, project), blocks_of(range(len(reel)))
+    pipeline, blocks = Pipeline(reel, project), list(blocks_of(range(len(reel))))
     if frames is not None and any(_stretches(pipeline, block) for block in blocks):
-        blocks = blocks_of(_with_neighbours(pipeline, frames))
+        blocks = _blocks_read(pipeline, frames)
     return list(wanted_digests(reel, project, blocks))
 
 
@@ -95,9 +97,7 @@ def accept_tracks(project: Project, which: Acceptance) -> Project:
 def pending_tracks(project: Project, frames: range | None = None) -> int:
     """How many of the tracks found on these frames wait for review, where the step is on."""
     frames = range(project.source.frames) if frames is None else frames
-    edges = sorted({edge for shot in project.shots for edge in (shot.first, shot.last + 1) if edge in frames})
-    spans = [range(*ends) for ends in itertools.pairwise([frames.start, *edges, frames.stop])]
-    enabled = [span for span in spans if span and project.chosen("scratches", span.start).settings.enabled]
+    enabled = [span for span in _spans(project, frames) if project.chosen("scratches", span.start).settings.enabled]
     return sum(any(map(track.touches, enabled)) for track in project.edits.tracks.pending(frames))
 
 
@@ -176,21 +176,18 @@ class _StripReader:
 def _stretches(pipeline: Pipeline, block: int) -> list[tuple[range, ScratchesSettings]]:
     """The parts of a block in which the step is on, each with the settings that hold throughout it."""
     frames = range(block * BLOCK, min((block + 1) * BLOCK, len(pipeline.reel)))
-    edges = {edge for shot in pipeline.project.shots for edge in (shot.first, shot.last + 1) if edge in frames}
     stretches: list[tuple[range, ScratchesSettings]] = []
-    for start, stop in itertools.pairwise(sorted({frames.start, *edges, frames.stop})):
-        settings = pipeline.chosen("scratches", start).settings
-        if stretches and stretches[-1][1] == settings:
-            start = stretches.pop()[0].start
-        stretches.append((range(start, stop), settings))
+    for span in _spans(pipeline.project, frames):
+        settings = pipeline.chosen("scratches", span.start).settings
+        start = stretches.pop()[0].start if stretches and stretches[-1][1] == settings else span.start
+        stretches.append((range(start, span.stop), settings))
     return [(frames, settings) for frames, settings in stretches if settings.enabled]
 
 
 def _digest(pipeline: Pipeline, block: int) -> str:
     """Of everything in the project that the search of a block depends on."""
     edits, read = pipeline.project.edits, _widened(range(block * BLOCK, (block + 1) * BLOCK), 2 * OVERLAP, 2**62)
-    starts = [read.start, *(edge for shot in pipeline.project.shots for edge in (shot.first, shot.last + 1))]
-    motions = {repr(pipeline.chosen("motion", start)) for start in starts if start in read}
+    motions = {repr(chosen) for chosen in _chosen_within(pipeline, "motion", read)}
     corrections = [sorted(item for item in each.items() if item[0] in read) for each in (edits.cuts, edits.repeats)]
     source = sorted(
         item for item in pipeline.project.settings.items() if item[0] in ("source.transfer", "source.range")
@@ -199,18 +196,40 @@ def _digest(pipeline: Pipeline, block: int) -> str:
     return hashlib.blake2b(repr(state).encode(), digest_size=6).hexdigest()
 
 
-def _with_neighbours(pipeline: Pipeline, frames: range) -> range:
-    """These frames and all whose lines bear on them, since each step reads the pictures around its own."""
+def _blocks_read(pipeline: Pipeline, frames: range) -> list[int]:
+    """The blocks whose lines bear on these frames, since each step reads the pictures around its own."""
     frames = range(max(frames.start, 0), min(frames.stop, len(pipeline.reel)))
-    if not frames:
-        return frames
-    ends = frames[0], frames[-1]
-    reach = sum(step.reach for step in STEPS if any(pipeline.chosen(step.name, end).settings.enabled for end in ends))
-    if pipeline.project.shots:
-        reach = sum(step.reach for step in STEPS)
-    timeline = pipeline.timeline
-    first = min((timeline.copies(frames[0]).start, *timeline.before(frames[0], reach)))
-    return range(first, max((frames[-1], *timeline.after(frames[-1], reach))) + 1)
+    timeline, spans = pipeline.timeline, [frames] if frames else []
+    for step in reversed(STEPS):
+        read = []
+        for span in spans:
+            choices = [chosen for chosen in _chosen_within(pipeline, step.name, span) if chosen.settings.enabled]
+            first, reach = timeline.copies(span[0]).start, step.reach if choices else 0
+            # A recursive method goes back to its last restart, and a locked-off shot to its first picture.
+            if restart := max(
+                (getattr(c.settings, "restart", 0) for each in choices for _, c in each.choices), default=0
+            ):
+                first = min((max(first - restart, 0), *timeline.before(max(first - restart, 0), LONGEST_RUN_UP)))
+            if any(getattr(chosen.settings, "mode", "") == "lock" for chosen in choices):
+                start = next(index for index in range(first, -1, -1) if timeline.is_cut(index))
+                read.append(range(start, start + 1))
+            first, last = (
+                min((first, *timeline.before(first, reach))),
+                max((span[-1], *timeline.after(span[-1], reach))),
+            )
+            read.append(range(first, last + 1))
+        spans = read
+    return sorted({block for span in spans for block in blocks_of(span)})
+
+
+def _chosen_within(pipeline: Pipeline, section: str, frames: range) -> list[Chosen]:
+    return [pipeline.chosen(section, span.start) for span in _spans(pipeline.project, frames)]
+
+
+def _spans(project: Project, frames: range) -> list[range]:
+    """These frames, divided wherever the settings may change."""
+    edges = {edge for shot in project.shots for edge in (shot.first, shot.last + 1) if edge in frames}
+    return [range(*ends) for ends in itertools.pairwise(sorted({frames.start, *edges, frames.stop}))]
 
 
 def _widened(frames: range, margin: int, count: int) -> range:

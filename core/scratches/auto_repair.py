@@ -19,11 +19,11 @@ from reelmend.core.step import Context
 
 POOLED_PICTURES = 2
 """How many pictures each way help to measure the veil."""
-VEIL_ERROR = 0.06
+VEIL_ERROR = 0.1
 """The share of the damage that the fitted veil is expected to get wrong."""
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
-LEAST_LIGHT = 0.08
-FADES = ((24, 0.5), (5, 0.2))
+LEAST_LIGHT = 0.12
+FADES = ((12, 0.5), (5, 0.2))
 """How a scratch's strength varies along it: over so many rows, by about so much."""
 
 
@@ -62,7 +62,7 @@ def _cleared(context: Context, band: Band, scanned: Array, veil: Veil) -> tuple[
     ground = band.bridged(scanned)
     damage = veil.damage(ground)
     fade = _fade(band, scanned, damage, np.ones(len(band.rows), np.float32))
-    guide = _guide(context, band, _unveiled(scanned, veil, fade)[0])
+    guide = _guide(context, band, *_unveiled(scanned, veil, fade))
     if guide is not None:
         ground = guide + band.bridged(scanned - guide)
         damage = veil.damage(ground)
@@ -74,8 +74,8 @@ def _cleared(context: Context, band: Band, scanned: Array, veil: Veil) -> tuple[
     coarse = band.smoothed(departure, 2)
     fine = departure - coarse
     gain = 1 / light.min(axis=0) ** 2
-    coarse_error = (damage**2).mean(axis=0) * gain * (VEIL_ERROR * fade) ** 2
-    coarse_error += coarse_error.max(axis=0) / 40  # the path may be a little off
+    misfit = (damage**2).mean(axis=0) * (VEIL_ERROR * fade) ** 2
+    coarse_error = gain * (misfit + misfit.max(axis=0) / 40)  # the path may be a little off too
     fine_power = band.smoothed((fine**2).mean(axis=0), 16)
     usual = band.smoothed((_fine(band, band.flanks(scanned)) ** 2).mean(axis=(0, 1)), 16)
     fine_error = np.maximum(fine_power - 2 * usual, 0) * (1 - 1 / gain) + 0.1 * (gain - 1)
@@ -121,7 +121,7 @@ def _fade(band: Band, scanned: Array, damage: Array, fade: Array) -> Array:
     agreement, power = (np.einsum("cxy,cxy->y", trusted, each) for each in (slopes, pattern))
     fade = np.ones_like(fade)
     for rows, spread in FADES:
-        firmness = 3 / (rows * spread**2)
+        firmness = 1 / (rows * spread**2)
         fade = fade + band.smoothed(agreement - fade * power, rows) / (band.smoothed(power, rows) + firmness)
     return fade.clip(0, 3)
 
@@ -133,11 +133,15 @@ def _unveiled(scanned: Array, veil: Veil, fade: Array) -> tuple[Array, Array]:
     return scanned - cover * (veil.glow - veil.opacity * scanned) / light, light
 
 
-def _guide(context: Context, band: Band, unveiled: Array) -> Array | None:
+def _guide(context: Context, band: Band, unveiled: Array, light: Array) -> Array | None:
     """The band as the neighbouring pictures show it, in the rows where they show it clear and well aligned."""
+    trust = light.min(axis=0) ** 4
+    trust = np.minimum(trust[1:], trust[:-1])
+    trust /= trust.sum(axis=0)
 
     def roughness(levels: Array) -> Array:
-        return band.smoothed((np.diff(levels.mean(axis=0), axis=0) ** 2).mean(axis=0), 3) + np.float32(0.1)
+        slopes = np.diff(levels.mean(axis=0), axis=0)
+        return band.smoothed((trust * slopes**2).sum(axis=0), 3) + np.float32(0.1)
 
     views = [view for other in (*context.before(1), *context.after(1)) if (view := _view(context, band, other))]
     if not views:

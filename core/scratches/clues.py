@@ -11,7 +11,7 @@ from reelmend.core.scratches.following import Trace
 from reelmend.core.scratches.strips import FLOW_CELL, Strips
 from reelmend.core.scratches.volume import Volume
 
-_BESIDE = np.array([-4, -3, -2, 2, 3, 4])
+_BESIDE = np.array([-5, -4, -3, -2, 2, 3, 4, 5])
 """The cells, from a line's own, in which the picture's motion is read."""
 
 
@@ -46,8 +46,13 @@ def clues_of(trace: Trace, appearance: Appearance, volume: Volume) -> Clues:
     salience = trace.sign * volume.along(volume.salience, trace.pictures[:, None], trace.paths)[:, run]
     depth, step = np.abs(appearance.depth[:, run]), appearance.step[:, run]
     weights = np.sqrt(trace.weights[:, run]) + 1e-9
-    line, picture = _movements(trace, run, volume)
-    shaken, shake = _shaken(line, picture)
+    line, (picture, left, right) = _movements(trace, run, volume)
+    shaken, shake = _shaken(line, left, right)
+    if trace.blur > 1:  # its path cannot show a shake
+        shaken, picture = (
+            None,
+            np.convolve(picture, np.full(trace.blur, 1 / trace.blur))[trace.blur // 2 :][: len(line)],
+        )
     known, middle = np.isfinite(line), float(trace.paths[:, run].mean())
     return Clues(
         pictures=len(trace.pictures),
@@ -78,27 +83,36 @@ def _novelty(appearance: Appearance, volume: Volume) -> float | None:
 
 
 def _movements(trace: Trace, run: slice, volume: Volume) -> tuple[Array, Array]:
-    """From each picture to the next, how far the line moves sideways, and how far the picture beside it does."""
+    """From each picture to the next, how far the line moves sideways, and how far the picture beside it does.
+
+    That is given three times: for both sides, for the left and for the right.
+    """
     if len(trace.pictures) < 2:
-        return np.empty(0), np.empty(0)
+        return np.empty(0), np.empty((3, 0))
     every = slice(run.start, run.stop, 1 + (run.stop - run.start) // 24)
     cells = (trace.paths[:-1, every, None] // FLOW_CELL).astype(np.intp) + _BESIDE
     rows = np.arange(len(volume.times))[every, None]
     beside = volume.flow[trace.pictures[:-1, None, None], rows, cells.clip(0, volume.flow.shape[2] - 1)]
-    dx, detail = beside.reshape(len(beside), -1, 2).transpose(2, 0, 1)
-    # The median of the flow, weighted by the detail it was measured on.
-    order, steps = np.argsort(dx, axis=1), np.arange(len(dx))
-    total = detail[steps[:, None], order].cumsum(axis=1)
-    picture = dx[steps, order[steps, (total < total[:, -1:] / 2).sum(axis=1)]]
+    picture = np.array([_typical_flow(part) for part in (beside, *np.split(beside, 2, axis=2))])
     weights = np.sqrt(trace.weights[1:, run] * trace.weights[:-1, run])
     seen = weights.sum(axis=1)
     line = (np.diff(trace.paths[:, run], axis=0) * weights).sum(axis=1) / np.maximum(seen, 0.05)
-    return np.where((seen >= 0.05) & (total[:, -1] > 0), line, np.nan), picture
+    return np.where((seen >= 0.05) & (beside[:, 0, 0, 1] > 0), line, np.nan), picture
 
 
-def _shaken(line: Array, picture: Array) -> tuple[float | None, float]:
+def _typical_flow(cells: Array) -> Array:
+    """For each picture, the median of the flow in these cells, weighted by the detail it was measured on."""
+    dx, detail = cells.reshape(len(cells), -1, 2).transpose(2, 0, 1)
+    order, steps = np.argsort(dx, axis=1), np.arange(len(dx))
+    total = detail[steps[:, None], order].cumsum(axis=1)
+    return np.asarray(dx[steps, order[steps, (total < total[:, -1:] / 2).sum(axis=1)]])
+
+
+def _shaken(line: Array, left: Array, right: Array) -> tuple[float | None, float]:
     """Compares jerks and not speeds, since near scenery passes faster than far but all of it shakes alike."""
-    line, picture = np.diff(line, 2), np.diff(picture, 2)
+    line, left, right = np.diff([line, left, right], 2)
+    # What only one side shows is an error in the flow.
+    picture = np.where(left * right > 0, np.where(np.abs(left) < np.abs(right), left, right), 0)
     known = np.isfinite(line)
     if np.count_nonzero(known) < 2:
         return None, 0.0

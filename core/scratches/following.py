@@ -19,6 +19,8 @@ class Trace:
     """A line through consecutive pictures. Arrays have a row for each of them."""
 
     seed: Chain
+    blur: int
+    """That of the volume it was followed through, which its path shares."""
     pictures: Array
     states: Array
     """Of the Kalman filter, smoothed."""
@@ -37,7 +39,7 @@ class Trace:
         rows = np.flatnonzero(self.weights.any(axis=1)) if self.weights.any() else np.arange(len(self.pictures))
         rows = rows[:: -(-len(rows) // most)]
         arrays = self.pictures, self.states, self.paths, self.centres, self.weights
-        return Trace(self.seed, *(array[rows] for array in arrays))
+        return Trace(self.seed, self.blur, *(array[rows] for array in arrays))
 
 
 def follow(volume: Volume, start: int, seed: Chain) -> Trace:
@@ -53,7 +55,7 @@ def follow(volume: Volume, start: int, seed: Chain) -> Trace:
         centres[picture - pictures[0]], weights[picture - pictures[0]] = measured
     earliest = sightings[pictures[0]][0]
     states = kalman.smoothed(earliest.x, earliest.slope, volume.observing, centres, weights)
-    return Trace(seed, pictures, states, states @ volume.observing.T, centres, weights)
+    return Trace(seed, volume.blur, pictures, states, states @ volume.observing.T, centres, weights)
 
 
 def fused(first: Trace, second: Trace) -> Trace | None:
@@ -66,7 +68,9 @@ def fused(first: Trace, second: Trace) -> Trace | None:
     order = np.lexsort((-np.concatenate([first.weights, second.weights]).sum(axis=1), rows))
     best = order[np.unique(rows[order], return_index=True)[1]]
     names = "pictures", "states", "paths", "centres", "weights"
-    return Trace(first.seed, *(np.concatenate([getattr(first, n), getattr(second, n)])[best] for n in names))
+    return Trace(
+        first.seed, first.blur, *(np.concatenate([getattr(first, n), getattr(second, n)])[best] for n in names)
+    )
 
 
 def _onwards(

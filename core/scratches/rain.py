@@ -43,10 +43,9 @@ def find_rain(shot: Sequence[Strips], grid: Grid, frames: range) -> Piece | None
     if len(shot) <= COMPARED[0] or not shown:
         return None
     excess = float(np.median([coherence(each) for each in shot])) / RAINY
-    depth = float(np.abs(_streaky(shot[1].levels - shot[1].neighbours[0])).mean())
     area = grid.area
     middle = (area.left + area.right - 1) / 2
-    lines = [Line(frame, area.top, area.bottom, middle, middle, middle, area.width, -depth, True) for frame in shown]
+    lines = [Line(frame, area.top, area.bottom, middle, middle, middle, area.width, 0, True) for frame in shown]
     reasons = ["Faint streaks all across the picture, which change from one picture to the next"]
     return Piece.of(lines, 1 / (1 + math.exp(-7.5 * (excess - 1))), reasons)
 
@@ -87,7 +86,7 @@ def _within(patch: Patch, area: Box) -> Patch:
 def _detail(picture: Picture, grid: Grid) -> Plane:
     """The narrow detail in a picture's strips, as a ratio, so that flicker does not alter it."""
     strips = np.log(np.maximum(grid.project(picture), 0) + np.float32(BLACK))
-    return strips - cv2.GaussianBlur(strips, (0, 1), max(8, grid.box.width / 60))
+    return strips - cv2.GaussianBlur(strips, (0, 1), max(12, grid.box.width / 40))
 
 
 def _scanned_detail(context: Context, grid: Grid, index: int) -> Plane:

@@ -92,8 +92,11 @@ def candidates(volume: Volume, grid: Grid, settings: ScratchesSettings, progress
     if count >= SUMMED_PICTURES:
         summed, starts = volume.summed(SUMMED_PICTURES), range(SUMMED_PICTURES // 2, count, SUMMED_PICTURES // 2 + 1)
         pursue(summed, _seeds(summed, starts, steepest // 4, math.inf), SUMMED_PICTURES)
-    plain = (each for each in found if abs(each[1].contrast) >= settings.S / 8)
-    return [Candidate(trace, appearance, clues_of(trace, appearance, volume)) for trace, appearance in plain]
+    return [
+        Candidate(trace, appearance, clues_of(trace, appearance, volume))
+        for trace, appearance in found
+        if abs(appearance.contrast) >= settings.S / 8 and np.ptp(trace.paths, axis=1).mean() <= 1.1 * steepest + 2
+    ]
 
 
 def trace_drawn(strips: Sequence[Strips], grid: Grid, drawn: Line) -> Piece | None:

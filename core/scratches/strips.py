@@ -131,14 +131,19 @@ def residue(levels: Plane, sign: int) -> Plane:
     return closing_residue(padded.reshape(1, -1), n=0, element="flat").reshape(padded.shape)[:, 8:-8]
 
 
-def extrema(levels: Plane, threshold: float) -> tuple[Array, Array]:
-    """Joyeux's detections (his fig. 13), as strips and columns: the local extrema that stand out by `threshold`."""
-    found = np.zeros(levels.shape, bool)
+def extrema(levels: Plane, threshold: float) -> tuple[Array, Array, Array]:
+    """Joyeux's detections (his fig. 13): the strip, sub-pixel column and sign of each extremum that stands out."""
+    found = []
     for sign in (-1, 1):
         height = residue(levels, sign)
-        found |= (height >= threshold) & (height == cv2.dilate(height, np.ones((1, 5), np.uint8)))
-    strips, columns = np.nonzero(found)
-    return strips, columns
+        peaks = (height >= threshold) & (height == cv2.dilate(height, np.ones((1, 5), np.uint8)))
+        strips, columns = np.nonzero(peaks[:, 1:-1])
+        before, top, after = (height[strips, columns + step] for step in range(3))
+        centres = columns + 1 + (after - before) / (2 * (2 * top - before - after) + 1e-6)
+        found.append((strips, centres, np.full(len(strips), sign)))
+    strips, centres, signs = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    order = np.argsort(strips, kind="stable")
+    return strips[order], centres[order], signs[order]
 
 
 def _salience(versions: list[Plane]) -> tuple[Plane, Plane]:
@@ -188,7 +193,7 @@ def _refined_flow(vectors: Array, levels: Plane, moved: Plane) -> Array:
     dx, pull, detail = (
         cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (vectors[..., 0], slope * change, slope**2)
     )
-    return np.dstack([dx + (pull / (detail + 0.3)).clip(-1, 1), detail.clip(1e-3, 16)])
+    return np.dstack([dx + (pull / (detail + 0.3)).clip(-1, 1), detail.clip(1e-3, 8)])
 
 
 def _colour_rows(picture: Picture, grid: Grid) -> Array:

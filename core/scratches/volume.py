@@ -28,6 +28,8 @@ class Volume:
     """The number, from 1, of the line that was followed through each place, or 0."""
     times: Array
     observing: Array
+    blur: int = 1
+    """Over how many pictures the levels and the salience are averaged."""
 
     @classmethod
     def of(cls, strips: Sequence[Strips], grid: Grid) -> "Volume":
@@ -47,7 +49,7 @@ class Volume:
 
         unclaimed = (2 * self.salience).clip(-6, 6)
         unclaimed[self.claimed > 0] = 0
-        return dataclasses.replace(self, levels=mean(self.levels), salience=mean(unclaimed))
+        return dataclasses.replace(self, levels=mean(self.levels), salience=mean(unclaimed), blur=pictures)
 
     def along(self, array: Array, pictures: Array | int, path: Array) -> Array:
         columns = np.minimum(np.maximum((path + 0.5).astype(np.intp), 0), array.shape[2] - 1)

@@ -45,10 +45,10 @@ class TrackPlot(QWidget):
         self._numbers: Sequence[int] = ()
         self._tracks: Sequence[Track] = ()
         self._selected: Sequence[Track] = ()
-        self._image = pg.ImageItem(axisOrder="row-major")
+        self._image = pg.ImageItem(axisOrder="row-major", autoDownsample=True)
         self._paths = {state: pg.PlotCurveItem(pen=pg.mkPen(colour)) for state, colour in theme.TRACK_COLOURS.items()}
-        self._selected_path = pg.PlotCurveItem(pen=pg.mkPen(theme.ACCENT, width=2))
-        self._measurements = pg.ScatterPlotItem(pen=None, brush=theme.tinted(theme.FIX, 0.8), size=2.5)
+        self._selected_path = pg.PlotCurveItem(pen=pg.mkPen(theme.ACCENT, width=1.5))
+        self._measurements = pg.ScatterPlotItem(pen=None, brush=theme.tinted(theme.FIX, 0.8), size=3)
         self._cursor = pg.InfiniteLine(movable=True, pen=pg.mkPen(theme.TEXT), hoverPen=pg.mkPen(theme.ACCENT))
         for item in (self._image, self._measurements, *self._paths.values(), self._selected_path, self._cursor):
             self._plot.addItem(item)
@@ -124,6 +124,7 @@ class TrackPlot(QWidget):
             part = slice(*np.searchsorted(sheet.times, [line.frame, line.frame + 1]))
             rows = sheet.box.top + (sheet.times[part] - line.frame) * sheet.box.height
             near[part] = np.abs(sheet.xs[part] - line.centres(rows)) <= 1 + line.width / 2
+            near[part] &= sheet.signs[part] * line.contrast > 0
         return sheet.times[near], sheet.xs[near]
 
     def _frame_names(self, values: Sequence[float], *_: float) -> list[str]:
