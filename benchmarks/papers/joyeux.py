@@ -37,4 +37,4 @@ def dust(run: Run) -> None:
         rows.append([name, *points[0], *points[SLOPES.index(20)], *points[-1]])
     header = [f"{measure}, n = {n}" for n in (0, 20, SLOPES[-1]) for measure in ("False", "Missed")]
     table("Clean pixels flagged, and spots less than half found (%), at S = 10", ["Clip", *header], rows)
-    run.plot("slope", curves, yscale="log", xlabel="Edge slope n", ylabel="False alarms (% of clean pixels)")
+    run.plot("slope", curves, xlabel="Edge slope n", ylabel="False alarms (% of clean pixels)")

@@ -47,7 +47,7 @@ def detection(run: Run) -> None:
         ["Detector", *(f"{budget}%" for budget in BUDGETS)],
         ([name, *(_found_at(points, budget) for budget in BUDGETS)] for name, points in curves.items()),
     )
-    shown = {name: [point for point in points if point[0] > 0] for name, points in curves.items()}
+    shown = {name: [point for point in points if 0.01 <= point[0] <= 50] for name, points in curves.items()}
     labels = {"xlabel": "False alarms (% of clean pixels)", "ylabel": "Blotch pixels found (%)"}
     run.plot("roc", {name: points for name, points in shown.items() if points}, xscale="log", xlim=(0.01, 50), **labels)
 

@@ -7,7 +7,19 @@ from pathlib import Path
 from typing import Any
 
 Curves = Mapping[str, Sequence[tuple[float, float]]]
-_COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777", "#000000", "#882255"
+_COLOURS = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#777777",
+    "#000000",
+    "#882255",
+    "#332288",
+    "#999933",
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +38,7 @@ class Run:
         plot = figure.add_subplot(**axes)
         for (label, points), colour, marker in zip(curves.items(), cycle(_COLOURS), cycle("os^vDPX*")):
             plot.plot(*zip(*points, strict=True), color=colour, marker=marker, markersize=4, label=label)
+        plot.xaxis.set_major_formatter("{x:g}")
         plot.grid(alpha=0.3)
         figure.legend(loc="outside right upper", frameon=False)
         self.plots.mkdir(parents=True, exist_ok=True)

@@ -5,9 +5,10 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, kernel
+from reelmend.core.arrays import Array, Colour, Plane, kernel
 from reelmend.core.denoise.denoiser import Denoised, Denoiser
 from reelmend.core.geometry import Box
+from reelmend.core.media.picture import luma_of
 from reelmend.core.motion.pyramid import exposure_match
 from reelmend.core.motion.rigid import rigid_shift, search_range
 from reelmend.core.settings import Method, Settings, setting
@@ -21,6 +22,8 @@ PRIORS: dict[int, list[list[list[int]]]] = {
 }
 """The differences that each order penalises (section 2). Eq. 6 counts its mixed difference twice."""
 BORDER = 3
+SAME_LUMA = 5.0
+"""In levels. Between frames closer than this, the result says little about which of them it came from."""
 SETTLED = 1e-3
 """A sweep that lowers the cost by less than this, per pixel, is the last."""
 
@@ -46,13 +49,14 @@ class GemanSettings(Settings):
     search: int = search_range()
 
 
-def shifted_in_tiles(frame: Plane, previous: Plane, *, tile: int = 192, search: int = 32) -> Plane:
-    """`previous` moved onto `frame` by a rigid shift in each tile. It is NaN where it has nothing to show."""
-    moved = np.full(frame.shape, np.nan, np.float32)
+def shifted_in_tiles(frame: Plane, previous: Array, *, tile: int = 192, search: int = 32) -> Array:
+    """`previous`, a plane or colours, moved onto `frame` by a rigid shift in each tile; NaN where it shows nothing."""
+    moved = np.full(previous.shape, np.nan, np.float32)
+    luma = luma_of(previous) if previous.ndim == 3 else previous
     rows, columns = (np.linspace(0, side, max(1, round(side / tile)) + 1).astype(int).tolist() for side in frame.shape)
     for (top, bottom), (left, right) in product(pairwise(rows), pairwise(columns)):
         box = Box(left, top, right, bottom)
-        dx, dy = rigid_shift(frame, previous, box, search=search)
+        dx, dy = rigid_shift(frame, luma, box, search=search)
         source = box.moved(dx, dy).clipped(Box.of(previous))
         moved[source.moved(-dx, -dy).slices] = previous[source.slices]
     return moved
@@ -165,20 +169,32 @@ def descend(
     return fall
 
 
+def _coloured(clean: Plane, current: Colour, previous: Colour) -> Colour:
+    """The filtered luma in colour: each pixel's hue moves towards the previous frame's as far as its luma did."""
+    step = np.nan_to_num(previous - current)
+    moved, apart = clean - luma_of(current), luma_of(step)
+    share = (moved * apart / (apart * apart + np.float32(SAME_LUMA**2))).clip(0, 1)
+    return np.asarray(current + share[..., None] * step + (moved - share * apart)[..., None])
+
+
 def denoise(context: Context, settings: GemanSettings) -> Denoised:
     frame, previous = luma_at(context, context.index), None
     for index in context.before(1):
-        previous = luma_at(context, index)
-        gain, offset = exposure_match(frame, previous)
-        previous = shifted_in_tiles(frame, previous * gain + offset, tile=settings.tile, search=settings.search)
+        gain, offset = exposure_match(frame, luma_at(context, index))
+        previous = context.input(index).colour(context.area) * gain + offset
+        previous = shifted_in_tiles(frame, previous, tile=settings.tile, search=settings.search)
     falls: list[float] = []
 
     def on_sweep(fall: float) -> None:
         falls.append(fall)
         context.progress.report("Filtering", len(falls), settings.sweeps)
 
-    clean = geman(frame, previous, **settings.model_dump(exclude={"tile", "search"}), on_sweep=on_sweep)
-    return Denoised(clean[..., None], curves={"Fall in cost per pixel": tuple(falls)})
+    tuning = settings.model_dump(exclude={"tile", "search"})
+    clean = geman(frame, None if previous is None else luma_of(previous), **tuning, on_sweep=on_sweep)
+    curves = {"Fall in cost per pixel": tuple(falls)}
+    if previous is None or context.picture.channels == 1:
+        return Denoised(clean[..., None], curves=curves)
+    return Denoised(_coloured(clean, context.picture.colour(context.area), previous), curves=curves)
 
 
 METHOD: Method[Denoiser] = Method(

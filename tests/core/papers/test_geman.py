@@ -78,3 +78,12 @@ def test_the_temporal_term_is_the_unprocessed_frame_before():
         for first in (frames[0], pan(3, 48, 64, grain=4)[0])
     ]
     assert np.array_equal(*results)
+
+
+def test_a_coloured_scratch_leaves_no_tint():
+    clean = np.tile(np.linspace(100, 160, 48, dtype=np.float32)[:, None], (40, 1, 1)) * np.float32([1.2, 1, 0.8])
+    frames = list(clean + np.random.default_rng(0).normal(0, 1, (2, 40, 48, 1)))
+    frames[1][12:28, 20] = 0, 70, 110
+    settings = {"denoise.method": "geman", "denoise.search": 2}
+    result = pipeline_of(frames, settings, ("denoise",), cuts={1: False}, repeats={1: False}).render(1)
+    assert abs(result.restored.frame.samples - clean).max() < 10

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reelmend.core.geometry import Box
-from reelmend.core.motion import variational
+from reelmend.core.motion import block, variational
 from reelmend.core.motion.block import block_motion, normal_equations
 from reelmend.core.motion.pyramid import exposure_match, pyramid
 from reelmend.core.motion.rigid import rigid_shift
@@ -88,6 +88,19 @@ def test_the_normal_equations_are_the_means_over_the_displaced_block():
     wanted = [each.mean() for each in (z * z, gx * z, gy * z, gx * gx, gx * gy, gy * gy)]
     assert normal_equations(first, second, 3, 3, 5, 1.25, -1.5) == pytest.approx(wanted, abs=1e-5)
     assert normal_equations(first, second, 3, 3, 5, 40.0, 0.0)[0] == np.inf
+
+
+def test_a_block_takes_damped_gradient_steps():
+    first = scenery(17, 17)
+    second = shifted(first, 0.6, -0.4)
+    layers = cv2.merge([second, *(cv2.Sobel(second, -1, dx, 1 - dx, scale=1 / 8) for dx in (1, 0))])
+    wanted = np.zeros(2)
+    for _ in range(block.STEPS - 1):
+        error, xz, yz, xx, xy, yy = normal_equations(first, layers, 0, 0, 17, *wanted.tolist())
+        step = np.linalg.solve([[xx, xy], [xy, yy]] + (0.1 * error + 0.05) * np.eye(2), [xz, yz])
+        wanted += step * (abs(step).sum() > block.SHORTEST_STEP)
+    assert block.block_vectors(first, second, 17, 0)[0, 0] == pytest.approx(wanted, abs=1e-4)
+    assert wanted == pytest.approx((0.6, -0.4), abs=0.1)
 
 
 def test_relaxation_solves_the_euler_lagrange_equation():
