@@ -20,7 +20,7 @@ def cost(x, current, previous, order):
 
 
 def noisy_pair(shape, sigma, seed=0):
-    clean = scenery(*shape)
+    clean = scenery()[: shape[0], : shape[1]]
     return clean + sigma * np.random.default_rng(seed).standard_normal((2, *shape), np.float32)
 
 

@@ -91,8 +91,7 @@ def test_the_normal_equations_are_the_means_over_the_displaced_block():
 
 
 def test_a_block_takes_damped_gradient_steps():
-    first = scenery(17, 17)
-    second = shifted(first, 0.6, -0.4)
+    first, second = (each[40:57, 40:57].copy() for each in (scenery(), shifted(scenery(), 0.6, -0.4)))
     layers = cv2.merge([second, *(cv2.Sobel(second, -1, dx, 1 - dx, scale=1 / 8) for dx in (1, 0))])
     wanted = np.zeros(2)
     for _ in range(block.STEPS - 1):
