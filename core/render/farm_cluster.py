@@ -1,14 +1,17 @@
 """A connection to a Dask cluster whose workers have been checked, and which spreads work over them."""
 
+import asyncio
 import contextlib
+import functools
 import importlib.metadata
+import logging
 import pickle
 import secrets
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,6 +29,7 @@ SECONDS_FOR_FIRST_WORKER = 10.0
 SECONDS_WITHOUT_WORKERS = 600.0
 _POLL_SECONDS = 0.25
 _USUAL_PORT = 8786
+_CHECKING = "Checking the farm"
 
 
 @contextlib.contextmanager
@@ -37,27 +41,56 @@ def connected(address: str, project: Project, progress: Progress, needed: Sequen
         from distributed.scheduler import KilledWorker
     except ImportError:
         raise ReelmendError("Working on a farm needs Dask; install Reelmend with its [farm] extra.") from None
-    progress.report("Checking the farm", 0, 1)
-    address = address.strip()
+    progress.report(_CHECKING, 0, 1)
+    address = address.strip().rstrip("/")
     if not address:
         raise ReelmendError("The scheduler's address is empty; it looks like tcp://host:8786.")
     if ":" not in address.rpartition("://")[2]:
         address = f"{address}:{_USUAL_PORT}"
+    with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already runs an event loop
+        thread.submit(asyncio.run, _greet(address)).result()
+    _hush()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Dask's table of versions; ours is one sentence
-            client: Any = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError, TypeError) as error:
-        cause = "nothing answered" if isinstance(error, OSError) else str(error).splitlines()[0].rstrip(".")
-        raise ReelmendError(f"The Dask scheduler at {address} could not be reached ({cause}).") from None
-    try:
-        yield Cluster(client, address, project, needed, progress)
-    except (CancelledError, CommClosedError, ClosedClientError):
+        with Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False) as client:  # type: ignore[no-untyped-call]
+            yield Cluster(client, address, project, needed, progress)
+    except (CancelledError, CommClosedError, ClosedClientError, TimeoutError):
         raise ReelmendError(f"The connection to the Dask scheduler at {address} was lost.") from None
     except KilledWorker:
         raise ReelmendError("Several workers died on the same frames; they may need more memory.") from None
-    finally:
-        client.close()
+
+
+async def _greet(address: str) -> None:
+    """Asks who is there. A `Client` made on a wrong address hangs as it is thrown away, and prints a traceback."""
+    from distributed.comm.core import connect
+    from distributed.security import Security
+
+    try:
+        secure = Security().get_connection_args("client")  # type: ignore[no-untyped-call]
+        line = await connect(address, SECONDS_TO_CONNECT, **secure)  # type: ignore[no-untyped-call]
+        try:
+            await line.write({"op": "identity"})
+            answer = await asyncio.wait_for(line.read(), SECONDS_TO_CONNECT)
+        finally:
+            line.abort()
+    except ValueError:
+        raise ReelmendError(f"{address} is not a scheduler's address, which looks like tcp://host:8786.") from None
+    except (OSError, TypeError, RuntimeError):
+        hint = "; check Dask's TLS settings too" if address.startswith("tls") else ""
+        raise ReelmendError(f"The Dask scheduler at {address} could not be reached{hint}.") from None
+    if answer.get("type") != "Scheduler":
+        raise ReelmendError(f"What answers at {address} is not a Dask scheduler; it may be a worker.")
+
+
+@functools.cache
+def _hush() -> None:
+    """Dask prints a table for any difference in versions, and tracebacks for a lost connection; we say one sentence."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        cancelled = record.exc_info is not None and record.exc_info[0] is asyncio.CancelledError
+        return not cancelled and record.funcName != "_reconnect"
+
+    warnings.filterwarnings("ignore", "Mismatched versions found", module=r"distributed\.")
+    logging.getLogger("distributed.client").addFilter(is_news)
 
 
 class Cluster:
@@ -71,7 +104,7 @@ class Cluster:
         self.size = len(self._present(SECONDS_FOR_FIRST_WORKER))
         self._check_installed()
         self._check(list(client.nthreads()))
-        progress.report("Checking the farm", 1, 1)
+        progress.report(_CHECKING, 1, 1)
 
     def map(
         self, work: Callable[[Item, Progress, int], Result], sizes: dict[Item, int], task: str, jobs: int | None

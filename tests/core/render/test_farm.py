@@ -19,7 +19,7 @@ from reelmend.core.render import farm_cluster, farm_worker
 from reelmend.core.render.export import ExportOptions, export
 from reelmend.core.render.farm import shares
 from support.clips import as_codes, pan, speck
-from support.scans import FIRST, write_scan
+from support.scans import write_scan
 
 pytest.importorskip("distributed")
 
@@ -92,13 +92,9 @@ def test_cancelling_stops_the_workers_and_the_export_resumes(farm, scan, local, 
     with pytest.raises(Cancelled):
         exported(scan, tmp_path / "out", listener=cancel, **options)
     assert not any(farm.client.run(lambda dask_worker: len(dask_worker.state.executing)).values())
-    written = sorted(contents(tmp_path / "out"))
-    first = int(written[0].removeprefix("reel_").removesuffix(".png")) - FIRST
-    assert len(written) < FRAMES
-    assert exported(scan, tmp_path / "out", frames=range(first, first + 12), **options).resumed > 0
-    assert (
-        len(contents(tmp_path / "out")) >= 12 and contents(tmp_path / "out").items() <= contents(local.output).items()
-    )
+    written = len(contents(tmp_path / "out"))
+    assert exported(scan, tmp_path / "out", **options).resumed == written < FRAMES
+    assert contents(tmp_path / "out") == contents(local.output)
 
 
 def test_a_corrupt_frame_is_named(farm, tmp_path):
@@ -157,9 +153,14 @@ def test_an_unreachable_scheduler_is_one_sentence(scan, tmp_path, monkeypatch, c
         reserved.bind(("127.0.0.1", 0))
         address = "{}:{}".format(*reserved.getsockname())
         assert run(["restore", str(scan), str(tmp_path / "out"), "--scheduler", address]) == 1
-    assert capfd.readouterr().err.endswith(
-        f"The Dask scheduler at {address} could not be reached (nothing answered).\n"
-    )
+    assert capfd.readouterr().err.endswith(f"The Dask scheduler at {address} could not be reached.\n")
+
+
+@pytest.mark.parametrize("address", ["http://127.0.0.1:1", "127.0.0.1:port", " ", "worker"])
+def test_a_wrong_address_is_one_sentence(farm, scan, tmp_path, address):
+    address = next(iter(farm.client.nthreads())) if address == "worker" else address
+    with pytest.raises(ReelmendError, match=r"looks like tcp://host:8786|not a Dask scheduler"):
+        exported(scan, tmp_path / "out", scheduler=address)
 
 
 def test_without_dask_the_extra_is_named(scan, tmp_path, monkeypatch):
