@@ -176,7 +176,7 @@ MENUS = (
             Spec("measure_damage", "Measure the damage on every frame"),
         ),
     ),
-    Submenu("&Review"),
+    Submenu("T&racks"),
     Submenu(
         "&Window",
         (

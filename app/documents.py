@@ -231,7 +231,8 @@ class Documents(QObject):
     def _warn(self, reel: Reel) -> None:
         self._notices.dismiss("source")
         if warnings := reel.source.info.warnings:
-            self._notices.post(" ".join(warnings), {"Source settings": self._show_source_settings}, topic="source")
+            text = " ".join(warnings).replace(str(reel.source.path), reel.source.path.name)
+            self._notices.post(text, {"Source settings": self._show_source_settings}, topic="source")
 
     def _show_source_settings(self) -> None:
         self._desk.actions["show_settings"].setChecked(True)

@@ -27,6 +27,7 @@ from reelmend.widgets.export_dialog import ExportDialog
 from reelmend.widgets.export_queue import ExportQueue, ExportRow
 
 POLL_MILLISECONDS = 200
+QUEUE_HEIGHT = 124
 
 
 @dataclass(eq=False)
@@ -55,7 +56,7 @@ class Exports(QObject):
         self._samples: deque[tuple[float, int]] = deque(maxlen=30_000 // POLL_MILLISECONDS)
         self._poll = QTimer(self, interval=POLL_MILLISECONDS)
         self._poll.timeout.connect(self._show_progress)
-        desk.views.add_drawer("show_exports", self.queue)
+        desk.views.add_drawer("show_exports", self.queue, QUEUE_HEIGHT)
         desk.actions.on(export=self._ask)
 
     def add(self, project: Project, output: Path, options: ExportOptions) -> None:

@@ -22,7 +22,11 @@ class Keys(QObject):
         desk.actions.on(hold=lambda: self._set_holding(not self._holding))
         application = QApplication.instance()
         assert isinstance(application, QApplication)
-        application.focusChanged.connect(self._watch)
+        self._watching = application.focusChanged.connect(self._watch)
+
+    def close(self) -> None:
+        """The focus still moves while the window is being taken apart."""
+        QObject.disconnect(self._watching)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(event, QKeyEvent):

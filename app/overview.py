@@ -1,4 +1,4 @@
-"""Wires the timeline and the lists of shots and changes, and finds the reel's shots in the background."""
+"""Wires the timeline and the lists of shots and changes, and looks for shots and tracks in the background."""
 
 import bisect
 import functools
@@ -24,9 +24,10 @@ from reelmend.widgets.controls import counted
 from reelmend.widgets.sidebar import ShotEntry
 from reelmend.widgets.timeline import Lanes
 
-PART = 240
+PART = 96
 """Shots are listed as they are found, this many frames at a time."""
 REDRAW_MILLISECONDS = 150
+IDLE_MILLISECONDS = 2500
 
 
 class Overview(QObject):
@@ -42,6 +43,8 @@ class Overview(QObject):
         self._repeats: object = None
         self._redraw = QTimer(self, singleShot=True, interval=REDRAW_MILLISECONDS)
         self._redraw.timeout.connect(self._draw)
+        self._idle = QTimer(self, singleShot=True, interval=IDLE_MILLISECONDS)
+        self._idle.timeout.connect(self._look_for_tracks)
         desk.actions.on(
             timeline_in=lambda: self._timeline.zoom(2),
             timeline_out=lambda: self._timeline.zoom(0.5),
@@ -182,7 +185,15 @@ class Overview(QObject):
         label = f"{'Add' if wanted else 'Remove'} {action}, frame {session.number(session.frame)}"
         session.change(session.project.with_edits(**{field: corrected}), label, frame=session.frame)
 
+    def _look_for_tracks(self) -> None:
+        """So that the operator learns of a shot's scratches without having to ask."""
+        if self._session.jobs.busy() or self._ahead.playing:
+            self._idle.start()
+        else:
+            self._tracks.search.search_shot()
+
     def _note_damage(self, still: Still) -> None:
+        self._idle.start()
         if still.labels is not None:
             self._timeline.lanes.damage[still.index] = still.share
         self._draw_soon()

@@ -38,7 +38,7 @@ class Repairs(QObject):
         self._settle.timeout.connect(self._gather)
         self._sort.timeout.connect(self._show)
         desk.views.add_drawer("show_repairs", self.sheet)
-        desk.actions.menus["&Review"].addAction(self.sheet.reject)
+        desk.actions.menus["&Edit"].insertAction(desk.actions["clear_marks"], self.sheet.reject)
         desk.actions["show_repairs"].toggled.connect(self._follow)
         desk.views.strip.display.changed.connect(self._follow)
         self.sheet.chosen.connect(self._go_to)

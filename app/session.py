@@ -14,8 +14,13 @@ from reelmend.core.reel import Reel
 
 
 def renders_alike(first: Project, second: Project) -> bool:
-    """A quick test, which may say no for edits that only look different."""
-    return first.edits is second.edits and (first.settings, first.shots) == (second.settings, second.shots)
+    """Whether they differ at most in what was measured or is pending, which changes no pixel."""
+
+    def essence(project: Project) -> object:
+        edits = project.edits
+        return project.settings, project.shots, dict(edits) | {"tracks": edits.tracks.fingerprint()}
+
+    return essence(first) == essence(second)
 
 
 class Session(QObject):

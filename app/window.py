@@ -52,17 +52,18 @@ class MainWindow(QMainWindow):
         self.preview = preview = Preview(session)
         self.tracks = tracks = TrackReview(session, self)
         views.add_drawer("show_tracks", tracks.view)
-        actions.menus["&Review"].addActions(tracks.actions)
-        actions.menus["&Review"].addSeparator()
+        actions.menus["T&racks"].addActions([actions["show_tracks"], actions["line"]])
+        actions.menus["T&racks"].addSeparator()
+        actions.menus["T&racks"].addActions(tracks.actions)
         viewing = ViewerWiring(desk, preview, tracks.lines)
         tracks.changed.connect(viewing.show)
         self.documents = Documents(desk)
         self.playback = Playback(desk, preview.ahead)
         self.repairs, self.scopes = Repairs(desk), ScopeWiring(desk, preview)
         self.exports = Exports(desk, self.documents.home)
+        self._keys = Keys(desk, viewing.hold_original)
         self._parts = (
             viewing,
-            Keys(desk, viewing.hold_original),
             Tuning(desk, preview),
             Corrections(desk, preview, tracks),
             Overview(desk, preview.ahead, tracks),
@@ -108,6 +109,7 @@ class MainWindow(QMainWindow):
         for name in _REMEMBERED:
             settings.setValue(f"layout/{name}", int(self.desk.actions[name].isChecked()))
         settings.sync()
+        self._keys.close()
         self.playback.play(0)
         self.session.jobs.cancel_all()
         self.exports.jobs.close()

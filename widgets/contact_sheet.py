@@ -88,7 +88,7 @@ class ContactSheet(QWidget):
         self.list.setAccessibleName("Repairs")
         self.list.selectionModel().currentChanged.connect(self._choose)
         self.list.pressed.connect(self._choose)
-        self.reject = QAction(theme.icon("close"), "Reject or restore the selected repairs", self)
+        self.reject = QAction(theme.icon("close"), "Reject on the contact sheet", self)
         self.reject.setIconText("Reject (R)")
         self.reject.setShortcuts([QKeySequence("R"), QKeySequence("Del")])
         self.reject.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)

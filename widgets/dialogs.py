@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QGridLayout, QInputDialog, QPushButton, QWidget
+from PySide6.QtWidgets import QDialog, QInputDialog, QPushButton, QWidget
 
 from reelmend.widgets import theme
 from reelmend.widgets.controls import button, column, label, row
 
-ROWS_PER_COLUMN = 24
+COLUMNS = 4
 
 
 class Question(QDialog):
@@ -48,16 +48,13 @@ class ShortcutSheet(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Keyboard and mouse")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        grid = QGridLayout(self)
-        grid.setContentsMargins(20, 14, 20, 16)
-        grid.setVerticalSpacing(3)
-        line = left = 0
+        columns = [column(spacing=3) for _ in range(COLUMNS)]
         for title, entries in groups.items():
-            if line and line + len(entries) > ROWS_PER_COLUMN:
-                grid.setColumnMinimumWidth(left + 2, 16)
-                line, left = 0, left + 3
-            grid.addWidget(label(title, "accent"), line, left, Qt.AlignmentFlag.AlignBottom)
-            for offset, (meaning, keys) in enumerate(entries, 1):
-                grid.addWidget(label(meaning), line + offset, left)
-                grid.addWidget(label(keys, "key"), line + offset, left + 1, Qt.AlignmentFlag.AlignRight)
-            line += len(entries) + 2
+            shortest = min(columns, key=lambda each: each.count())
+            shortest.addWidget(label(title, "accent"))
+            for meaning, keys in entries:
+                shortest.addLayout(row(label(meaning), None, label(keys, "key")))
+            shortest.addSpacing(10)
+        for each in columns:
+            each.addStretch()
+        self.setLayout(row(*columns, spacing=28, margins=(20, 16, 20, 6)))

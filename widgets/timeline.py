@@ -17,13 +17,14 @@ from reelmend.widgets.controls import tip
 from reelmend.widgets.shapes import TrackSpan
 
 GUTTER, END_MARGIN = 58, 10
-RULER, CACHED, FILM, DAMAGE, TRACKS, EDITS = (0, 17), (17, 2), (20, 36), (58, 13), (75, 7), (87, 7)
-"""The top and the height of each lane."""
+# The top and the height of each lane.
+RULER, CACHED, FILM, REPEATS = (0, 17), (17, 2), (20, 36), (52, 4)
+DAMAGE, TRACKS, EDITS = (58, 13), (75, 7), (87, 7)
 HEIGHT, SLIM_HEIGHT = 100, 58
 WIDEST_FRAME = 64
 HELP = (
     "Drag to move through the reel; scroll to zoom, and Shift-scroll to slide.\n"
-    "The green line marks frames that are ready to play. A dark bar marks a repeated frame."
+    "The green line marks frames that are ready to play. Grey bars under the pictures mark repeats."
 )
 
 
@@ -152,6 +153,7 @@ class TimelineView(QWidget):
         painter.setClipRect(GUTTER, 0, self._room, HEIGHT)
         self._paint_ruler(painter)
         self._paint_film(painter)
+        self._paint_repeats(painter)
         self._paint_damage(painter)
         for state in "rejected", "accepted", "pending":
             spans = ((span.first, span.last) for span in lanes.tracks if span.state == state)
@@ -205,16 +207,30 @@ class TimelineView(QWidget):
                 else:
                     painter.fillRect(place, QColor(theme.RAISED))
                     wanted.append(index)
-        if self._span < self._room / 2:
-            repeats = lanes.repeats[
-                bisect.bisect_left(lanes.repeats, visible.start) : bisect.bisect_left(lanes.repeats, visible.stop)
-            ]
-            self._fill(painter, (top + height - 8, 8), ((index, index) for index in repeats), QColor(0, 0, 0, 190))
-        for x in {round(self.x_of(start)) for start in starts if start}:
-            if not crowded:
-                painter.fillRect(x - 2, top, 5, height, QColor(theme.WELL))
-            painter.fillRect(x, top, 1, 6 if crowded else height, QColor(theme.TEXT))
         self.thumbnails_wanted.emit(wanted)
+        self._paint_cuts(painter, starts, crowded)
+
+    def _paint_cuts(self, painter: QPainter, starts: Sequence[int], crowded: bool) -> None:
+        top, height = FILM
+        if crowded:
+            self._fill(painter, (top, 5), ((start, start) for start in starts), theme.TEXT)
+            return
+        painter.setPen(QColor(theme.WELL))
+        for shot, start in enumerate(starts, bisect.bisect_right(self.lanes.starts, starts[0])):
+            if len(self.lanes.starts) > 1:
+                x, width = round(self.x_of(start)), painter.fontMetrics().horizontalAdvance(str(shot)) + 8
+                painter.fillRect(x - 3, top, 3, height, QColor(theme.WELL))
+                painter.fillRect(x, top, 1, height, QColor(theme.TEXT))
+                painter.fillRect(x, top, width, 13, QColor(theme.TEXT))
+                painter.drawText(QRectF(x, top, width, 13), Qt.AlignmentFlag.AlignCenter, str(shot))
+
+    def _paint_repeats(self, painter: QPainter) -> None:
+        repeats, visible = self.lanes.repeats, self.visible
+        seen = repeats[bisect.bisect_left(repeats, visible.start) : bisect.bisect_left(repeats, visible.stop)]
+        if seen:
+            painter.fillRect(GUTTER, REPEATS[0] - 1, self._room, REPEATS[1] + 1, QColor(theme.WELL))
+            sampled = seen[:: 1 + len(seen) // self._room]
+            self._fill(painter, REPEATS, ((index, index) for index in sampled), theme.MUTED)
 
     def _paint_damage(self, painter: QPainter) -> None:
         visible, (top, height) = self.visible, DAMAGE

@@ -16,7 +16,7 @@ from reelmend.widgets.viewer.strip import ViewerStrip
 from reelmend.widgets.viewer.viewer import Viewer
 from reelmend.widgets.welcome import Welcome
 
-DRAWER_HEIGHT = 222
+DRAWER_HEIGHT, DRAWER_SHARE = 222, 0.27
 SHORT_WINDOW = 760
 """Below this height, an open drawer takes some of its room from the timeline."""
 
@@ -31,10 +31,12 @@ class Workspace(QWidget):
         self.transport, self.timeline = Transport(actions), TimelineView()
         self._actions, self._drawer = actions, QStackedWidget()
         self._drawers: dict[str, QWidget] = {}
+        self._heights: dict[str, int] = {}
         self._drawer.hide()
         centre = framed("", column(self.strip, self.viewer, spacing=0))
         self._across = _splitter(Qt.Orientation.Horizontal, {self.sidebar: 164, centre: 0, self.parameters: 310})
         self._down = _splitter(Qt.Orientation.Vertical, {self._across: 0, self._drawer: DRAWER_HEIGHT})
+        self._down.splitterMoved.connect(self._note_height)
         self._desk = framed("", column(self._down, self.transport, self.timeline, spacing=0, grow=self._down))
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
@@ -47,20 +49,23 @@ class Workspace(QWidget):
         self._pages.setCurrentWidget(self._desk)
         self.viewer.setFocus()
 
-    def add_drawer(self, action: str, view: QWidget) -> None:
+    def add_drawer(self, action: str, view: QWidget, height: int = 0) -> None:
         """Puts a view in the drawer under the picture, where the action of that name opens it."""
-        self._drawers[action] = view
+        self._drawers[action], self._heights[action] = view, height
         self._drawer.addWidget(view)
         self._actions[action].toggled.connect(self._show_drawer)
 
     def save_layout(self, settings: QSettings) -> None:
         settings.setValue("layout/across", self._across.saveState())
-        settings.setValue("layout/down", self._down.saveState())
+        for name, height in self._heights.items():
+            settings.setValue(f"layout/{name}_height", height)
 
     def restore_layout(self, settings: QSettings) -> None:
-        for key, splitter in ("layout/across", self._across), ("layout/down", self._down):
-            if isinstance(state := settings.value(key), QByteArray):
-                splitter.restoreState(state)
+        if isinstance(state := settings.value("layout/across"), QByteArray):
+            self._across.restoreState(state)
+        for name in self._heights:
+            if (height := str(settings.value(f"layout/{name}_height"))).isdecimal():
+                self._heights[name] = min(int(height), self.screen().size().height())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._share_height()
@@ -68,13 +73,26 @@ class Workspace(QWidget):
     def _share_height(self) -> None:
         self.timeline.set_slim(self.height() < SHORT_WINDOW and not self._drawer.isHidden())
 
+    @property
+    def _open_drawer(self) -> str | None:
+        return next((name for name in self._drawers if self._actions[name].isChecked()), None)
+
+    def _note_height(self) -> None:
+        if name := self._open_drawer:
+            self._heights[name] = self._down.sizes()[1]
+
     def _show_drawer(self) -> None:
-        view = next((view for name, view in self._drawers.items() if self._actions[name].isChecked()), None)
-        if view:
-            self._drawer.setCurrentWidget(view)
-        self._drawer.setVisible(view is not None)
+        name = self._open_drawer
+        self._drawer.setVisible(name is not None)
         self._share_height()
-        (view if view and view.focusProxy() else self.viewer).setFocus()
+        self.viewer.setFocus()
+        if name:
+            view, height = self._drawers[name], self._heights[name] or max(DRAWER_HEIGHT, DRAWER_SHARE * self.height())
+            self._drawer.setCurrentWidget(view)
+            self._drawer.setMinimumHeight(max(1, view.minimumSizeHint().height()))
+            self._down.setSizes([self._down.height() - round(height), round(height)])
+            if view.focusProxy():
+                view.setFocus()
 
 
 def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSplitter:

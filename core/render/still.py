@@ -152,7 +152,7 @@ def _dirt_alone(still: Still, gain: float) -> Array:
         original = cv2.warpAffine(original, matrix, size)
         labels = cv2.warpAffine(labels, matrix, size, flags=cv2.INTER_NEAREST)
     image = cv2.convertScaleAbs(still.restored, alpha=DIMMING)
-    removed = cv2.convertScaleAbs(cv2.absdiff(original, still.restored), alpha=gain, beta=255 * DIMMING)
+    removed = cv2.convertScaleAbs(cv2.absdiff(original, still.restored), alpha=2 * gain, beta=255 * DIMMING)
     repaired = labels >= Layer.SCRATCH.value
     image[repaired] = removed[repaired]
     image[..., 3] = 255

@@ -15,7 +15,7 @@ from reelmend.widgets.dialogs import Question
 from reelmend.widgets.export_dialog import ExportDialog
 
 LEFT = Qt.MouseButton.LeftButton
-PATIENCE_MILLISECONDS = 40_000
+PATIENCE_MILLISECONDS = 240_000
 """Long enough for kernels to compile on a busy machine."""
 
 

@@ -73,11 +73,12 @@ def _colour_table(style: MaskStyle) -> list[int]:
 
 
 def draw_field(painter: QPainter, field: Array, picture: QRectF, mapping: QTransform, opacity: float) -> None:
-    image, tint = image_of(np.ascontiguousarray(field)), QColor(theme.SCRATCH).rgb() & 0xFFFFFF
-    image.setColorTable([round(value * opacity) << 24 | tint for value in range(256)])
+    """From dark blue for 0 to yellow for 1."""
+    colours = cv2.cvtColor(cv2.applyColorMap(field, cv2.COLORMAP_CIVIDIS), cv2.COLOR_BGR2BGRA)
     painter.save()
     painter.setTransform(mapping)
-    painter.drawImage(picture, image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied))
+    painter.setOpacity(opacity)
+    painter.drawImage(picture, image_of(colours))
     painter.restore()
 
 

@@ -143,8 +143,11 @@ def test_an_iterative_methods_fields_and_convergence_can_be_seen(operator):
     fields = operator.actions.menus["Method's fields"].actions()
     next(action for action in fields if "corruption" in action.text()).trigger()
     operator.settle()
-    red, _, blue = operator.screen_pixel(40, 30)
-    assert blue > red + 50
+    (dark_red, _, dark_blue), (bright_red, _, bright_blue) = (
+        operator.screen_pixel(40, 30),
+        operator.screen_pixel(120, 80),
+    )
+    assert dark_blue > dark_red + 30 and bright_red > bright_blue + 30, "the field holds the dirt's own level"
     operator.actions["show_scopes"].trigger()
     scopes = operator.window.scopes.scopes
     operator.choose(scopes.kind, "convergence")
