@@ -62,17 +62,20 @@ def search_blocks(
 
     reader = _StripReader(Pipeline(reel, project, progress), jobs)
     pipeline = reader.pipeline
-    for done, block in enumerate(blocks):
+    done, total = 0, sum(len(_frames_of(block, reel)) for block in blocks)
+    for block in blocks:
         tracks: list[Track] = []
+        own = _frames_of(block, reel)
+
+        def report(frame: int, done: int = done, own: range = own) -> None:
+            pipeline.progress.report(TASK, done + min(max(frame - own.start, 0), len(own) - 1), total)
+
         for frames, settings in _stretches(pipeline, block):
-
-            def report(frame: int, done: int = done, start: int = block * BLOCK) -> None:
-                pipeline.progress.report(TASK, done * BLOCK + min(max(frame - start, 0), BLOCK), len(blocks) * BLOCK)
-
             for strips, grid in reader.read(_widened(frames, OVERLAP, len(reel)), settings, report):
                 tracks += search(strips, grid, frames, settings, pipeline.progress)
+        done += len(own)
+        pipeline.progress.report(TASK, done, total)
         yield block, Findings(_digest(pipeline, block), tuple(tracks))
-    pipeline.progress.report(TASK, len(blocks) * BLOCK, len(blocks) * BLOCK)
 
 
 def search_block(
@@ -175,9 +178,8 @@ class _StripReader:
 
 def _stretches(pipeline: Pipeline, block: int) -> list[tuple[range, ScratchesSettings]]:
     """The parts of a block in which the step is on, each with the settings that hold throughout it."""
-    frames = range(block * BLOCK, min((block + 1) * BLOCK, len(pipeline.reel)))
     stretches: list[tuple[range, ScratchesSettings]] = []
-    for span in _spans(pipeline.project, frames):
+    for span in _spans(pipeline.project, _frames_of(block, pipeline.reel)):
         settings = pipeline.chosen("scratches", span.start).settings
         start = stretches.pop()[0].start if stretches and stretches[-1][1] == settings else span.start
         stretches.append((range(start, span.stop), settings))
@@ -230,6 +232,10 @@ def _spans(project: Project, frames: range) -> list[range]:
     """These frames, divided wherever the settings may change."""
     edges = {edge for shot in project.shots for edge in (shot.first, shot.last + 1) if edge in frames}
     return [range(*ends) for ends in itertools.pairwise(sorted({frames.start, *edges, frames.stop}))]
+
+
+def _frames_of(block: int, reel: Reel) -> range:
+    return range(block * BLOCK, min((block + 1) * BLOCK, len(reel)))
 
 
 def _widened(frames: range, margin: int, count: int) -> range:

@@ -82,7 +82,7 @@ def _cleared(context: Context, band: Band, scanned: Array, veil: Veil) -> tuple[
     restored: Array = ground + _blended(band, coarse, coarse_error) + _blended(band, fine, fine_error)
     if veil.coloured:
         restored -= _tint_left(band, restored - ground)
-    return restored + _missing_grain(context, band, restored), light
+    return restored + _missing_grain(context, band, restored, light.min(axis=0)), light
 
 
 def _sightings(context: Context, band: Band, scanned: Array) -> list[Sighting]:
@@ -212,13 +212,13 @@ def _fine(band: Band, levels: Array) -> Array:
     return fine
 
 
-def _missing_grain(context: Context, band: Band, restored: Array) -> Array:
-    """Fresh grain wherever the repair has clearly less than its flanks."""
+def _missing_grain(context: Context, band: Band, restored: Array, light: Array) -> Array:
+    """Fresh grain where the repair has less than its flanks. Where light came through, it must have far less."""
     strength = 1.25 * band.smoothed(np.abs(_fine(band, restored.mean(axis=0))), 16)
     beside = band.flanks(strength).mean(axis=0)
     # Where the flanks are at their flattest, all that is left in them is grain.
     wanted = np.minimum(beside, 1.3 * np.quantile(beside, 0.25))
-    missing = np.sqrt(np.maximum(wanted**2 - strength**2, 0)) * (strength < 0.8 * wanted)
+    missing = np.sqrt(np.maximum(wanted**2 - strength**2, 0)) * (strength < (1 - 0.7 * light).clip(0.55, 0.85) * wanted)
     noise = context.random("scratch grain", round(band.line.x)).standard_normal(missing.shape, np.float32)
     noise = _fine(band, cv2.GaussianBlur(noise, (0, 0), 0.5 * band.scale**0.5))
     grain: Array = missing * noise / (noise.std() + 1e-6)

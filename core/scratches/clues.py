@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from reelmend.core.arrays import Array
@@ -46,14 +47,12 @@ def clues_of(trace: Trace, appearance: Appearance, volume: Volume) -> Clues:
     salience = trace.sign * volume.along(volume.salience, trace.pictures[:, None], trace.paths)[:, run]
     depth, step = np.abs(appearance.depth[:, run]), appearance.step[:, run]
     weights = np.sqrt(trace.weights[:, run]) + 1e-9
-    line, (picture, left, right) = _movements(trace, run, volume)
-    shaken, shake = _shaken(line, left, right)
+    line, beside = _movements(trace, run, volume)
+    shaken, shake = _shaken(line, *beside)
     if trace.blur > 1:  # its path cannot show a shake
-        shaken, picture = (
-            None,
-            np.convolve(picture, np.full(trace.blur, 1 / trace.blur))[trace.blur // 2 :][: len(line)],
-        )
-    known, middle = np.isfinite(line), float(trace.paths[:, run].mean())
+        shaken, beside = None, cv2.blur(beside, (trace.blur, 1))
+    slip, travel = _slip(line, beside)
+    middle = float(trace.paths[:, run].mean())
     return Clues(
         pictures=len(trace.pictures),
         length=(run.stop - run.start) / count,
@@ -62,8 +61,8 @@ def clues_of(trace: Trace, appearance: Appearance, volume: Volume) -> Clues:
         wobble=float(np.average(np.abs(trace.centres - trace.paths)[:, run].clip(0, 1), weights=weights)),
         lopsided=float(np.mean(step / (step + depth + 1e-3))),
         novelty=_novelty(appearance, volume),
-        slip=float(np.median(np.abs(line - picture)[known])) if known.any() else None,
-        travel=float(np.median(np.abs(picture[known]))) if known.any() else None,
+        slip=slip,
+        travel=travel,
         shaken=shaken,
         shake=shake,
         at_edge=bool(min(middle, volume.levels.shape[2] - 1 - middle) < 3 + appearance.width),
@@ -83,17 +82,14 @@ def _novelty(appearance: Appearance, volume: Volume) -> float | None:
 
 
 def _movements(trace: Trace, run: slice, volume: Volume) -> tuple[Array, Array]:
-    """From each picture to the next, how far the line moves sideways, and how far the picture beside it does.
-
-    That is given three times: for both sides, for the left and for the right.
-    """
+    """From each picture to the next, how far the line moves sideways, and how far the picture on each side does."""
     if len(trace.pictures) < 2:
-        return np.empty(0), np.empty((3, 0))
+        return np.empty(0), np.empty((2, 0))
     every = slice(run.start, run.stop, 1 + (run.stop - run.start) // 24)
     cells = (trace.paths[:-1, every, None] // FLOW_CELL).astype(np.intp) + _BESIDE
     rows = np.arange(len(volume.times))[every, None]
     beside = volume.flow[trace.pictures[:-1, None, None], rows, cells.clip(0, volume.flow.shape[2] - 1)]
-    picture = np.array([_typical_flow(part) for part in (beside, *np.split(beside, 2, axis=2))])
+    picture = np.array([_typical_flow(part) for part in np.split(beside, 2, axis=2)])
     weights = np.sqrt(trace.weights[1:, run] * trace.weights[:-1, run])
     seen = weights.sum(axis=1)
     line = (np.diff(trace.paths[:, run], axis=0) * weights).sum(axis=1) / np.maximum(seen, 0.05)
@@ -106,6 +102,15 @@ def _typical_flow(cells: Array) -> Array:
     order, steps = np.argsort(dx, axis=1), np.arange(len(dx))
     total = detail[steps[:, None], order].cumsum(axis=1)
     return np.asarray(dx[steps, order[steps, (total < total[:, -1:] / 2).sum(axis=1)]])
+
+
+def _slip(line: Array, beside: Array) -> tuple[float | None, float | None]:
+    """Against the side that it follows more closely, since an object's edge moves with one side only."""
+    known = np.isfinite(line)
+    if not known.any():
+        return None, None
+    slips, travels = np.median(np.abs([beside - line, beside])[..., known], axis=2)
+    return float(slips.min()), float(travels[slips.argmin()])
 
 
 def _shaken(line: Array, left: Array, right: Array) -> tuple[float | None, float]:

@@ -55,7 +55,9 @@ def _behaviour(clues: Clues) -> list[Evidence]:
         trust = min(1, (clues.pictures - 1) / 6)
         slip = clues.slip / (0.15 + 0.06 * clues.travel)
         against = _ramp(clues.travel, (0.1, 0), (0.6, 3)) * doubt
-        weight = _ramp(slip, (0.7, -against), (1.6, 0), (4, 1.5))
+        # If it really slipped, its neighbours would not have it in the same place.
+        support = _ramp(clues.novelty or 0, (0.04, 0), (0.2, 1.5))
+        weight = _ramp(slip, (0.7, -against), (1.6, 0), (4, support))
         evidence.append((trust * weight, "Does not move with the picture", "Moves with the picture"))
     if clues.shaken is not None:
         trust = min(1, (clues.pictures - 3) / 8) * _ramp(clues.shake, (0.15, 0), (0.6, 1))
