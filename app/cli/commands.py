@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
@@ -196,6 +197,8 @@ def demo(
 def dispatch(arguments: list[str]) -> int:
     """Runs the command and returns its exit status. Only a fault of our own gets a traceback."""
     try:
+        if any(re.fullmatch(r"(--[\w-]+=)?", word) for word in arguments):  # as a path, it would mean this folder
+            raise typer.TyperException("One of the arguments is empty, as when a shell variable is not set")
         return int(app(_with_command(arguments), prog_name="reelmend", standalone_mode=False) or 0)
     except typer.TyperException as error:
         say(f"{_one_line(error.format_message())}; see `{_help_for(arguments)}`.")

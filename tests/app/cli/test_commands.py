@@ -118,6 +118,8 @@ def test_methods_lists_every_setting(reelmend_):
         ("scan out", "start with `reelmend restore`"),
         ("--wrong", "No such option"),
         ("restore scan", "Missing argument"),
+        ("restore scan ''", "is empty"),
+        ("restore scan out --masks=", "is empty"),
         ("restore nowhere out", "nowhere does not exist"),
         ("restore 'line\nbreak\x1b[2J' out", r"line\\nbreak\\x1b"),
         ("restore empty out", "empty"),
