@@ -100,7 +100,7 @@ def _follow(earlier: Plane, later: Plane) -> Array:
     def contrast(plane: Plane) -> Array:
         detail = plane - cv2.blur(plane, (15, 15))
         spread = np.sqrt(cv2.blur(detail * detail, (31, 31)).clip(0)) + 3
-        return np.clip(128 + 40 * detail / spread, 0, 255).astype(np.uint8)
+        return np.asarray(np.clip(128 + 40 * detail / spread, 0, 255), np.uint8)
 
     search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
     search.setFinestScale(0)

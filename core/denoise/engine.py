@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from collections.abc import Iterator
 
 import cv2
 import numpy as np
@@ -12,7 +13,7 @@ from reelmend.core.denoise.grain import Grain, measure, pooled, yuv_matrix
 from reelmend.core.denoise.shrink import STEP, shrink
 from reelmend.core.denoise.stack import Stack, cells, padded, soft, spread
 from reelmend.core.geometry import Box
-from reelmend.core.motion.field import MotionField
+from reelmend.core.motion.field import MotionField, sample
 from reelmend.core.step import Context
 
 GRAIN_REACH = 3
@@ -54,8 +55,8 @@ def denoise(context: Context, radius: int, luma: float, chroma: float) -> Denois
 
     planes = planes_of(context.index)
     stack = Stack(planes, grain)
-    for index in (*context.before(radius), *context.after(radius)):
-        stack.add(planes_of(index), _per_cell(context.motion(index), area, planes[0]))
+    for index, motion in _neighbours(context, radius):
+        stack.add(planes_of(index), _per_cell(motion, area, planes[0]))
 
     for channel, strength in enumerate(strengths):
         context.progress.check()
@@ -65,6 +66,23 @@ def denoise(context: Context, radius: int, luma: float, chroma: float) -> Denois
     planes = [plane[: area.height, : area.width] for plane in planes]
     colour = cv2.transform(cv2.merge(planes), np.linalg.inv(to_yuv)) if in_colour else planes[0][..., None]
     return Denoised(colour)
+
+
+def _neighbours(context: Context, radius: int) -> Iterator[tuple[int, MotionField]]:
+    """Each neighbour with the motion to it. Motion backwards is forward motion reversed, which halves the search."""
+    chain: MotionField | None = None
+    for later, earlier in itertools.pairwise((context.index, *context.before(radius))):
+        back = _reversed(context.motion(later, earlier))
+        chain = chain.then(back) if chain else back
+        yield earlier, chain
+    yield from ((later, context.motion(later)) for later in context.after(radius))
+
+
+def _reversed(motion: MotionField) -> MotionField:
+    back = -motion.vectors
+    for _ in range(3):
+        back = -sample(motion.vectors, back / np.float32(motion.cell), relative=True)
+    return MotionField(back, motion.cell)
 
 
 def _per_cell(motion: MotionField, area: Box, plane: Plane) -> Array:

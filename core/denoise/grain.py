@@ -17,7 +17,7 @@ SCALES = 3
 LEVELS = np.arange(8.0, 256, 16)
 """The brightnesses at which strength is measured."""
 TILE = SIDE << (SCALES - 1)
-MOST_TILES = 240
+MOST_TILES = 128
 _TRANSFORM = np.kron(COSINES, COSINES).T
 _BLOCK_MEAN = np.square(COSINES[:, : SIDE // 2].sum(axis=1)) / (SIDE // 2)
 """How much each frequency of a halved picture adds to the mean of a block of the whole one."""

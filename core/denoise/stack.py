@@ -51,7 +51,7 @@ class Stack:
         self._wide_noise = np.maximum(twice * widest, 0.01)
 
     def mean(self, channel: int) -> Plane:
-        return cv2.divide(self._sums[channel], spread(self._weights, self._luma))
+        return np.asarray(self._sums[channel] / spread(self._weights, self._luma))
 
     @property
     def remaining(self) -> Plane:
@@ -61,7 +61,7 @@ class Stack:
     @property
     def removed(self) -> Plane:
         """The share of the grain's variance that is in the picture's difference from the mean."""
-        return (1 + self.remaining - 2 / self._weights).clip(0)
+        return np.asarray(1 + self.remaining - 2 / self._weights).clip(0)
 
     def add(self, planes: Sequence[Plane], flow: Array) -> None:
         """Adds a neighbour. `flow` has a vector for each cell."""
