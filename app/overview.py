@@ -19,7 +19,6 @@ from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.render.still import Still
 from reelmend.core.render.structure import joined, measure_structure
-from reelmend.widgets import theme
 from reelmend.widgets.controls import counted
 from reelmend.widgets.sidebar import ShotEntry
 from reelmend.widgets.timeline import Lanes
@@ -164,10 +163,7 @@ class Overview(QObject):
         session, lanes = self._session, self._timeline.lanes
         edits = session.project.edits
         lanes.starts, lanes.marked, lanes.tracks = session.starts, session.marked, self._tracks.spans()
-        lanes.edits = [(each.first, each.last, theme.KEEP) for each in edits.protections]
-        lanes.edits += [
-            (mark.frame, mark.frame, theme.FIX if mark.action == "fix" else theme.KEEP) for mark in edits.marks
-        ]
+        lanes.marks, lanes.protections = edits.marks, edits.protections
         self._describe_frame()
         self._timeline.redraw()
         self._sidebar.shots.viewport().update()

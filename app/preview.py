@@ -1,6 +1,5 @@
 """Keeps the frame on screen up to date: first the scan, then its masks, then the restored picture."""
 
-import dataclasses
 import functools
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -110,6 +109,7 @@ class Preview(QObject):
             session.jobs.cancel("original")
             self._show(ready)
         else:
+            self.ahead.pause()
             self._show_original()
         self._restore_soon()
 
@@ -134,6 +134,9 @@ class Preview(QObject):
 
     def _restore(self, patience: float = 0.0) -> None:
         session = self._session
+        if session.jobs.busy("original"):  # the scan comes first, with the machine to itself
+            self._settle.start()
+            return
         work = functools.partial(_restored, session.reel, session.project, session.frame, self.viewing)
         done = functools.partial(self._restored, self.viewing)
         session.jobs.start("restore", work, done, failed=self._failed, title="Restoring this frame", patience=patience)
@@ -150,10 +153,7 @@ class Preview(QObject):
     def _failed(self, problem: str) -> None:
         index, shown = self._session.frame, self.still
         same = shown if shown and shown.index == index else Still(index)
-        if same.original is None and self._session.jobs.busy("original"):
-            self._settle.start()  # the scan itself may yet be shown
-        else:
-            self._show(dataclasses.replace(Still(index, same.shrink, same.original), problem=problem))
+        self._show(Still(index, same.shrink, same.original, problem=problem))
 
     def _show(self, still: Still | None, note: str = "") -> None:
         self.still, self.note = still, note

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu
 
 from reelmend.app.desk import Desk
 from reelmend.app.preview import Preview
-from reelmend.app.tuning import scope_of
+from reelmend.app.tuning import SHOT_UNKNOWN, scope_of
 from reelmend.core.edits.marks import Protection
 from reelmend.core.geometry import Box
 from reelmend.core.render.follow import following
@@ -105,14 +105,16 @@ class Regions(QObject):
             self._replace([old], [resized], "Resize protection")
             return
         frames = {
-            "shot": session.shot,
-            "onward": range(frame, session.shot.stop),
+            "shot": session.shot_at(frame),
+            "onward": range(frame, session.shot_at(frame).stop),
             "frame": range(frame, frame + 1),
             "marked": session.marked or range(0),
             "reel": range(len(session.reel)),
         }[strip.span.currentData()]
         if frame not in frames:
             session.say("Set the in and out points around this frame first, with I and O.")
+        elif strip.span.currentData() in ("shot", "onward") and not session.shot_known:
+            session.say(SHOT_UNKNOWN)
         elif strip.follow.isChecked():
             reel, project = session.reel, session.project
             self._followed += 1

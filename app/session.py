@@ -138,7 +138,10 @@ class Session(QObject):
     @property
     def shot(self) -> range:
         """The shot that holds the current frame. Until `shot_known`, it may turn out to be several."""
-        following = self.shot_number + 1
+        return self.shot_at(self.frame)
+
+    def shot_at(self, frame: int) -> range:
+        following = bisect.bisect_right(self.starts, frame)
         stop = self.starts[following] if following < len(self.starts) else len(self.reel)
         return range(self.starts[following - 1], stop)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QImage, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtGui import QAction, QColor, QImage, QPainter, QPaintEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -185,6 +185,14 @@ def _filled(layout: Layout, parts: Iterable[Part], spacing: int, margins: Margin
         else:
             layout.addWidget(part, int(part is grow))
     return layout
+
+
+def backing(widget: QWidget, colour: str) -> QPixmap:
+    """A blank image to paint a widget into. It is a little large, since a scaled screen's pixels straddle its edge."""
+    pixmap = QPixmap((widget.size() + QSize(1, 1)) * widget.devicePixelRatioF())
+    pixmap.setDevicePixelRatio(widget.devicePixelRatioF())
+    pixmap.fill(QColor(colour))
+    return pixmap
 
 
 def image_of(pixels: Array) -> QImage:

@@ -12,8 +12,9 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QP
 from PySide6.QtWidgets import QWidget
 
 from reelmend.core.arrays import Array
+from reelmend.core.edits.marks import Mark, Protection
 from reelmend.widgets import theme
-from reelmend.widgets.controls import tip
+from reelmend.widgets.controls import backing, tip
 from reelmend.widgets.shapes import TrackSpan
 
 GUTTER, END_MARGIN = 58, 10
@@ -39,8 +40,8 @@ class Lanes:
     damage: Array = field(default_factory=lambda: np.zeros(1))
     """The share of each frame that was repaired, where that is known."""
     tracks: Sequence[TrackSpan] = ()
-    edits: Sequence[tuple[int, int, str]] = ()
-    """First frame, last frame and colour."""
+    marks: Sequence[Mark] = ()
+    protections: Sequence[Protection] = ()
     cached: Collection[int] = ()
     marked: range | None = None
     thumbnails: Mapping[int, QImage] = field(default_factory=dict)
@@ -118,9 +119,7 @@ class TimelineView(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._painted is None:
-            self._painted = QPixmap(self.size() * self.devicePixelRatioF())
-            self._painted.setDevicePixelRatio(self.devicePixelRatioF())
-            self._painted.fill(QColor(theme.WELL))
+            self._painted = backing(self, theme.WELL)
             with QPainter(self._painted) as painter:
                 painter.setFont(self.font())
                 self._paint_lanes(painter)
@@ -159,8 +158,12 @@ class TimelineView(QWidget):
             spans = ((span.first, span.last) for span in lanes.tracks if span.state == state)
             self._fill(painter, TRACKS, spans, theme.tinted(theme.TRACK_COLOURS[state], 0.7))
         self._fill(painter, TRACKS, ((span.first, span.last) for span in lanes.tracks if span.selected), theme.TEXT)
-        for colour in theme.KEEP, theme.FIX:
-            self._fill(painter, EDITS, (edit[:2] for edit in lanes.edits if edit[2] == colour), colour)
+        self._fill(
+            painter, EDITS, ((each.first, each.last) for each in lanes.protections), theme.tinted(theme.KEEP, 0.35)
+        )
+        for fixes, colour in (False, theme.KEEP), (True, theme.FIX):
+            frames = {mark.frame for mark in lanes.marks if (mark.action == "fix") == fixes}
+            self._fill(painter, EDITS, ((frame, frame) for frame in frames), colour)
         if lanes.marked:
             first, last = lanes.marked[0], lanes.marked[-1]
             self._fill(painter, RULER, [(first, last)], theme.tinted(theme.ACCENT, 0.25))

@@ -42,6 +42,7 @@ class Workspace(QWidget):
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self._desk)
         self.setLayout(column(self.toolbar, self.notices, self._pages, spacing=0, grow=self._pages))
+        self.ensurePolished()  # now, rather than as a pause when the first reel opens
         actions["show_sidebar"].toggled.connect(self.sidebar.setVisible)
         actions["show_settings"].toggled.connect(self.parameters.setVisible)
 

@@ -81,7 +81,6 @@ class Canvas:
         return self.camera.mapping(whole).mapRect(self.picture) & whole
 
     def paint(self, painter: QPainter, whole: QRectF) -> None:
-        painter.fillRect(whole, QColor(theme.SURROUND))
         if self.still is None or self.still.original is None:
             painter.setPen(QColor(theme.MUTED))
             text = self.still.problem if self.still else self.note

@@ -68,7 +68,7 @@ def _colour_table(style: MaskStyle) -> list[int]:
     for layer, colour in COLOURS.items():
         solid = style.filled and layer not in (Layer.NEAR_MISS, Layer.REJECTED)
         table[layer] = theme.tinted(colour, style.opacity * (0.4 if layer == Layer.KEEP else 1) * solid).rgba()
-        table[layer + _RIM] = theme.tinted(colour, style.opacity * (0.4 if solid else 1)).rgba()
+        table[layer + _RIM] = theme.tinted(colour, min(1.0, style.opacity * (0.4 if solid else 1.25))).rgba()
     return table
 
 

@@ -18,6 +18,8 @@ from PySide6.QtWidgets import QWidget
 
 from reelmend.core.geometry import Box
 from reelmend.core.media.source import SourceInfo
+from reelmend.widgets import theme
+from reelmend.widgets.controls import backing
 from reelmend.widgets.viewer.canvas import KNOB, Canvas, Pane
 from reelmend.widgets.viewer.gesture import GRIP, TOOLS, Gesture, Tool, edges_near
 
@@ -126,8 +128,7 @@ class Viewer(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._painted is None:  # kept, so that a moving brush does not redraw the picture
-            self._painted = QPixmap(self.size() * self.devicePixelRatioF())
-            self._painted.setDevicePixelRatio(self.devicePixelRatioF())
+            self._painted = backing(self, theme.SURROUND)
             with QPainter(self._painted) as painter:
                 painter.setFont(self.font())
                 self.canvas.paint(painter, QRectF(self.rect()))
