@@ -1,5 +1,6 @@
 """Measures what tells a scratch from scenery."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from reelmend.core.arrays import Array
 from reelmend.core.scratches.appearance import Appearance, centre_and_sides
+from reelmend.core.scratches.chains import best_run
 from reelmend.core.scratches.following import Trace
 from reelmend.core.scratches.strips import FLOW_CELL, Strips
 from reelmend.core.scratches.volume import Volume
@@ -68,6 +70,25 @@ def clues_of(trace: Trace, appearance: Appearance, volume: Volume) -> Clues:
         at_edge=bool(min(middle, volume.levels.shape[2] - 1 - middle) < 3 + appearance.width),
         crosses_cut=_crosses_cut(trace, volume.strips, salience.clip(0, 4).mean(axis=1)),
     )
+
+
+def parted(trace: Trace, run: slice, volume: Volume) -> list[Trace]:
+    """The trace, or its parts if it slips against the picture for a while and rides with it before or after.
+
+    That happens when a pole passes the place where a scratch begins or ends, and each part must be judged alone.
+    """
+    line, beside = _movements(trace, run, volume)
+    if len(line) < 4 or trace.blur > 1:
+        return [trace]
+    misfit = (np.abs(beside - line) / (0.25 + 0.08 * np.abs(beside))).min(axis=0)
+    travel = np.abs(beside).min(axis=0)
+    votes = np.where(misfit > 2.5, 1.0, np.where((misfit < 1) & (travel > 0.7), -np.minimum(travel / 1.5, 3), 0.0))
+    first, stop = best_run(votes)
+    if votes[first:stop].sum() < 4:
+        return [trace]
+    # The step at which it changes over has one picture of each.
+    edges = [first + 1] * bool(votes[:first].sum() <= -3) + [stop] * bool(votes[stop:].sum() <= -3)
+    return [trace.part(slice(*ends)) for ends in itertools.pairwise([0, *edges, len(trace.pictures)])]
 
 
 def _novelty(appearance: Appearance, volume: Volume) -> float | None:

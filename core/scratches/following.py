@@ -37,7 +37,9 @@ class Trace:
     def some(self, most: int) -> "Trace":
         """On at most so many of the pictures where it was seen, spread evenly."""
         rows = np.flatnonzero(self.weights.any(axis=1)) if self.weights.any() else np.arange(len(self.pictures))
-        rows = rows[:: -(-len(rows) // most)]
+        return self.part(rows[:: -(-len(rows) // most)])
+
+    def part(self, rows: Array | slice) -> "Trace":
         arrays = self.pictures, self.states, self.paths, self.centres, self.weights
         return Trace(self.seed, self.blur, *(array[rows] for array in arrays))
 

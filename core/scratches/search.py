@@ -13,7 +13,7 @@ from reelmend.core.edits.tracks import CONFIDENT, Track, carries_on
 from reelmend.core.progress import Progress
 from reelmend.core.scratches.appearance import Appearance, appearance_of, coloured, lines_of
 from reelmend.core.scratches.chains import Chain, best_near, find_chains
-from reelmend.core.scratches.clues import Clues, clues_of
+from reelmend.core.scratches.clues import Clues, clues_of, parted
 from reelmend.core.scratches.confidence import judged
 from reelmend.core.scratches.following import Trace, follow, fused
 from reelmend.core.scratches.rain import find_rain
@@ -92,9 +92,15 @@ def candidates(volume: Volume, grid: Grid, settings: ScratchesSettings, progress
     if count >= SUMMED_PICTURES:
         summed, starts = volume.summed(SUMMED_PICTURES), range(SUMMED_PICTURES // 2, count, SUMMED_PICTURES // 2 + 1)
         pursue(summed, _seeds(summed, starts, steepest // 4, math.inf), SUMMED_PICTURES)
+    parts = []
+    for trace, appearance in found:
+        for part in parted(trace, appearance.run, volume):
+            parts.append(
+                (part, appearance if len(part.pictures) == len(trace.pictures) else appearance_of(part, volume))
+            )
     return [
         Candidate(trace, appearance, clues_of(trace, appearance, volume))
-        for trace, appearance in found
+        for trace, appearance in parts
         if abs(appearance.contrast) >= settings.S / 8 and np.ptp(trace.paths, axis=1).mean() <= 1.1 * steepest + 2
     ]
 

@@ -178,3 +178,12 @@ def test_a_post_is_not_confident_for_standing_beside_something_that_moves_differ
     frames = [frame[:, ::-1] if mirrored else frame for frame in frames]
     tracks = searched(frames, {"scratches.offer": 0}).project.edits.tracks.tracks
     assert tracks and max(track.confidence for track in tracks) < 0.5
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_pole_that_passes_where_a_scratch_begins_or_ends_is_not_taken_for_it(backwards):
+    frames = scratched(pan(20, step=(3, 0)), lambda frame: 114 - 3 * frame, during=range(8), rows=(0, 80), opacity=0.8)
+    frames = scratched(frames, 90, during=range(8, 20))
+    book = searched(frames[::-1] if backwards else frames, accept="confident").project.edits.tracks
+    repaired = [bool(book.accepted(19 - frame if backwards else frame)) for frame in range(20)]
+    assert not any(repaired[:8]) and all(repaired[9:])
