@@ -10,6 +10,8 @@ from reelmend.core.scratches import kalman
 from reelmend.core.scratches.chains import Chain, best_near, centres_near
 from reelmend.core.scratches.volume import Volume
 
+LEAST_SIGHTING = 3.0
+"""The score below which a chain is put down to chance."""
 LONGEST_GAP = 3
 """Pictures in a row in which a lasting line may go unseen."""
 
@@ -88,7 +90,7 @@ def _onwards(
         )
         chain = Chain(score, seed.sign, x, slope, seed.first, seed.stop)
         # The longer the gap, the more a sighting must show, or chance would carry every line on for ever.
-        enough = max(0.2 * usual, 3.0) + 2 * missed
+        enough = max(0.2 * usual, LEAST_SIGHTING) + 2 * missed
         if score < enough or (score < 0.5 * usual + 4 * missed and volume.is_claimed(picture, chain)):
             missed += 1
             if missed > min(LONGEST_GAP, seen // 2):

@@ -17,7 +17,7 @@ CENTRE_ERROR = 0.15
 
 def transition(dt: float) -> Array:
     """Eq. 11."""
-    cubic = [[1, dt, dt**2, dt**3], [0, 1, 2 * dt, 3 * dt**2], [0, 0, 1, 3 * dt], [0, 0, 0, 1]]
+    cubic: list[list[float]] = [[1, dt, dt**2, dt**3], [0, 1, 2 * dt, 3 * dt**2], [0, 0, 1, 3 * dt], [0, 0, 0, 1]]
     return np.array([*([*row, 0] for row in cubic), [0, 0, 0, 0, 1]], float)
 
 
@@ -26,7 +26,7 @@ _STEPS = {direction: transition(direction) for direction in (1, -1)}
 
 def observation(times: Array) -> Array:
     """The matrix from a state to the line's x at these times within its picture."""
-    return times[:, None] ** np.array([0, 1, 2, 3, 1])
+    return np.asarray(times[:, None] ** np.array([0, 1, 2, 3, 1]))
 
 
 class PathFilter:

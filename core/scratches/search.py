@@ -15,7 +15,7 @@ from reelmend.core.scratches.appearance import Appearance, appearance_of, colour
 from reelmend.core.scratches.chains import Chain, best_near, find_chains
 from reelmend.core.scratches.clues import Clues, clues_of, parted
 from reelmend.core.scratches.confidence import judged
-from reelmend.core.scratches.following import Trace, follow, fused
+from reelmend.core.scratches.following import LEAST_SIGHTING, Trace, follow, fused
 from reelmend.core.scratches.rain import find_rain
 from reelmend.core.scratches.settings import ScratchesSettings
 from reelmend.core.scratches.strips import FEWEST_STRIPS, Grid, Strips, residue
@@ -119,7 +119,7 @@ def trace_drawn(strips: Sequence[Strips], grid: Grid, drawn: Line) -> Piece | No
             volume.salience[start], sign, first, stop, (top + bottom) / 2, bottom - top, 2.5, 4.0
         )
         chains.append(Chain(score, sign, x, slope, first, stop))
-    if (seed := max(chains)).score <= 0:
+    if (seed := max(chains)).score < LEAST_SIGHTING:
         return None
     trace = follow(volume, start, seed)
     appearance, colour = coloured(appearance_of(trace, volume), volume)

@@ -1,10 +1,13 @@
+import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
 from reelmend.app.session import Session
 from reelmend.app.track_review import TrackReview
 from reelmend.core.edits.tracks import TrackBook
+from reelmend.core.geometry import Box
 from reelmend.core.project.model import Project, Structure
+from reelmend.core.render.track_views import Sheet
 from reelmend.widgets.tracks.table import COLUMNS
 from support.clips import pan, pipeline_of
 from support.scratched import scratched, straight
@@ -144,3 +147,11 @@ def test_viewer_plot_and_list_are_linked(desk):
     place = plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(9.5, 40)))
     desk.qtbot.mouseClick(plot.viewport(), LEFT, pos=place)
     assert desk.session.frame == 9 and desk.table.selected == [desk.table.tracks[0]]
+
+
+@pytest.mark.parametrize("shape", [(20, 30), (1024, 2304)])
+def test_strips_of_any_size_are_painted(hidden, shape):
+    plot = hidden.view.plot
+    plot.resize(400, 200)
+    plot.show_sheet(Sheet(range(12), np.full(shape, 200, np.uint8), Box(0, 0, 192, 144), *np.empty((3, 0))), range(12))
+    assert plot.grab().toImage().pixelColor(250, 80).value() == 200

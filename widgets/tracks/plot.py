@@ -69,7 +69,7 @@ class TrackPlot(QWidget):
         self._image.setVisible(sheet is not None)
         if sheet:
             frames, box = sheet.frames, sheet.box
-            self._image.setImage(sheet.image, autoLevels=False)
+            self._image.setImage(sheet.image, levels=(0, 255))
             self._image.setRect(QRectF(frames.start, box.left - 0.5, len(frames), box.width))
             self._plot.setLimits(xMin=frames.start, xMax=frames.stop, yMin=box.left - 0.5, yMax=box.right - 0.5)
             self._plot.setXRange(frames.start, frames.stop, padding=0)
