@@ -1,21 +1,25 @@
 """The export queue. Each export works from the project as it was when it was asked for, on a reel of its own."""
 
+import dataclasses
 import functools
 import itertools
 import os
+import re
 import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer
 
 from reelmend.app import places
 from reelmend.app.desk import Desk
-from reelmend.app.jobs import Jobs
+from reelmend.app.jobs import Jobs, explain
 from reelmend.core.edits.tracks import blocks_of
 from reelmend.core.media.listing import VIDEO_SUFFIXES
+from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.progress import Progress
 from reelmend.core.project.file import open_reel
 from reelmend.core.project.model import Project
@@ -122,12 +126,26 @@ class Exports(QObject):
         order.row.show_state("Cancelled", {"Resume": functools.partial(self._enqueue, order)})
         self._end(order)
 
-    def _failed(self, order: Order, problem: str) -> None:
-        order.row.show_state(problem, {"Try again": functools.partial(self._enqueue, order)}, failed=True)
-        self._desk.complain(f"The export to {order.output.name} stopped. {problem}")
+    def _failed(self, order: Order, problem: str, *, unreadable: bool = False) -> None:
+        def retry(**changes: Any) -> None:
+            self._desk.views.notices.dismiss("error")
+            self._enqueue(dataclasses.replace(order, options=dataclasses.replace(order.options, **changes)))
+
+        offers: dict[str, Callable[[], object]] = {"Try again": retry}
+        if unreadable:
+            offers["Skip such frames"] = functools.partial(retry, bad_frames="skip")
+        if "(--overwrite)" in problem:
+            offers["Overwrite"] = functools.partial(retry, overwrite=True)
+        problem = re.sub(r" \(--[a-z][^)]*\)", "", problem)  # the command line's flags mean nothing here
+        order.row.show_state(problem, offers, failed=True)
+        if not self.queue.isVisible():
+            self._desk.complain(f"The export to {order.output.name} stopped. {problem}")
         self._end(order)
 
-    def _done(self, order: Order, result: ExportResult) -> None:
+    def _done(self, order: Order, result: ExportResult | UnreadableFrame) -> None:
+        if isinstance(result, UnreadableFrame):
+            self._failed(order, explain(result), unreadable=True)
+            return
         folder = result.output.parent if order.options.format in VIDEO_FORMATS else result.output
         offers = {"Show the folder": functools.partial(places.reveal, folder)}
         if result.report:
@@ -158,7 +176,12 @@ class Exports(QObject):
             self._desk.actions["show_exports"].setIconText(f"Exports ({done / total:.0%})")
 
 
-def _export(project: Project, output: Path, options: ExportOptions, progress: Progress) -> ExportResult:
+def _export(
+    project: Project, output: Path, options: ExportOptions, progress: Progress
+) -> ExportResult | UnreadableFrame:
     reel = open_reel(project)
     with reel.source:
-        return export(reel, project, output, options, progress)
+        try:
+            return export(reel, project, output, options, progress)
+        except UnreadableFrame as error:
+            return error

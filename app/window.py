@@ -60,7 +60,7 @@ class MainWindow(QMainWindow):
         self.documents = Documents(desk)
         self.playback = Playback(desk, preview.ahead)
         self.repairs, self.scopes = Repairs(desk), ScopeWiring(desk, preview)
-        self.exports = Exports(desk, self.documents.home)
+        self.exports = Exports(desk, self.documents.saving.home)
         self._keys = Keys(desk, viewing.hold_original)
         self._parts = (
             viewing,
@@ -93,10 +93,10 @@ class MainWindow(QMainWindow):
         event.ignore()
         if self.exports.orders:
             text = "Frames that are finished stay, and the same export carries on from them later."
-            answers = {"Stop and quit": lambda: self.documents.guard(self.close_unasked)}
+            answers = {"Stop and quit": lambda: self.documents.saving.guard(self.close_unasked)}
             Question(self, "An export is still running", text, answers).open()
         else:
-            self.documents.guard(self.close_unasked)
+            self.documents.saving.guard(self.close_unasked)
 
     def close_unasked(self) -> None:
         self._closing = True

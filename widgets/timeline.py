@@ -162,8 +162,8 @@ class TimelineView(QWidget):
             painter, EDITS, ((each.first, each.last) for each in lanes.protections), theme.tinted(theme.KEEP, 0.35)
         )
         for fixes, colour in (False, theme.KEEP), (True, theme.FIX):
-            frames = {mark.frame for mark in lanes.marks if (mark.action == "fix") == fixes}
-            self._fill(painter, EDITS, ((frame, frame) for frame in frames), colour)
+            marked = {mark.frame for mark in lanes.marks if (mark.action == "fix") == fixes}
+            self._fill(painter, EDITS, ((frame, frame) for frame in marked), colour)
         if lanes.marked:
             first, last = lanes.marked[0], lanes.marked[-1]
             self._fill(painter, RULER, [(first, last)], theme.tinted(theme.ACCENT, 0.25))

@@ -113,7 +113,29 @@ def test_the_window_works_around_a_corrupt_frame(start, scan, tmp_path):
     assert operator.preview.rendered.mask()[30, 40] and not operator.notices
     operator.press("Space")
     operator.until(lambda: operator.session.frame == 11)
-    assert "reel_0105.png" in operator.export(tmp_path / "out").status.text()
+    row = operator.export(tmp_path / "out")
+    assert "reel_0105.png" in row.status.text()
+    operator.click(row.buttons["Skip such frames"])
+    operator.until(lambda: not operator.window.exports.orders)
+    assert len(read_scan(tmp_path / "out")) == 11
+
+
+def test_an_export_replaces_files_only_when_told_to(operator, tmp_path):
+    (tmp_path / "out").mkdir()
+    theirs = tmp_path / "out" / "reel_0100.png"
+    theirs.write_text("someone else's")
+    row = operator.export(tmp_path / "out")
+    assert theirs.read_text() == "someone else's" and "--" not in row.status.text()
+    operator.click(row.buttons["Overwrite"])
+    operator.until(lambda: not operator.window.exports.orders)
+    assert theirs.read_bytes().startswith(b"\x89PNG")
+
+
+def test_changes_made_while_another_reel_is_opening_are_asked_about_too(operator, scan):
+    operator.window.documents.open(scan)
+    operator.press("Ctrl+B")
+    operator.answer("Cancel")
+    assert operator.session.project.edits.cuts == {3: True}
 
 
 def test_exports_queue_from_a_snapshot_and_can_be_cancelled(operator, scan, tmp_path, monkeypatch):
