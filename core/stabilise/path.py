@@ -15,6 +15,7 @@ from reelmend.core.step import Context
 SEARCH = 0.05
 """How far a picked region is looked for, as a share of the frame's width."""
 RIM = 0.005
+"""The width of a mask's soft edge, as a share of the picture's shorter side."""
 LOCK_SUPPORT = 0.4
 """With less of a picture matching the reference than this, it is placed through the pictures between."""
 NEGLIGIBLE = 0.04
@@ -123,11 +124,7 @@ class Follower:
         path = np.cumsum([self.step(move) for move in (Move(), *reversed(before), *after)], axis=0)
         x, y = trend.correction(path[:, :2], len(before), radius, NEGLIGIBLE)
         arm = self.moving.width / 2
-        angle = (
-            trend.correction(path[:, 2:] * arm, len(before), radius, NEGLIGIBLE)[0] / arm
-            if self._settings.rotation
-            else 0
-        )
+        angle = trend.correction(path[:, 2:] * arm, len(before), radius, NEGLIGIBLE)[0] / arm
         return float(x), float(y), float(angle)
 
     def _match(self, earlier: int, later: int) -> Match | None:
