@@ -1,5 +1,6 @@
 """Names for the arrays the engine passes around, and the decorator for its compiled kernels."""
 
+import threading
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
 
@@ -18,12 +19,37 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
+class _Kernel:
+    """Loads numba, which is slow to import, only when the function is first called or compiled into another."""
+
+    _lock = threading.Lock()
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._dispatcher: Any = None
+
+    def _compiled(self) -> Any:
+        if self._dispatcher is None:
+            with self._lock:
+                import numba
+
+                self._dispatcher = self._dispatcher or numba.njit(
+                    self._function, nogil=True, cache=True, error_model="numpy"
+                )
+        return self._dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._compiled()._numba_type_
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._compiled()(*arguments, **keywords)
+
+
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compiles a serial function that runs without the interpreter lock.
 
     The disk cache misses edits in other files, so a kernel calls only kernels of its own file.
     Strided and read-only arrays each cost another compilation: pass contiguous, writable ones.
     """
-    import numba  # slow to load, and reading files does not need it
-
-    return cast(Callable[P, R], numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    return cast(Callable[P, R], _Kernel(function))
