@@ -46,5 +46,5 @@ def run(path: Path | None) -> int:
     else:
         window.documents.open_demo()
     window.documents.offer_recovery()
-    window.show()
+    window.show_as_last_time()
     return application.exec()

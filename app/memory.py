@@ -1,5 +1,6 @@
 """How much the window may keep in memory, and when Python tidies up."""
 
+import atexit
 import functools
 import gc
 import os
@@ -32,6 +33,7 @@ class Collector(QObject):
         super().__init__(parent)
         gc.disable()
         gc.freeze()
+        atexit.register(gc.unfreeze)  # or libraries report what was set aside as leaks
         self._ticks = 0
         self._timer = QTimer(self, interval=TICK_MILLISECONDS)
         self._timer.timeout.connect(self._collect)

@@ -78,6 +78,14 @@ class MainWindow(QMainWindow):
         )
         self._restore_layout()
 
+    def show_as_last_time(self) -> None:
+        geometry = self.desk.settings.value("layout/window")
+        if isinstance(geometry, QByteArray) and self.restoreGeometry(geometry):
+            self.show()
+        else:
+            self.resize(self.screen().availableSize() * 0.9)
+            self.showMaximized()
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
@@ -118,10 +126,6 @@ class MainWindow(QMainWindow):
 
     def _restore_layout(self) -> None:
         settings, actions = self.desk.settings, self.desk.actions
-        geometry = settings.value("layout/window")
-        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
-            self.resize(self.screen().availableSize() * 0.9)
-            self.setWindowState(Qt.WindowState.WindowMaximized)
         self.views.restore_layout(settings)
         for name in _REMEMBERED:
             if settings.contains(f"layout/{name}"):

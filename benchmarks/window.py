@@ -28,8 +28,8 @@ class Bench:
         self.application = gui.prepare()
         self.window = window = gui.MainWindow()
         window.documents.open(scan)
-        window.showNormal()
         window.resize(1920, 1050)
+        window.show()
         self.session, self.preview, self.actions = window.session, window.preview, window.desk.actions
         self._longest, self._beat = 0.0, time.perf_counter()
         self._heart = QTimer(interval=HEARTBEAT_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)

@@ -46,8 +46,8 @@ def main() -> None:
     def settle() -> None:
         wait(lambda: window.preview.rendered and window.preview.settled and not session.jobs.busy())
 
-    window.showNormal()
     window.resize(*SIZE)
+    window.show()
     window.documents.open_demo()
     settle()
     window.views.notices.dismiss("source")

@@ -26,8 +26,8 @@ class Operator:
         self.window = window = MainWindow()
         self.session, self.preview, self.views = window.session, window.preview, window.views
         self.actions, self.viewer = window.desk.actions, window.views.viewer
-        window.showNormal()
         window.resize(1366, 730)
+        window.show()
         self.return_to_window()
 
     def return_to_window(self):

@@ -161,7 +161,7 @@ class Canvas:
         """Beside the picture if there is room, where it hides nothing."""
         seen = (pane.placing.mapRect(self.picture) & pane.clip).adjusted(0, 8, 0, 0)
         room = pane.clip.right() - seen.right() if right else seen.left() - pane.clip.left()
-        outside = room > painter.fontMetrics().horizontalAdvance(pane.name) + 26
+        outside = room > painter.fontMetrics().horizontalAdvance("Difference") + 22
         if outside or seen.width() > 90:
             corner = (seen.topRight() if right else seen.topLeft()) + QPointF(6 if right == outside else -6, 0)
             overlay.draw_badge(painter, pane.name, corner, right=right != outside)

@@ -115,6 +115,8 @@ class ViewerStrip(QFrame):
             tool_button(actions["auto_area"], text=True, size=14): ("area",),
             tool_button(actions["no_anchor"], text=True, size=14): ("anchor",),
         }
+        for options in self._options:
+            options.hide()  # at once, or the window would open wide enough for them all
         zooms = QMenu(self)
         zooms.addActions([actions[name] for name in ("fit", "actual_size", "zoom_in", "zoom_out")])
         self.zoom = menu_button("Fit", zooms)
