@@ -159,10 +159,11 @@ def _guide(context: Context, band: Band, unveiled: Array, light: Array) -> Array
 def _view(context: Context, band: Band, other: int) -> tuple[Array, Array] | None:
     """Another picture's levels for the band, and in which rows its own scratches are out of the way."""
     field, centres = context.motion(other), band.line.centres(band.rows)
-    # The scratch may have dragged the flow, so that is read to each side of it.
-    aside = band.line.reach + 2.5 * field.cell
-    probes = np.dstack([centres + np.array([[-aside], [aside]]), np.broadcast_to(band.rows, (2, len(centres)))])
-    dx, dy = sample(field.vectors, ((probes + 0.5) / field.cell - 0.5).astype(np.float32)).mean(axis=0).T
+    # The scratch upsets the flow where it lies in either picture, so that is read at several places to each side.
+    aside = (band.line.reach + 2.5 * field.cell) * np.array([[-3], [-2], [-1], [1], [2], [3]])
+    probes = np.dstack([centres + aside, np.broadcast_to(band.rows, (len(aside), len(centres)))])
+    vectors = np.sort(sample(field.vectors, ((probes + 0.5) / field.cell - 0.5).astype(np.float32)), axis=0)
+    dx, dy = vectors[2:4].mean(axis=0).T
     x, y = centres + dx, band.rows + dy
     area = context.area
     clear = (x >= area.left) & (x < area.right) & (y >= area.top) & (y < area.bottom)
