@@ -93,7 +93,9 @@ def install_project(extra: str) -> None:
     if installed.exists():
         return
     say("Installing Reelmend and its libraries into .venv; the first time, this takes a minute or two.")
-    wanted = ["--quiet", "--constraint", "constraints.txt", "--editable", f".[{extra}]" if extra else "."]
+    # The pinned OpenCV has no wheel before macOS 15, so a Mac takes the newest wheels that fit it.
+    versions = ["--only-binary", ":all:"] if sys.platform == "darwin" else ["--constraint", "constraints.txt"]
+    wanted = ["--quiet", *versions, "--editable", f".[{extra}]" if extra else "."]
     # uv is much the faster, but only pip knows of any mirror in the user's pip settings.
     with_uv = shutil.which("uv") and succeeds("uv", "pip", "install", "--compile-bytecode", "--python", PYTHON, *wanted)
     if not with_uv and not succeeds(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", *wanted):

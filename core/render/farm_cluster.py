@@ -86,7 +86,7 @@ def _hush() -> None:
     """Dask prints a table for any difference in versions, and tracebacks for a lost connection; we say one sentence."""
 
     def is_news(record: logging.LogRecord) -> bool:
-        cancelled = record.exc_info is not None and record.exc_info[0] is asyncio.CancelledError
+        cancelled = record.exc_info and record.exc_info[0] is asyncio.CancelledError
         return not cancelled and record.funcName != "_reconnect"
 
     warnings.filterwarnings("ignore", "Mismatched versions found", module=r"distributed\.")
