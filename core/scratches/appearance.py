@@ -47,7 +47,7 @@ def centre_and_sides(levels: Array, trace: Trace, width: float) -> Array:
     side = min(width + 0.5, 8.5)
     offsets = np.array([-width / 8, width / 8, -side - 0.3, -side + 0.3, side - 0.3, side + 0.3])
     sections = read_across(levels, trace.pictures, trace.paths, offsets)
-    return np.asarray(sections[..., ::2] + sections[..., 1::2]).transpose(2, 0, 1) * np.float32(0.5)
+    return np.asarray((sections[..., ::2] + sections[..., 1::2]) / 2).transpose(2, 0, 1)
 
 
 def appearance_of(trace: Trace, volume: Volume) -> Appearance:

@@ -143,20 +143,20 @@ def _guide(context: Context, band: Band, unveiled: Array, light: Array) -> Array
         slopes = np.diff(levels.mean(axis=0), axis=0)
         return band.smoothed((trust * slopes**2).sum(axis=0), 3) + np.float32(0.1)
 
-    views = [view for other in (*context.before(1), *context.after(1)) if (view := _view(context, band, other))]
+    views = [
+        view for other in (*context.before(1), *context.after(1)) if (view := _view(context, band, other, unveiled))
+    ]
     if not views:
         return None
     # A neighbour brings its own grain, so it must explain more than that to be worth having.
     alone = roughness(unveiled)
-    if len(unveiled) < len(views[0][0]):
-        views = [(_grey(levels), clear) for levels, clear in views]
     weights = [band.smoothed(clear, 1) * clear * (alone / roughness(unveiled - levels)) ** 2 for levels, clear in views]
     total = 1 + sum(weights)
     guide: Array = np.sum([levels * (weight / total) for (levels, _), weight in zip(views, weights, strict=True)], 0)
     return guide
 
 
-def _view(context: Context, band: Band, other: int) -> tuple[Array, Array] | None:
+def _view(context: Context, band: Band, other: int, unveiled: Array) -> tuple[Array, Array] | None:
     """Another picture's levels for the band, and in which rows its own scratches are out of the way."""
     field, centres = context.motion(other), band.line.centres(band.rows)
     # The scratch upsets the flow where it lies in either picture, so that is read at several places to each side.
@@ -167,17 +167,26 @@ def _view(context: Context, band: Band, other: int) -> tuple[Array, Array] | Non
     x, y = centres + dx, band.rows + dy
     area = context.area
     clear = (x >= area.left) & (x < area.right) & (y >= area.top) & (y < area.bottom)
+    hidden = np.zeros(band.offsets.shape, bool)
     for line in context.edits.tracks.accepted(other):
-        if not line.rain:
-            apart = np.abs(line.centres(y) - x) > 0.75 * (line.reach + band.line.reach)
-            clear &= apart | (y < line.top) | (y >= line.bottom)
+        gap = np.where((y >= line.top) & (y < line.bottom), line.centres(y) - x, np.inf)
+        if not line.rain and np.abs(gap).min() < line.reach + len(hidden):
+            clear &= np.abs(gap) > 0.75 * (line.reach + band.line.reach)
+            hidden |= np.abs(band.offsets - gap) < line.reach
     if clear.mean() < 0.1:
         return None
     box = Box(int(x[clear].min()), int(y[clear].min()), int(x[clear].max()), int(y[clear].max()))
     box = box.grown(len(band.columns) // 2 + 3).clipped(area)
     positions = np.dstack([band.columns + dx - box.left, np.broadcast_to(y - box.top, band.columns.shape)])
     levels = sample(context.reel.picture(other).colour(box), positions.astype(np.float32))
-    return np.ascontiguousarray(levels.transpose(2, 0, 1)), clear.astype(np.float32)
+    levels = np.ascontiguousarray(levels.transpose(2, 0, 1))
+    levels = _grey(levels) if len(levels) > len(unveiled) else levels
+    if hidden.any():
+        # Its scratch may still cover one flank, where this picture stands in, matched to it on the other.
+        shown = ~band.flanks(hidden)
+        flicker = (band.flanks(levels - unveiled) * shown).sum(axis=1) / np.maximum(shown.sum(axis=0), 1, dtype="f4")
+        levels = np.where(hidden, unveiled + flicker[:, None], levels)
+    return levels, clear.astype(np.float32)
 
 
 def _blended(band: Band, measured: Array, error: Array) -> Array:
