@@ -2,6 +2,7 @@
 
 import time
 
+# Loaded before the window shows: on a worker, loading its libraries would hold the interpreter lock.
 from numba.core import event
 
 LINGER_SECONDS = 1.0

@@ -72,6 +72,7 @@ def main() -> None:
     settle()
     photograph("repairs", window)
 
+    session.undo()
     actions["export"].trigger()
     dialog = window.findChild(ExportDialog)
     dialog.output.setText("~/Films/harbour-restored")

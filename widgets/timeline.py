@@ -184,7 +184,8 @@ class TimelineView(QWidget):
             painter.fillRect(
                 x, 4 if major else 13, 1, 12 if major else 3, QColor(theme.FAINT if major else theme.BORDER)
             )
-            if major and index >= 0:
+            fits = x + 4 + painter.fontMetrics().horizontalAdvance(str(numbers[-1])) <= GUTTER + self._room
+            if major and index >= 0 and fits:
                 painter.drawText(x + 4, 12, str(numbers[index]))
 
     def _paint_film(self, painter: QPainter) -> None:
