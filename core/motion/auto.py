@@ -13,7 +13,7 @@ COARSEST_SIDE = 16
 SPACING = 4
 STIFFNESS = 6
 USUAL_CONTRAST = 45
-UNMATCHED = 8
+UNMATCHED = 12
 """A block whose mean error is above this many levels, and far above the usual, has found no match."""
 
 
@@ -52,11 +52,13 @@ def _bridged(vectors: Array, errors: Array) -> Array:
     lost = errors > max(UNMATCHED, 2 * float(np.median(errors[::2, ::2])))
     # Blocks on the rim of a large loss are half covered, and may have found a false match.
     wide, tall = (cv2.erode(lost.view(np.uint8), np.ones(shape, np.uint8)) for shape in ((2, 4), (4, 2)))
-    lost |= cv2.dilate(wide | tall, np.ones((5, 5), np.uint8)).view(bool)
+    lost |= cv2.dilate(cv2.bitwise_or(wide, tall), np.ones((5, 5), np.uint8)).view(bool)
     if not lost.any() or lost.all():
         return vectors
     _, nearest = cv2.distanceTransformWithLabels(lost.view(np.uint8), cv2.DIST_L1, 3, labelType=cv2.DIST_LABEL_PIXEL)
-    return np.asarray(vectors.reshape(-1, 2).take(np.flatnonzero(~lost), axis=0).take(nearest - 1, axis=0))
+    return np.asarray(
+        vectors.reshape(-1, 2).take(np.flatnonzero(~lost), axis=0).take(nearest.astype(np.intp) - 1, axis=0)
+    )
 
 
 def _exposures(first: Plane, second: Plane) -> list[tuple[float, float]]:

@@ -34,7 +34,7 @@ def _shape(rng: Rng, scale: float) -> np.ndarray:
 
 def _soil(rng: Rng, frames: Frames) -> Frames:
     scale, softness = np.exp(rng.uniform(-0.4, 0.5)), rng.choice([0.5, 0.7, 1.0, 1.8])
-    count, dark_share = rng.choice([0, 6, 20, 30, 40, 90]), rng.choice([0.1, 0.5, 0.6, 0.95])
+    count, dark_share = rng.choice([0, 4, 10, 20, 30, 40, 80]), rng.choice([0.1, 0.5, 0.6, 0.95])
     tinted, faint = rng.choice([0, 0, 0, 0.6]), rng.random() < 0.25
     soiled = [frame.copy() for frame in frames]
     for t, frame in enumerate(soiled):

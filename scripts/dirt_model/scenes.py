@@ -128,11 +128,29 @@ def add_movers(rng: Rng, frames: Frames, stills: Frames) -> None:
         travel(_sprite(rng, stills, side, side, True), course(rng.choice([8, 25])), times * rng.normal(0, 10))
 
 
+def add_wires(rng: Rng, frames: Frames) -> None:
+    """Rigging, strings or cables: long, faint, nearly parallel, and moving against the ground."""
+    size, heading = np.array(frames[0].shape[1::-1]), rng.uniform(0, np.pi)
+    speed, level = rng.normal(0, rng.choice([2, 7]), 2), rng.choice([235, 235, 20])
+    y, x = np.mgrid[: size[1], : size[0]].astype(np.float32)
+    for _ in range(rng.integers(2, 6)):
+        start, angle = rng.uniform(0.2, 0.8, 2) * size, heading + rng.normal(0, 0.15)
+        width, shine = (
+            rng.uniform(0.5, 1.2),
+            rng.uniform(0.15, 0.7) * (1 + 0.35 * noise(rng, x.shape, 25)).clip(0.1, 1.4),
+        )
+        for t, frame in enumerate(frames):
+            left, top = start + speed * t + rng.normal(0, 1, 2)
+            across = (x - left) * np.sin(angle) + (y - top) * np.cos(angle)
+            near = np.abs(across) < 3
+            frame[near] += (shine[near] * np.exp(-0.5 * (across[near] / width) ** 2))[:, None] * (level - frame[near])
+
+
 def add_spray(rng: Rng, frames: Frames) -> None:
     """Glints or foam: spots that come and go within a frame or two, always in one area."""
     shape = frames[0].shape
     patch = (noise(rng, shape, rng.uniform(20, 50)) - rng.uniform(0.3, 1.2)).clip(0, 0.5) * 2
-    fineness, rarity, memory = rng.uniform(0.8, 2.5), rng.uniform(0.6, 2.6), rng.choice([0, 0.5, 0.8])
+    fineness, rarity, memory = rng.uniform(0.8, 3), rng.uniform(0.6, 2.6), rng.choice([0, 0.5, 0.8, 0.9])
     level, stretch = rng.choice([250, 250, 225, 20]), rng.choice([1, 1, 2.5])
     field = np.float32(0)
     for t, frame in enumerate(frames):
@@ -150,5 +168,7 @@ def scene(rng: Rng, clips: list[Frames], stills: Frames, count: int, size: tuple
     if rng.random() < (0.35 if filmed else 0.9):
         add_movers(rng, frames, stills)
     if rng.random() < 0.15:
+        add_wires(rng, frames)
+    if rng.random() < 0.17:
         add_spray(rng, frames)
     return frames

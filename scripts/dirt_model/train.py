@@ -76,7 +76,7 @@ def fit(frames: list[Evidence], rounds: int) -> tuple[lightgbm.Booster, list[str
         "max_bin": 127,
         "deterministic": True,
         "force_col_wise": True,
-        "num_threads": 1,
+        "num_threads": 2,
         "verbose": -1,
     }
     print(f"{clear.sum()} candidates, of which {(share > 0.6).sum()} are dirt")
@@ -109,7 +109,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("material", type=Path)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--scenes", type=int, default=2000)
+    parser.add_argument("--scenes", type=int, default=1600)
     parser.add_argument("--rounds", type=int, default=450)
     arguments = parser.parse_args()
     cv2.setNumThreads(1)

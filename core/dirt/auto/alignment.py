@@ -1,4 +1,4 @@
-"""Lines a neighbour up with a spot by the ring around it, since dirt misleads the motion under it."""
+"""Searches a neighbour for a spot's ring, since dirt misleads the motion under it, and for its twin."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from reelmend.core.arrays import Array, Plane, kernel
 
 ERROR_CAP = 30.0
 TRANSLATIONS_TRIED = 5
+REACH = 16
 
 
 @kernel
@@ -85,3 +86,47 @@ def likeness(levels: Array, points: Array, other: Plane, reach: int, step: int) 
                 best = min(best, error)
         least[spot] = best / count
     return least
+
+
+@kernel
+def resemblance(levels: Array, points: Array, padded: Plane, inner: int) -> Array:
+    """Tries every whole shift within REACH, for the first `inner` points of each spot and then for all of them.
+
+    `padded` is the other picture with a border of REACH. For each of the two sets it returns the least mean square
+    difference, the least once the means are matched as a share of the spot's own variance, and the best correlation.
+    """
+    spots, count = levels.shape
+    side, width, flat = 2 * REACH, padded.shape[1], padded.ravel()
+    found, sums = np.zeros((spots, 2, 3), np.float32), np.zeros((3, side * side), np.float32)
+    totals, squares, products = sums[0], sums[1], sums[2]
+    for spot in range(spots):
+        sums[:] = 0
+        base, total, square = levels[spot, 0], np.float32(0), np.float32(0)
+        for k in range(count):
+            left = min(max(int(points[spot, k, 0] + 0.5), 0), width - side - 1)
+            top = min(max(int(points[spot, k, 1] + 0.5), 0), padded.shape[0] - side - 1)
+            level = levels[spot, k] - base
+            total, square = total + level, square + level * level
+            for dy in range(side):
+                start, row = np.uint64((top + dy) * width + left), np.uint64(dy * side)
+                for dx in range(np.uint64(side)):  # unsigned, so that the loop is vectorised
+                    other = flat[start + dx] - base
+                    totals[row + dx] += other
+                    squares[row + dx] += other * other
+                    products[row + dx] += other * level
+            if k + 1 in (inner, count):
+                share = np.float32(1 / (k + 1))
+                spread = square - total * total * share + k
+                plain = matched = np.float32(np.inf)
+                correlation = np.float32(0)
+                for shift in range(side * side):
+                    error = square + squares[shift] - 2 * products[shift]
+                    plain = min(plain, error)
+                    matched = min(matched, error - (total - totals[shift]) ** 2 * share)
+                    shared = max(products[shift] - total * totals[shift] * share, np.float32(0))
+                    their_spread = squares[shift] - totals[shift] ** 2 * share + np.float32(0.15) * spread
+                    if shared * shared > correlation * their_spread:
+                        correlation = shared * shared / their_spread
+                result = found[spot, int(k + 1 == count)]
+                result[0], result[1], result[2] = plain * share, matched / spread, correlation / spread
+    return found

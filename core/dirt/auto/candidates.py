@@ -116,7 +116,7 @@ def _grow(excess: Plane, deviation: Plane, thresholds: Array, peaks: Array) -> t
     table, points = np.zeros((most, COLUMNS), np.float32), np.zeros((most, BODY + RIM + RING, 2), np.float32)
     pixels, queue = np.empty((excess.size, 2), np.int32), np.empty(excess.size, np.int32)
     stamps, taken = np.zeros(excess.size, np.int16), np.zeros(excess.size, np.bool_)
-    count = used = np.int64(0)
+    count = used = zero = 0 * most  # a literal 0 would have numba compile the helpers twice
     for seed in peaks:
         if taken[seed] or count == most:
             continue
@@ -124,7 +124,7 @@ def _grow(excess: Plane, deviation: Plane, thresholds: Array, peaks: Array) -> t
         peak, sign = float(abs(excess[y, x])), 1.0 if excess[y, x] > 0 else -1.0
         threshold, stamp = float(thresholds[y // CELL, x // CELL]), 2 * count + 1
         queue[0], stamps[seed] = seed, stamp
-        start, body = np.int64(0), np.int64(1)
+        start, body = zero, zero + 1
         while start < body:
             start, body = (
                 body,
@@ -134,7 +134,7 @@ def _grow(excess: Plane, deviation: Plane, thresholds: Array, peaks: Array) -> t
             for k in range(body):
                 stamps[queue[k]] = 0
             continue
-        start, skirted = np.int64(0), body
+        start, skirted = zero, body
         for layer in range(40):
             # Past the skirt's usual width, only the narrow end of a hair is followed.
             if layer >= 2 + int(np.sqrt(body) / 3) and skirted - start > 8:
@@ -154,16 +154,16 @@ def _grow(excess: Plane, deviation: Plane, thresholds: Array, peaks: Array) -> t
                 left, right, top, bottom = min(left, x), max(right, x), min(top, y), max(bottom, y)
         row[SIGN], row[PEAK], row[AREA], row[SKIRTED], row[THRESHOLD] = sign, peak, body, skirted, threshold
         row[LENGTH] = np.hypot(right - left + 1, bottom - top + 1)
-        _pick(queue, np.int64(0), body, width, points[count, :BODY])
+        _pick(queue, zero, body, width, points[count, :BODY])
 
-        start, end = skirted, _spread(queue, np.int64(0), skirted, stamps, stamp, taken, excess, 0.0, 0.0)
+        start, end = skirted, _spread(queue, zero, skirted, stamps, stamp, taken, excess, 0.0, 0.0)
         clear = end
         for _ in range(3 + int(np.sqrt(body) / 12)):
             start, end = end, _spread(queue, start, end, stamps, stamp, taken, excess, 0.0, 0.0)
         _pick(queue, clear, end, width, points[count, BODY + RIM :])
         for k in range(body):
             stamps[queue[k]] = stamp + 1
-        end = _spread(queue, np.int64(0), body, stamps, stamp + 1, taken, excess, 0.0, 0.0)
+        end = _spread(queue, zero, body, stamps, stamp + 1, taken, excess, 0.0, 0.0)
         row[PERIMETER] = end - body
         _pick(queue, body, end, width, points[count, BODY : BODY + RIM])
         count, used = count + 1, used + skirted

@@ -6,8 +6,8 @@ import numpy as np
 from reelmend.core.arrays import Array
 from reelmend.core.dirt.auto import candidates as spot
 from reelmend.core.dirt.auto import company
-from reelmend.core.dirt.auto.alignment import align, likeness, moved
-from reelmend.core.dirt.auto.candidates import BODY, RIM, Candidates, candidates_of
+from reelmend.core.dirt.auto.alignment import REACH, align, likeness, moved, resemblance
+from reelmend.core.dirt.auto.candidates import BODY, RIM, RING, Candidates, candidates_of
 from reelmend.core.dirt.auto.comparison import CELL
 from reelmend.core.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_area, working_level
 from reelmend.core.geometry import Box
@@ -20,6 +20,7 @@ Evidence = dict[str, Array]
 USUAL_S, USUAL_N = 6.0, 1.0
 _BODY, _RIM, _RING = np.s_[:, :BODY], np.s_[:, BODY : BODY + RIM], np.s_[:, BODY + RIM :]
 _WINDOWS = 3, 7, 17
+_OUTWARDS = np.r_[0 : BODY + RIM, BODY + RIM : BODY + RIM + RING : 2]
 _STEPS = (1, 0), (-1, 0), (0, 1), (0, -1)
 # The peak comes first and the ring is mixed in, so that a search for look-alikes can give up early.
 _TEMPLATE = np.array([0, 12, 42, 4, 66, 18, 26, 54, 8, 78, 21, 32, 2, 48, 15, 72, 6, 37, 10, 60])
@@ -107,7 +108,7 @@ def _appearance(context: Context, found: Candidates, levels: Array) -> Evidence:
         "opacity": peak / (peak + np.maximum(extreme - turned[:, 0], 0)),
     }
     if picture.channels == 3:
-        places = (found.points[:, np.r_[0:8, BODY + RIM : BODY + RIM + 48 : 6]].astype(np.intp) << level) + (
+        places = (found.points[:, np.r_[0:8, BODY + RIM : BODY + RIM + RING : 6]].astype(np.intp) << level) + (
             1 << level
         ) // 2
         colours = picture.colour_at(places[..., 0], places[..., 1])
@@ -124,7 +125,7 @@ def _against_neighbours(
 ) -> Evidence:
     level, sign, mean = working_level(context.picture), known["sign"][:, None], known["mean"]
     ring_points = np.ascontiguousarray(found.points[_RING])
-    seen, errors, motions, twins, far_twins, distant_twins, own_outlines = [], [], [], [], [], [], []
+    seen, errors, motions, twins = [], [], [], list[Evidence]()
     outline = _slopes(softened(context, context.index), found.points[_RIM])
     for neighbour in neighbours:
         other, motion = softened(context, neighbour.index), neighbour.motion_at(found.points, level)
@@ -139,14 +140,7 @@ def _against_neighbours(
         errors.append(moves[:, 3] * neighbour.gain)
         motions.append(motion)
         if len(twins) < 2:
-            template, places = (np.ascontiguousarray(part.take(_TEMPLATE, 1)) for part in (exposed - flicker, arrivals))
-            twins.append(likeness(template, places, other, 4, 1) * neighbour.gain / mean)
-            far_twins.append(likeness(template, places, other, 16, 2) * neighbour.gain / mean)
-            distant_twins.append(likeness(template, places, other, 50, 5) * neighbour.gain / mean)
-            # Dirt brings its own outline. A gap left by wrong motion owes much of its outline to the neighbour.
-            theirs = _slopes(other, arrivals[_RIM]) * neighbour.gain
-            change = outline - theirs
-            own_outlines.append(((change.conj() * outline).real / (np.abs(change) ** 2 + 4)).clip(0, 1.2).mean(1))
+            twins.append(_twins(found, exposed - flicker, arrivals, other, neighbour.gain, outline))
 
     turned, there, error = sign * levels, np.stack(seen), np.stack(errors)
     gaps = turned - there
@@ -182,10 +176,7 @@ def _against_neighbours(
     pairs = {
         "near_error": error[near],
         "near_contrast": contrast[near] / mean,
-        "twin": twins,
-        "far_twin": far_twins,
-        "distant_twin": distant_twins,
-        "own_outline": own_outlines,
+        **{name: [each[name] for each in twins] for name in twins[0]},
         "own_speed": [np.hypot(*motion.T) for motion in own_motion],
     }
     if len(neighbours) > 1:
@@ -196,6 +187,28 @@ def _against_neighbours(
     if len(neighbours) > 2:
         pairs |= {"far_error": error[2:], "far_contrast": contrast[2:] / mean}
     return evidence | _extremes(pairs)
+
+
+def _twins(found: Candidates, levels: Array, arrivals: Array, other: Array, gain: float, outline: Array) -> Evidence:
+    """Whether a neighbour has something like the spot, at or near the place where it should be."""
+    scale = gain / found.table[:, spot.MEAN]
+    template, places = levels.take(_TEMPLATE, 1), arrivals.take(_TEMPLATE, 1)
+    rigid = (found.points + (arrivals - found.points)[_RING].mean(1, keepdims=True)).take(_OUTWARDS, 1)
+    padded = cv2.copyMakeBorder(other, *(REACH,) * 4, cv2.BORDER_REPLICATE)
+    tight, loose = resemblance(levels.take(_OUTWARDS, 1), rigid, padded, BODY + RIM).transpose(1, 2, 0)
+    # Dirt brings its own outline. A gap left by wrong motion owes much of its outline to the neighbour.
+    change = outline - _slopes(other, arrivals[_RIM]) * gain
+    return {
+        "twin": likeness(template, places, other, 3, 1) * scale,
+        "distant_twin": likeness(template, places, other, 50, 5) * scale,
+        "tight_twin": np.sqrt(tight[0].clip(0)) * scale,
+        "tight_twin_in_shape": tight[1],
+        "tight_twin_in_pattern": tight[2],
+        "loose_twin": np.sqrt(loose[0].clip(0)) * scale,
+        "loose_twin_in_shape": loose[1],
+        "loose_twin_in_pattern": loose[2],
+        "own_outline": ((change.conj() * outline).real / (np.abs(change) ** 2 + 4)).clip(0, 1.2).mean(1),
+    }
 
 
 def _company(context: Context, found: Candidates, neighbours: tuple[Neighbour, ...]) -> Evidence:

@@ -23,7 +23,7 @@ class Grain:
 
     def at(self, points: Array) -> Array:
         columns, rows = (points.astype(np.intp) % TILE).T
-        return self.tile.reshape(TILE * TILE, -1).take(rows * TILE + columns, axis=0)
+        return np.asarray(self.tile.reshape(TILE * TILE, -1).take(rows * TILE + columns, axis=0))
 
 
 def grain_of(context: Context) -> Grain:
