@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from reelmend.core.analysis.timeline import Timeline
 from reelmend.core.arrays import Plane
 from reelmend.core.denoise.denoiser import Denoised, Denoiser
 from reelmend.core.settings import Method, Settings, setting
@@ -9,7 +10,7 @@ from reelmend.core.step import Context
 from reelmend.core.temporal.joint import noise_level
 from reelmend.core.temporal.jondi import noise_variance
 from reelmend.core.temporal.neighbours import luma_at, neighbour
-from reelmend.core.temporal.recursion import recurse, restart_interval
+from reelmend.core.temporal.recursion import frames_recursed, recurse, restart_interval
 
 RAMP = 1.5, 4.0
 """In standard deviations of the noise: the difference at which averaging starts to give way, and where it ends."""
@@ -22,6 +23,9 @@ class RecursiveSettings(Settings):
         0.4, "Gain", "The new frame's share where nothing changed. Lower is smoother.", symbol="γ", low=0.05, high=1
     )
     restart: int = restart_interval(16)
+
+    def looks_back(self, timeline: Timeline, index: int) -> range:
+        return frames_recursed(timeline, index, self.restart)
 
 
 def recursive(frame: Plane, previous: Plane, *, sigma: float | None = None, gamma: float = 0.4) -> Plane:

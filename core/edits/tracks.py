@@ -133,6 +133,12 @@ class TrackBook(Model):
         """Changes whenever the lines to repair on that frame, or on any frame, do."""
         return self._digest if frame is None else self.accepted(frame)
 
+    def decisions(self) -> str:
+        """Changes with whatever the operator does to any track, and with nothing that a search finds."""
+        kept = sorted((each.state, piece.packed) for each in self.tracks if each.kept for piece in each.pieces)
+        state = self._digest, kept, sorted(piece.packed for piece in self.dismissed)
+        return hashlib.blake2b(repr(state).encode(), digest_size=16).hexdigest()
+
     def replacing(self, old: Iterable[Track], new: Iterable[Track]) -> "TrackBook":
         """The operator's change: these tracks in place of those."""
         old, new = list(old), [track.changed(kept=True) for track in new]

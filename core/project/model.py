@@ -104,6 +104,15 @@ class Project(_HasSettings):
     def chosen(self, section: str, frame: int | None = None) -> Chosen:
         return choose(SECTIONS[section], self.values(frame))
 
+    def spans(self, frames: range) -> list[range]:
+        """These frames, divided wherever the settings may change."""
+        edges = {edge for shot in self.shots for edge in (shot.first, shot.last + 1) if edge in frames}
+        return [range(*ends) for ends in itertools.pairwise(sorted({frames.start, *edges, frames.stop}))]
+
+    def spans_with(self, step: str, frames: range) -> list[range]:
+        """The parts of these frames in which a step is on."""
+        return [span for span in self.spans(frames) if self.chosen(step, span.start).settings.enabled]
+
     def with_settings(self, values: Mapping[str, object], frames: range | None = None) -> Self:
         """Sets values for the reel, or for a range of frames. None stands for the default."""
         if frames is not None:

@@ -26,7 +26,7 @@ def settings_in_force(project: Project, index: int | None) -> dict[str, Value]:
 
 def shots(project: Project, numbers: Sequence[int], frames: range, cuts: Sequence[int]) -> list[dict[str, Any]]:
     """The frames, split at each cut and wherever the settings change."""
-    changes = (edge for shot in project.shots for edge in (shot.first, shot.last + 1))
+    changes = (span.start for span in project.spans(frames))
     edges = sorted({frames.start, frames.stop, *(edge for edge in (*cuts, *changes) if edge in frames)})
     usual = settings_in_force(project, None)
     return [

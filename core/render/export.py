@@ -65,8 +65,7 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
     if not reports and not journals_in(job.work_folder):
         safety.check_space(space.needs(source, job, sample, [job.frames]))  # before the long search for tracks
     mark = resume.source_mark(source, job, progress)
-    job = _with_tracks(reel, job, progress)
-    job = dataclasses.replace(job, recipe=resume.recipe_of(job, mark))
+    job = _with_tracks(reel, dataclasses.replace(job, recipe=resume.recipe_of(job, mark)), progress)
     ranges = resume.remaining(source, job, ledger(), progress)
     if reports or journals_in(job.work_folder):
         safety.check_space(space.needs(source, job, sample, ranges))
@@ -97,7 +96,7 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
         resumed=len(job.frames) - sum(map(len, ranges)),
         repairs=tally.repairs.total(),
         changed_share=tally.changed_share,
-        pending_tracks=pending_tracks(job.project, job.frames) if _repairs_scratches(job) else 0,
+        pending_tracks=pending_tracks(job.project, job.frames),
         report=page,
         warnings=tuple(warnings),
     )
@@ -160,13 +159,9 @@ def _with_folders(job: Job) -> Job:
     return dataclasses.replace(job, workshops=tuple(workshops))
 
 
-def _repairs_scratches(job: Job) -> bool:
-    edges = (edge for shot in job.project.shots for edge in (shot.first, shot.last + 1) if edge in job.frames)
-    return any(job.project.chosen("scratches", index).settings.enabled for index in (job.frames.start, *edges))
-
-
 def _with_tracks(reel: Reel, job: Job, progress: Progress) -> Job:
-    if not _repairs_scratches(job):
+    # Frames with the step off still read their neighbours, in which it may be on.
+    if not job.project.spans_with("scratches", range(len(reel))):
         return job
     if job.options.scheduler:
         from reelmend.core.render.farm import find_tracks_on_farm

@@ -32,7 +32,9 @@ def source_mark(source: Source, job: Job, progress: Progress) -> str:
 
 
 def recipe_of(job: Job, mark: str) -> str:
-    project = job.project
+    """For the job as it was asked for. The tracks that it goes on to find follow from this, and vary with its range."""
+    project, book, acceptance = job.project, job.project.edits.tracks, job.options.accept_tracks
+    unattended = acceptance != "none" and project.spans_with("scratches", range(project.source.frames))
     values = (value for scope in (project, *project.shots) for value in scope.settings.values())
     parts = [
         version("reelmend"),
@@ -42,7 +44,7 @@ def recipe_of(job: Job, mark: str) -> str:
         project.settings,
         [(shot.first, shot.last, shot.settings) for shot in project.shots],
         project.edits.model_dump(mode="json", exclude={"tracks"}),
-        project.edits.tracks.fingerprint(),
+        (acceptance, book.decisions()) if unattended else book.fingerprint(),
         # Files that settings name, such as a matte.
         sorted(_stamp(Path(value)).hex() for value in values if isinstance(value, str) and Path(value).is_absolute()),
     ]

@@ -35,13 +35,6 @@ class SourceGuard:
             raise ReelmendError(f"{folder} is the source's own folder, which is never written to; choose another.")
 
 
-def refuse_source(source: Source, path: Path) -> None:
-    """Raises if writing to that file or folder could harm the source."""
-    guard = SourceGuard(source)
-    guard.refuse_folder(path)
-    guard.refuse_file(Path(os.path.realpath(path)))
-
-
 def check_places(source: Source, job: Job) -> None:
     """Raises unless the job's files and folders are apart from the source and from each other."""
     guard = SourceGuard(source)

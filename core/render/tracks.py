@@ -2,11 +2,9 @@
 
 import contextlib
 import hashlib
-import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Literal
 
-from reelmend.core.catalogue import STEPS
 from reelmend.core.edits.corrections import drawn_track
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.tracks import BLOCK, CONFIDENT, Findings, Track, blocks_of
@@ -17,16 +15,16 @@ from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
+from reelmend.core.render.reach import frames_read
 from reelmend.core.scratches.settings import ScratchesSettings
 from reelmend.core.scratches.strips import Grid, Strips, measure
-from reelmend.core.settings import Chosen
 
 Acceptance = Literal["none", "confident", "all"]
 
 OVERLAP = 8
 """Frames read past each end of a block, so that a line near its edge is judged on enough pictures."""
-LONGEST_RUN_UP = 8
 TASK = "Finding scratches"
+_DECIDE_LEVELS = "source.transfer", "source.range", "source.matrix"
 
 
 def find_tracks(
@@ -39,10 +37,10 @@ def find_tracks(
 
 def unsearched_blocks(reel: Reel, project: Project, frames: range | None = None) -> list[int]:
     """The blocks that must be searched before these frames are rendered."""
-    pipeline, blocks = Pipeline(reel, project), list(blocks_of(range(len(reel))))
-    if frames is not None and any(_stretches(pipeline, block) for block in blocks):
-        blocks = _blocks_read(pipeline, frames)
-    return list(wanted_digests(reel, project, blocks))
+    spans = [range(len(reel))]
+    if frames is not None and project.spans_with("scratches", spans[0]):
+        spans = frames_read(Pipeline(reel, project), frames)
+    return list(wanted_digests(reel, project, sorted({block for span in spans for block in blocks_of(span)})))
 
 
 def wanted_digests(reel: Reel, project: Project, blocks: Iterable[int]) -> dict[int, str]:
@@ -78,12 +76,6 @@ def search_blocks(
         yield block, Findings(_digest(pipeline, block), tuple(tracks))
 
 
-def search_block(
-    reel: Reel, project: Project, block: int, progress: Progress | None = None, jobs: int | None = None
-) -> Findings:
-    return dict(search_blocks(reel, project, [block], progress, jobs))[block]
-
-
 def with_findings(project: Project, findings: Mapping[int, Findings]) -> Project:
     return project.with_edits(tracks=project.edits.tracks.with_findings(findings)) if findings else project
 
@@ -100,7 +92,7 @@ def accept_tracks(project: Project, which: Acceptance) -> Project:
 def pending_tracks(project: Project, frames: range | None = None) -> int:
     """How many of the tracks found on these frames wait for review, where the step is on."""
     frames = range(project.source.frames) if frames is None else frames
-    enabled = [span for span in _spans(project, frames) if project.chosen("scratches", span.start).settings.enabled]
+    enabled = project.spans_with("scratches", frames)
     return sum(any(map(track.touches, enabled)) for track in project.edits.tracks.pending(frames))
 
 
@@ -179,7 +171,7 @@ class _StripReader:
 def _stretches(pipeline: Pipeline, block: int) -> list[tuple[range, ScratchesSettings]]:
     """The parts of a block in which the step is on, each with the settings that hold throughout it."""
     stretches: list[tuple[range, ScratchesSettings]] = []
-    for span in _spans(pipeline.project, _frames_of(block, pipeline.reel)):
+    for span in pipeline.project.spans(_frames_of(block, pipeline.reel)):
         settings = pipeline.chosen("scratches", span.start).settings
         start = stretches.pop()[0].start if stretches and stretches[-1][1] == settings else span.start
         stretches.append((range(start, span.stop), settings))
@@ -189,49 +181,11 @@ def _stretches(pipeline: Pipeline, block: int) -> list[tuple[range, ScratchesSet
 def _digest(pipeline: Pipeline, block: int) -> str:
     """Of everything in the project that the search of a block depends on."""
     edits, read = pipeline.project.edits, _widened(range(block * BLOCK, (block + 1) * BLOCK), 2 * OVERLAP, 2**62)
-    motions = {repr(chosen) for chosen in _chosen_within(pipeline, "motion", read)}
+    motions = {repr(pipeline.chosen("motion", span.start)) for span in pipeline.project.spans(read)}
     corrections = [sorted(item for item in each.items() if item[0] in read) for each in (edits.cuts, edits.repeats)]
-    source = sorted(
-        item for item in pipeline.project.settings.items() if item[0] in ("source.transfer", "source.range")
-    )
+    source = sorted(item for item in pipeline.project.settings.items() if item[0] in _DECIDE_LEVELS)
     state = _stretches(pipeline, block), sorted(motions), corrections, edits.area, source
     return hashlib.blake2b(repr(state).encode(), digest_size=6).hexdigest()
-
-
-def _blocks_read(pipeline: Pipeline, frames: range) -> list[int]:
-    """The blocks whose lines bear on these frames, since each step reads the pictures around its own."""
-    frames = range(max(frames.start, 0), min(frames.stop, len(pipeline.reel)))
-    timeline, spans = pipeline.timeline, [frames] if frames else []
-    for step in reversed(STEPS):
-        read = []
-        for span in spans:
-            choices = [chosen for chosen in _chosen_within(pipeline, step.name, span) if chosen.settings.enabled]
-            first, reach = timeline.copies(span[0]).start, step.reach if choices else 0
-            # A recursive method goes back to its last restart, and a locked-off shot to its first picture.
-            if restart := max(
-                (getattr(c.settings, "restart", 0) for each in choices for _, c in each.choices), default=0
-            ):
-                first = min((max(first - restart, 0), *timeline.before(max(first - restart, 0), LONGEST_RUN_UP)))
-            if any(getattr(chosen.settings, "mode", "") == "lock" for chosen in choices):
-                start = next(index for index in range(first, -1, -1) if timeline.is_cut(index))
-                read.append(range(start, start + 1))
-            first, last = (
-                min((first, *timeline.before(first, reach))),
-                max((span[-1], *timeline.after(span[-1], reach))),
-            )
-            read.append(range(first, last + 1))
-        spans = read
-    return sorted({block for span in spans for block in blocks_of(span)})
-
-
-def _chosen_within(pipeline: Pipeline, section: str, frames: range) -> list[Chosen]:
-    return [pipeline.chosen(section, span.start) for span in _spans(pipeline.project, frames)]
-
-
-def _spans(project: Project, frames: range) -> list[range]:
-    """These frames, divided wherever the settings may change."""
-    edges = {edge for shot in project.shots for edge in (shot.first, shot.last + 1) if edge in frames}
-    return [range(*ends) for ends in itertools.pairwise(sorted({frames.start, *edges, frames.stop}))]
 
 
 def _frames_of(block: int, reel: Reel) -> range:

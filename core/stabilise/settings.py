@@ -2,6 +2,7 @@
 
 from typing import Any, Literal
 
+from reelmend.core.analysis.timeline import Timeline
 from reelmend.core.settings import Settings, setting
 
 
@@ -35,3 +36,10 @@ class StabiliseSettings(Settings):
     region_top: float = _region_edge("top", 0)
     region_right: float = _region_edge("right", 100)
     region_bottom: float = _region_edge("bottom", 100)
+
+    def looks_back(self, timeline: Timeline, index: int) -> range:
+        """The picture that a shot is locked to fills its edges."""
+        if self.mode != "lock":
+            return range(0)
+        start = next(frame for frame in range(index, -1, -1) if timeline.is_cut(frame))
+        return range(start, start + 1)

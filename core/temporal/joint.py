@@ -6,12 +6,13 @@ from typing import Any
 import cv2
 import numpy as np
 
+from reelmend.core.analysis.timeline import Timeline
 from reelmend.core.arrays import Array
 from reelmend.core.settings import Settings, setting
 from reelmend.core.step import Context
 from reelmend.core.temporal.jondi import Estimate
 from reelmend.core.temporal.neighbours import flanking, luma_at, neighbour
-from reelmend.core.temporal.recursion import recurse, restart_interval
+from reelmend.core.temporal.recursion import frames_recursed, recurse, restart_interval
 
 WIDEST_FIELD = 1024
 
@@ -50,6 +51,9 @@ class JointSettings(Settings):
     block: int = block_size()
     iterations: int = iteration_count()
     restart: int = restart_interval(8)
+
+    def looks_back(self, timeline: Timeline, index: int) -> range:
+        return frames_recursed(timeline, index, self.restart)
 
 
 def solve(context: Context, method: Callable[..., Estimate], *, run_up: int, **tuning: Any) -> Estimate:

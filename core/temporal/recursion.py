@@ -3,16 +3,25 @@
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
+from reelmend.core.analysis.timeline import Timeline
 from reelmend.core.settings import setting
 from reelmend.core.step import Context
 
 State = TypeVar("State")
+
+LONGEST_RUN_UP = 4
 
 
 def restart_interval(default: int) -> Any:
     """For a field `restart: int`."""
     help = "The recursion starts afresh this often. Shorter previews sooner; 1 uses the neighbours as they came."
     return setting(default, "Restart interval", help, unit="frames", low=1, high=32, advanced=True)
+
+
+def frames_recursed(timeline: Timeline, index: int, restart: int) -> range:
+    """The earlier frames that `recurse` may go through, for a settings class's `looks_back`."""
+    start = timeline.copies(index).start // restart * restart
+    return range(min((start, *timeline.before(start, LONGEST_RUN_UP))), index)
 
 
 def recurse(
@@ -23,6 +32,7 @@ def recurse(
     The reel is divided into runs of `restart` frames. Each starts from nothing `run_up` pictures early, so that
     the join does not show, or at the start of its shot. `key` names the method and its settings.
     """
+    assert run_up <= LONGEST_RUN_UP
     start = context.copies.start // restart * restart
     chain, early = [context.index], run_up if restart > 1 else 0
     for index in context.before(context.copies.start - start + early):

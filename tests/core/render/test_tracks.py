@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from reelmend.core.edits.corrections import moved
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import BLOCK
 from reelmend.core.errors import Cancelled, ReelmendError
@@ -8,9 +9,11 @@ from reelmend.core.media.source import ArraySource, UnreadableFrame
 from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render.export import ExportOptions, export
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.render.tracks import accept_tracks, find_tracks, pending_tracks, track_drawn, unsearched_blocks
 from support.clips import as_codes, pan
+from support.media import contents
 from support.scratched import scratched
 
 COUNT = 4 * BLOCK
@@ -88,6 +91,9 @@ def test_only_what_the_search_depends_on_makes_it_stale(whole):
     assert unsearched_blocks(reel, project.with_settings({"scratches.repair": "profile", "dirt.growth": 2})) == []
     assert unsearched_blocks(reel, project.with_settings({"scratches.S": 5}, range(50, 60))) == [1]
     assert unsearched_blocks(reel, project.with_edits(cuts={120: True})) == [2]
+    assert unsearched_blocks(reel, project.with_settings({"source.rate": 18})) == []
+    for key, value in {"source.transfer": "log", "source.range": "limited", "source.matrix": "601"}.items():
+        assert unsearched_blocks(reel, project.with_settings({key: value})) == [0, 1, 2, 3]
 
 
 def test_nothing_is_searched_or_pending_where_the_step_is_off(frames, whole):
@@ -107,6 +113,44 @@ def test_the_search_reports_and_can_be_cancelled(frames):
     progress = Progress(lambda task, done, total: progress.cancel() if done > 5 else None)
     with pytest.raises(Cancelled):
         find_tracks(*opened(frames), progress=progress)
+
+
+def exported(reel, project, output, frames, accept="confident"):
+    return export(reel, project, output, ExportOptions(frames=frames, accept_tracks=accept, jobs=1))
+
+
+def test_an_export_that_accepts_tracks_resumes_over_any_range(tmp_path, frames, whole):
+    reel, project = opened(frames)
+    assert exported(reel, project, tmp_path / "out", range(30, 33)).repairs == 3
+    assert exported(reel, project, tmp_path / "out", range(31, 50)).resumed == 2
+    assert exported(reel, whole[1], tmp_path / "out", range(30, 50)).resumed == 20
+    exported(reel, project, tmp_path / "fresh", range(30, 50))
+    assert contents(tmp_path / "out") == contents(tmp_path / "fresh")
+
+
+@pytest.mark.parametrize("change", ["unattended", "rejected", "moved", "deleted"])
+def test_it_does_not_resume_once_other_lines_would_be_repaired(tmp_path, whole, change):
+    reel, project = whole
+    exported(reel, project, tmp_path / "out", range(30, 31))
+    book = project.edits.tracks
+    book = {
+        "unattended": book,
+        "rejected": book.deciding(book.tracks, "rejected"),
+        "moved": book.replacing(book.tracks, moved(book.tracks[0], 5)),
+        "deleted": book.replacing(book.tracks, []),
+    }[change]
+    accept = "none" if change == "unattended" else "confident"
+    with pytest.raises(ReelmendError, match="other settings"):
+        exported(reel, project.with_edits(tracks=book), tmp_path / "out", range(30, 31), accept)
+
+
+def test_frames_with_the_step_off_are_made_from_repaired_neighbours_whatever_the_range(tmp_path, frames):
+    reel, project = opened(frames[20:44])
+    project = project.with_steps("scratches", "denoise").with_settings({"denoise.method": "wiener"})
+    project = project.with_settings({"scratches.enabled": False}, range(10, 11))
+    exported(reel, project, tmp_path / "alone", range(10, 11))
+    exported(reel, project, tmp_path / "among", range(9, 12))
+    assert contents(tmp_path / "alone").items() < contents(tmp_path / "among").items()
 
 
 def test_a_wrong_word_for_acceptance_is_refused(whole):
