@@ -88,6 +88,16 @@ class Timeline:
             found.append(index)
         return tuple(found)
 
+    def flanking(self, index: int) -> tuple[int, ...]:
+        """The pictures before and after a frame. At either end of a shot, the nearest two on the side there is.
+
+        There are fewer than two only in a shot of fewer than three pictures.
+        """
+        before, after = self.before(index, 1), self.after(index, 1)
+        if not before:
+            return self.after(index, 2)[::-1]
+        return before + after if after else self.before(index, 2)
+
     def shot(self, index: int) -> range:
         """The frames of the shot that holds this one. It reads the whole shot."""
         first, stop = index, index + 1

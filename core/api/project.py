@@ -151,8 +151,6 @@ class Project:
         progress: Listener | None = None,
     ) -> ExportResult:
         """As `reelmend restore`. An exception raised by `progress(task, done, total)` stops it, and is passed on."""
-        if bad_frames not in ("stop", "skip") or checksum not in ("xxh128", "md5", "sha256"):
-            raise ReelmendError("bad_frames must be stop or skip, and checksum xxh128, md5 or sha256.")
         options = ExportOptions(
             frames=self._indexes(frames),
             format=format,

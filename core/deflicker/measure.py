@@ -46,9 +46,7 @@ def thumbnail(picture: Picture, area: Box) -> Colour:
         usable = np.nan_to_num(samples.astype(np.float32), posinf=1, neginf=0) if frame.layout.floating else samples
         return np.atleast_3d(cv2.resize(usable, (columns, rows), interpolation=cv2.INTER_AREA))
 
-    across, down = frame.subsampling
-    cells = Box(box.left // across, box.top // down, -(-box.right // across), -(-box.bottom // down))
-    chroma = None if frame.chroma is None else shrunk(frame.chroma[cells.slices])
+    chroma = None if frame.chroma is None else shrunk(frame.chroma[frame.chroma_box(box).slices])
     small = Frame(shrunk(frame.samples[box.slices]), dataclasses.replace(frame.layout, has_alpha=False), chroma)
     colour = Picture(small, picture.tone).colour()
     if min(columns, rows) < SMALLEST_SIDE:

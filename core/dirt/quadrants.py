@@ -50,8 +50,7 @@ def frame_damage(reel: Reel, timeline: Timeline, index: int) -> float:
         left, top, right, bottom = (edge >> level for edge in area)
         return picture.reduced(level)[top : max(bottom, top + 1), left : max(right, left + 1)]
 
-    before, after = timeline.before(index, 2), timeline.after(index, 2)
-    others = (before[0], after[0]) if before and after else before + after
+    others = timeline.flanking(index)
     if len(others) < 2:
         return 0.0
     return float(quadrant_damage(small(index), small(others[0]), small(others[1])).max())

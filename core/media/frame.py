@@ -75,6 +75,11 @@ class Frame:
             return 1, 1
         return -(-self.width // self.chroma.shape[1]), -(-self.height // self.chroma.shape[0])
 
+    def chroma_box(self, box: Box) -> Box:
+        """The chroma samples that the pixels of a box use."""
+        across, down = self.subsampling
+        return Box(box.left // across, box.top // down, -(-box.right // across), -(-box.bottom // down))
+
     @property
     def nbytes(self) -> int:
         return sum(part.nbytes for part in (self.samples, self.chroma, self.extra) if part is not None)

@@ -11,8 +11,9 @@ from pathlib import Path
 
 from reelmend.core.errors import ReelmendError
 from reelmend.core.media.limits import check_frame_count
+from reelmend.core.media.stills.formats import SUFFIXES
 
-STILL_SUFFIXES = frozenset({".png", ".jpg", ".jpeg", ".jpe", ".tif", ".tiff", ".dpx", ".exr", ".cin"})
+STILL_SUFFIXES = frozenset(itertools.chain(*SUFFIXES.values()))
 VIDEO_SUFFIXES = frozenset(
     {".mkv", ".mov", ".mp4", ".m4v", ".avi", ".mxf", ".webm", ".mpg", ".mpeg", ".vob", ".ts", ".mts", ".m2ts"}
     | {".dv", ".wmv", ".flv", ".ogv", ".y4m", ".nut"}

@@ -72,7 +72,12 @@ def _surroundings(region: Region, limits: Box) -> Box:
     """A square around a blotch, or around the middle of a line."""
     box = region.box
     side = min(3 * max(box.width, box.height) // 2, max(_LARGEST_CROP, 3 * min(box.width, box.height)))
-    side = min(max(side, _SMALLEST_CROP), limits.width, limits.height)
+    return square_around(box, max(side, _SMALLEST_CROP), limits)
+
+
+def square_around(box: Box, side: int, limits: Box) -> Box:
+    """As near the box's middle, and as near that side, as a frame's box allows."""
+    side = min(side, limits.width, limits.height)
     left = min(max((box.left + box.right - side) // 2, 0), limits.right - side)
     top = min(max((box.top + box.bottom - side) // 2, 0), limits.bottom - side)
     return Box(left, top, left + side, top + side)

@@ -11,6 +11,7 @@ from reelmend.core.catalogue import STEPS
 from reelmend.core.dirt.blotch import Blotch
 from reelmend.core.errors import ReelmendError
 from reelmend.core.geometry import Box
+from reelmend.core.render.changes import square_around
 from reelmend.core.render.display import Look, displayed
 from reelmend.core.render.pipeline import Pipeline, Rendered
 
@@ -57,12 +58,9 @@ def repair_cards(pipeline: Pipeline, frames: range, look: Look) -> Iterator[tupl
 def _card(rendered: Rendered, copies: range, blotch: Blotch, look: Look) -> Card:
     box, whole = blotch.region.box, rendered.original.box
     wanted = max(SMALLEST_CROP, whole.width // 24, round(1.5 * max(box.width, box.height)))
-    side = min(wanted, whole.width, whole.height)
-    left = min(max((box.left + box.right - side) // 2, 0), whole.width - side)
-    top = min(max((box.top + box.bottom - side) // 2, 0), whole.height - side)
-    crop = Box(left, top, left + side, top + side)
+    crop = square_around(box, wanted, whole)
     images = [displayed(picture.frame, look, box=crop) for picture in (rendered.original, rendered.restored)]
-    if side > LARGEST_IMAGE:
+    if crop.width > LARGEST_IMAGE:
         images = [cv2.resize(image, (LARGEST_IMAGE, LARGEST_IMAGE), interpolation=cv2.INTER_AREA) for image in images]
     return Card(copies, blotch, crop, *_stretched(images))
 

@@ -74,9 +74,7 @@ def _codes(frame: Frame, shrink: int, box: Box) -> tuple[Array, float, float]:
     codes = _shrunk(frame.samples[box.slices], shrink)
     if frame.chroma is None:
         return codes, tone.black, tone.white
-    across, down = frame.subsampling
-    cells = Box(box.left // across, box.top // down, -(-box.right // across), -(-box.bottom // down))
-    chroma = cv2.resize(frame.chroma[cells.slices], (codes.shape[1], codes.shape[0]))
+    chroma = cv2.resize(frame.chroma[frame.chroma_box(box).slices], (codes.shape[1], codes.shape[0]))
     peak, span = frame.layout.peak, tone.white - tone.black
     chroma_span = span if frame.layout.full_range else span * 224 / 219
     matrix = np.linalg.inv(rgb_to_yuv(frame.layout.matrix)) * peak / [span, chroma_span, chroma_span]

@@ -11,6 +11,7 @@ from reelmend.core.reel import Reel
 from reelmend.core.render.farm_cluster import connected
 from reelmend.core.render.frames import TASK, write_frames
 from reelmend.core.render.job import Job
+from reelmend.core.render.reach import merged
 from reelmend.core.render.structure import joined, measure_structure
 from reelmend.core.render.tracks import search_blocks, unsearched_blocks, with_findings
 
@@ -49,7 +50,8 @@ def analyse_on_farm(reel: Reel, project: Project, scheduler: str, progress: Prog
 def _searched(
     project: Project, blocks: list[int], with_structure: bool, scheduler: str, progress: Progress, jobs: int | None
 ) -> Project:
-    ranges = [blocks_of(range(project.source.frames))] if with_structure else _runs(blocks)
+    wanted = blocks_of(range(project.source.frames)) if with_structure else blocks
+    ranges = merged(range(block, block + 1) for block in wanted)
     work = functools.partial(_search, project, frozenset(blocks), with_structure)
     with connected(scheduler, project, progress) as cluster:
         parts = shares(ranges, cluster.size, LONGEST_SHARE // BLOCK)
@@ -84,11 +86,3 @@ def _search(
 
 def _frames_of(blocks: range, project: Project) -> range:
     return range(project.source.frames)[blocks.start * BLOCK : blocks.stop * BLOCK]
-
-
-def _runs(numbers: list[int]) -> list[range]:
-    runs: list[range] = []
-    for number in sorted(numbers):
-        start = runs.pop().start if runs and runs[-1].stop == number else number
-        runs.append(range(start, number + 1))
-    return runs

@@ -1,6 +1,6 @@
 """Which frames a render depends on, from what the steps and their methods declare."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Protocol, runtime_checkable
 
 from reelmend.core.analysis.timeline import Timeline
@@ -22,8 +22,7 @@ def frames_read(pipeline: Pipeline, frames: range) -> list[range]:
     frames = range(max(frames.start, 0), min(frames.stop, len(pipeline.reel)))
     spans = [frames] if frames else []
     for step in reversed(STEPS):
-        spans += [read for span in spans for read in _read_by(step, pipeline, span)]
-        spans = _merged(spans)
+        spans = merged(spans + [read for span in spans for read in _read_by(step, pipeline, span)])
     return spans
 
 
@@ -39,9 +38,10 @@ def _read_by(step: Step, pipeline: Pipeline, frames: range) -> Iterator[range]:
             yield range(min((timeline.copies(part[0]).start, *before)), max((part[-1], *after)) + 1)
 
 
-def _merged(spans: list[range]) -> list[range]:
-    merged: list[range] = []
+def merged(spans: Iterable[range]) -> list[range]:
+    """In order, with those that touch or overlap joined."""
+    runs: list[range] = []
     for span in sorted(spans, key=lambda span: span.start):
-        last = merged.pop() if merged and merged[-1].stop >= span.start else span
-        merged.append(range(last.start, max(last.stop, span.stop)))
-    return merged
+        last = runs.pop() if runs and runs[-1].stop >= span.start else span
+        runs.append(range(last.start, max(last.stop, span.stop)))
+    return runs

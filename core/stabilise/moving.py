@@ -52,7 +52,7 @@ class _Canvas:
     def __init__(self, frame: Frame, part: Part, tone: Tone, box: Box, move: Move) -> None:
         self.part, self._frame, self._tone = part, frame, tone
         across, down = frame.subsampling if part == "chroma" else (1, 1)
-        self._box = Box(box.left // across, box.top // down, -(-box.right // across), -(-box.bottom // down))
+        self._box = frame.chroma_box(box) if part == "chroma" else box
         origin = (self._box.left + 0.5) * across - 0.5, (self._box.top + 0.5) * down - 0.5
         self._to_source = np.array([[across, 0, origin[0]], [0, down, origin[1]], [0, 0, 1]])
         # Highlights in linear light would ring, so they are filtered on the perceptual scale.

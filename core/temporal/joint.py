@@ -11,7 +11,7 @@ from reelmend.core.arrays import Array
 from reelmend.core.settings import Settings, setting
 from reelmend.core.step import Context
 from reelmend.core.temporal.jondi import Estimate
-from reelmend.core.temporal.neighbours import flanking, luma_at, neighbour
+from reelmend.core.temporal.neighbours import luma_at, neighbour
 from reelmend.core.temporal.recursion import frames_recursed, recurse, restart_interval
 
 WIDEST_FIELD = 1024
@@ -69,7 +69,7 @@ def solve(context: Context, method: Callable[..., Estimate], *, run_up: int, **t
             if index == context.index:
                 context.progress.report("Refining the estimate", done, tuning["iterations"])
 
-        others = flanking(context, index)
+        others = context.timeline.flanking(index)
         before = neighbour(context, others[0], index, earlier.clean if earlier else None)
         after = neighbour(context, others[-1], index)
         pictures = luma_at(context, index), before.image, after.image

@@ -35,16 +35,8 @@ def compensated(image: Array, flow: Array) -> Array:
     return sample(image, flow, cubic=True, relative=True)
 
 
-def flanking(context: Context, index: int | None = None) -> tuple[int, ...]:
-    """The pictures before and after a frame. At either end of a shot, the nearest two on the side there is.
-
-    There are fewer than two only in a shot of fewer than three pictures.
-    """
-    index = context.index if index is None else index
-    before, after = context.timeline.before(index, 1), context.timeline.after(index, 1)
-    if not before:
-        return context.timeline.after(index, 2)[::-1]
-    return before + after if after else context.timeline.before(index, 2)
+def flanking(context: Context) -> tuple[int, ...]:
+    return context.timeline.flanking(context.index)
 
 
 def luma_at(context: Context, index: int) -> Plane:
