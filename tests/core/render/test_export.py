@@ -186,6 +186,19 @@ def test_it_does_not_resume_onto_frames_that_would_now_differ(tmp_path, change):
     assert contents(tmp_path / "out") == contents(tmp_path / "fresh")
 
 
+@pytest.mark.parametrize("spelling", ["", "f0000.png", "f%04d.png"])
+def test_it_does_not_resume_once_any_frame_of_a_matte_has_changed(tmp_path, spelling):
+    write_frames(tmp_path / "in")
+    mattes = write_frames(tmp_path / "mattes")
+    settings = {"dirt.detector": "matte", "dirt.matte": tmp_path / "mattes" / spelling}
+    for resumed in (0, 4):
+        assert restore(tmp_path / "in", tmp_path / "out", steps=["dirt"], settings=settings).resumed == resumed
+    mattes[2].write_bytes(mattes[1].read_bytes())
+    os.utime(mattes[2], (0, 0))
+    with pytest.raises(ReelmendError, match="other settings"):
+        restore(tmp_path / "in", tmp_path / "out", steps=["dirt"], settings=settings)
+
+
 def test_two_exports_cannot_write_to_one_place(tmp_path):
     write_frames(tmp_path / "in")
 
