@@ -9,18 +9,21 @@ LINGER_SECONDS = 1.0
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]
-    depth, ended = 0, -LINGER_SECONDS
+    depth, done, ended = 0, 0, -LINGER_SECONDS
 
     def on_start(self, _: object) -> None:
         self.depth += 1
 
     def on_end(self, _: object) -> None:
         self.depth, self.ended = self.depth - 1, time.monotonic()
+        self.done += self.depth == 0
 
 
 _WATCHER = _Watcher()
 event.register("numba:compile", _WATCHER)
 
 
-def is_compiling() -> bool:
-    return _WATCHER.depth > 0 or time.monotonic() - _WATCHER.ended < LINGER_SECONDS
+def compiling() -> int:
+    """The number of the kernel being compiled, counted from 1, or 0 if none is."""
+    lately = time.monotonic() - _WATCHER.ended < LINGER_SECONDS
+    return _WATCHER.done + 1 if _WATCHER.depth else _WATCHER.done * lately

@@ -123,7 +123,8 @@ class Exports(QObject):
     def _cancel(self, order: Order) -> None:
         if order is self.orders[0]:
             self.jobs.cancel("export")
-        order.row.show_state("Cancelled", {"Resume": functools.partial(self._enqueue, order)})
+        again = "Start again" if order.options.format in VIDEO_FORMATS else "Resume"
+        order.row.show_state("Cancelled", {again: functools.partial(self._enqueue, order)})
         self._end(order)
 
     def _failed(self, order: Order, problem: str, *, unreadable: bool = False) -> None:

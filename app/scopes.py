@@ -94,16 +94,24 @@ class ScopeWiring(QObject):
         self._plot.stop()
         self._plotted_for, rendered = None, self._preview.rendered
         outcomes = rendered.outcomes.items() if rendered else ()
-        curves = {f"{step} {name}": values for step, each in outcomes for name, values in each.curves.items() if values}
+        curves = {
+            f"{step}: {name.lower()}": values
+            for step, each in outcomes
+            for name, values in each.curves.items()
+            if values
+        }
         key = dict(zip(curves, SERIES_COLOURS, strict=False))
         series = []
         for name, colour in key.items():
             values = np.array(curves[name])
             scale = 1.0 if len(key) == 1 else float(abs(values).max()) or 1.0
             series.append(Series(range(len(values)), values / scale, colour))
-        self.scopes.trend.draw(series, key)
-        scaled = "by iteration" if len(key) == 1 else "by iteration, each against its peak"
-        self.scopes.trend.caption.setText(scaled if key else "None of the chosen methods iterates.")
+        names = {name.partition(": ")[2] for name in key}
+        shared = names.pop() if len(names) == 1 else ""  # said once in the caption, or the key would crowd it out
+        self.scopes.trend.draw(series, {name.removesuffix(f": {shared}"): colour for name, colour in key.items()})
+        scaled = "by iteration" if len(key) == 1 else "by iteration, over its peak"
+        empty = "None of the chosen methods iterates." if rendered else "Waiting for this frame…"
+        self.scopes.trend.caption.setText(f"{shared} {scaled}".strip() if key else empty)
 
     def _measure_trend(self) -> None:
         session, kind = self._session, self.scopes.kind.currentData()

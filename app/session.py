@@ -64,6 +64,7 @@ class Session(QObject):
         self.jobs.cancel_all()
         self.reel, self.is_open, self._early_shots = reel, True, set()
         self.frame = min(self.frame, len(reel) - 1)
+        self.marked = (self.marked and range(len(reel))[self.marked.start : self.marked.stop]) or None
         self.starts = self._find_starts()
         self.opened.emit()
         self.project_changed.emit()

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app.compiling import is_compiling
+from reelmend.app.compiling import compiling
 from reelmend.app.desk import Desk
 from reelmend.app.jobs import Job, Jobs
 from reelmend.app.preview import CHANNELS, Preview
 from reelmend.core.render.display import describe_layout
 from reelmend.widgets.welcome import INVITATION
 
-COMPILING = "Preparing this method for your computer. Only its first use is this slow."
+COMPILING = "Compiling part {} for your computer. Only the first use of a method is this slow."
 POLL_MILLISECONDS = 150
 WORTH_SHOWING = 0.4
 """Seconds that work must take before it is shown."""
@@ -22,7 +22,6 @@ class Status(QObject):
     def __init__(self, desk: Desk, preview: Preview, runners: Sequence[Jobs]) -> None:
         super().__init__(desk.window)
         self._desk, self._preview, self._runners = desk, preview, runners
-        self._compiling = False
         self._shown: tuple[Jobs, Job] | None = None
         self._poll = QTimer(self, interval=POLL_MILLISECONDS)
         self._poll.timeout.connect(self._show_activity)
@@ -56,11 +55,18 @@ class Status(QObject):
         self._shown = min(slow, key=lambda entry: (entry[1].background, -entry[1].started), default=None)
         job = self._shown[1] if self._shown else None
         self._desk.status.show_activity(*((job.status[0] or job.title, *job.status[1:]) if job else ("", 0, 0)))
-        if is_compiling() != self._compiling:
-            self._compiling = not self._compiling
-            self._desk.views.viewer.canvas.reason = COMPILING if self._compiling else ""
-            self._desk.views.viewer.redraw()
+        self._explain_wait()
         self._desk.views.welcome.message.setText(f"{job.title}…" if job else INVITATION)
+
+    def _explain_wait(self) -> None:
+        """In the viewer if the picture is waiting; a search or an export would otherwise seem to hang."""
+        viewer, part = self._desk.views.viewer, compiling()
+        reason = COMPILING.format(part) if part else ""
+        if reason != viewer.canvas.reason:
+            viewer.canvas.reason = reason
+            viewer.redraw()
+            if reason and not viewer.canvas.note:
+                self._desk.status.say(reason)
 
     def _cancel(self) -> None:
         if self._shown:

@@ -45,6 +45,7 @@ class TrackReview(QObject):
         session.frame_changed.connect(self._follow_frame)
         session.shots_changed.connect(self._settling.start)
         view.shown_changed.connect(self._settling.start)
+        view.shown_changed.connect(self.changed)
         view.field_edited.connect(self._set_field)
         view.table.chosen.connect(self._follow_table)
         view.plot.frame_picked.connect(session.go_to)
@@ -53,8 +54,13 @@ class TrackReview(QObject):
         if session.is_open:
             self._follow_project()
 
+    @property
+    def _highlighted(self) -> set[Track]:
+        """With the view closed nothing could clear the selection, and its rails would stay over the picture."""
+        return set(self._selected) if self.view.isVisible() else set()
+
     def lines(self, frame: int) -> list[TrackLine]:
-        shapes, selected = [], set(self._selected)
+        shapes, selected = [], self._highlighted
         for track, line in self._book.on(frame):
             rows = np.linspace(line.top, line.bottom, 9)
             points = tuple(zip(line.centres(rows - 0.5).tolist(), rows.tolist(), strict=True))
@@ -62,7 +68,7 @@ class TrackReview(QObject):
         return shapes
 
     def spans(self) -> list[TrackSpan]:
-        selected = set(self._selected)
+        selected = self._highlighted
         return [TrackSpan(each.first, each.last, each.state, each in selected) for each in self._book.tracks]
 
     def pick(self, frame: int, x: float, y: float, tolerance: float) -> bool:
@@ -269,7 +275,8 @@ class TrackReview(QObject):
             self.view.table.select([track for track in waiting if track.touches(here)][:1])
             self._selected = self.view.table.selected
             self._show_selection()
-        if len(self._selected) == 1:
+        # After relinking to a shorter source, a track may lie beyond its end.
+        if len(self._selected) == 1 and nearest_line(self._selected[0], frame).frame < len(reel):
             track = self._selected[0]
 
             def show(view: CloseUp) -> None:

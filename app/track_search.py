@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QTimer
 
+from reelmend.app.read_ahead import ReadAhead
 from reelmend.app.session import Session
 from reelmend.core.edits.tracks import BLOCK, Findings, blocks_of
 from reelmend.core.render.tracks import TASK, search_blocks, wanted_digests, with_findings
 
 CHANNEL = "track search"
+IDLE_MILLISECONDS = 2500
 
 
 class TrackSearch(QObject):
@@ -19,6 +21,12 @@ class TrackSearch(QObject):
         self._found: dict[int, Findings] = {}
         session.opened.connect(self._forget)
         session.project_changed.connect(self._restore)
+
+    def search_when_idle(self, ahead: ReadAhead) -> None:
+        """So that the operator learns of a shot's scratches without having to ask."""
+        idle = QTimer(self, singleShot=True, interval=IDLE_MILLISECONDS)
+        idle.timeout.connect(lambda: idle.start() if self._session.jobs.busy() or ahead.playing else self.search_shot())
+        ahead.arrived.connect(lambda _: idle.start())
 
     def search_shot(self) -> None:
         """Does nothing if this was asked before, so a search that was cancelled or failed stays stopped."""

@@ -150,7 +150,8 @@ class Tuning(QObject):
             return
         present = Preset.of(session.project, "present", None if frames is None else session.frame).settings
         built_in = built_in_presets()
-        for group in built_in[:3], built_in[3:], own:
+        papers = [preset for preset in built_in if preset.name[-4:].isdecimal()]  # named by author and year
+        for group in [preset for preset in built_in if preset not in papers], papers, own:
             for preset in group:
                 name = preset.name[0].upper() + preset.name[1:]
                 action = menu.addAction(literal(name), functools.partial(self._apply, preset, frames, f"Preset {name}"))

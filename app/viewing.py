@@ -1,6 +1,7 @@
 """Wires the viewer: what it shows, how, and the read-outs about it."""
 
 from collections.abc import Callable, Sequence
+from typing import get_args
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QActionGroup
@@ -14,7 +15,7 @@ from reelmend.widgets.shapes import TrackLine
 from reelmend.widgets.viewer.canvas import Mode
 from reelmend.widgets.viewer.overlay import MaskStyle
 
-_MODES: dict[str, Mode] = {mode: mode for mode in ("original", "restored", "wipe", "side", "difference", "dirt")}
+_MODES: dict[str, Mode] = {mode: mode for mode in get_args(Mode)}
 _LAYERS = {
     "dirt_masks": (Layer.DIRT,),
     "scratch_masks": (Layer.SCRATCH,),
@@ -33,6 +34,7 @@ class ViewerWiring(QObject):
         self._field_names: tuple[str, ...] = ()
         self._fields = desk.actions.menus["Method's fields"]
         self._fields.setEnabled(False)
+        self._field_group = QActionGroup(self)
         actions, camera = desk.actions, viewer.canvas.camera
         actions.on(
             fit=viewer.fit,
@@ -107,15 +109,14 @@ class ViewerWiring(QObject):
         self._field_names = names
         self._fields.clear()
         self._fields.setEnabled(bool(names))
-        group = QActionGroup(self._fields)
         for name in None, *names:
-            action = group.addAction(self._fields.addAction((name or "none").capitalize()))
+            action = self._field_group.addAction(self._fields.addAction((name or "none").capitalize()))
             action.setCheckable(True)
             action.setChecked(name == (self._field if self._field in names else None))
             action.triggered.connect(lambda _=False, name=name: self._choose_field(name))
 
     def _choose_field(self, name: str | None) -> None:
-        self._field = name
+        self._field, self._viewer.canvas.field_name = name, (name or "").replace(":", ",").capitalize()
         self._ask()
 
     def _point(self, pixel: tuple[int, int] | None) -> None:

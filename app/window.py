@@ -51,6 +51,7 @@ class MainWindow(QMainWindow):
 
         self.preview = preview = Preview(session)
         self.tracks = tracks = TrackReview(session, self)
+        tracks.search.search_when_idle(preview.ahead)
         views.add_drawer("show_tracks", tracks.view)
         actions.menus["T&racks"].addActions([actions["show_tracks"], actions["line"]])
         actions.menus["T&racks"].addSeparator()
@@ -100,7 +101,7 @@ class MainWindow(QMainWindow):
             return
         event.ignore()
         if self.exports.orders:
-            text = "Frames that are finished stay, and the same export carries on from them later."
+            text = "A sequence keeps its finished frames, and carries on if exported again. A video starts afresh."
             answers = {"Stop and quit": lambda: self.documents.saving.guard(self.close_unasked)}
             Question(self, "An export is still running", text, answers).open()
         else:

@@ -3,15 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from reelmend.core.render.contact import Card
 from reelmend.widgets import theme
-from reelmend.widgets.controls import ElidedLabel, column, framed, image_of, label, row, tool_button
+from reelmend.widgets.controls import ElidedLabel, Index, column, framed, image_of, label, row, tool_button
 
-Index = QModelIndex | QPersistentModelIndex
 CROP, PAD, CAPTION, SCROLL_BAR = 70, 5, 17, 14
 
 

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt
 from PySide6.QtGui import QAction, QColor, QImage, QPainter, QPaintEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -31,6 +31,7 @@ Part = QWidget | QLayout | int | None
 """In a layout, a number is that much space and None is a stretch."""
 Margins = tuple[int, int, int, int]
 Actions = Mapping[str, QAction]
+Index = QModelIndex | QPersistentModelIndex
 
 
 def styled(widget: Widget, role: str) -> Widget:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from reelmend.core.arrays import Array
 from reelmend.widgets import theme
 from reelmend.widgets.controls import Choice, ElidedLabel, column, label, row
+from reelmend.widgets.plots import plain_plot
 
 TRENDS = {"brightness": "Brightness", "path": "Path", "convergence": "Convergence"}
 SERIES_COLOURS = (theme.ACCENT, theme.SCRATCH, theme.FIX, theme.KEEP, theme.DOUBT)
@@ -30,15 +31,9 @@ class Plot(QWidget):
         self._key = label()
         self._key.setTextFormat(Qt.TextFormat.RichText)
         self._curves: list[Any] = []
-        self._plot = pyqtgraph.PlotWidget(background=theme.WELL, enableMenu=False)
+        self._plot = plain_plot()
         self._plot.setMouseEnabled(False, False)
-        self._plot.hideButtons()
-        self._plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for side in "left", "bottom":
-            axis = self._plot.getAxis(side)
-            axis.setPen(theme.BORDER)
-            axis.setTextPen(theme.MUTED)
-            axis.setStyle(tickFont=theme.sized(self.font(), 0.8), maxTickLevel=1)
+        self._plot.getAxis("bottom").tickStrings = _whole_numbers
         self._playhead = pyqtgraph.InfiniteLine(pen=pyqtgraph.mkPen(theme.FAINT))
         self._playhead.hide()
         self._plot.addItem(self._playhead, ignoreBounds=True)
@@ -67,6 +62,11 @@ class Plot(QWidget):
     def mark(self, x: float | None) -> None:
         self._playhead.setVisible(x is not None)
         self._playhead.setValue(x or 0)
+
+
+def _whole_numbers(values: Sequence[float], *_: float) -> list[str]:
+    """There is no frame, column or iteration between two others."""
+    return [f"{value:.0f}" if value % 1 == 0 else "" for value in values]
 
 
 class Scopes(QWidget):

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QAbstractListModel, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtWidgets import QListView, QListWidget, QStyledItemDelegate, QStyleOptionViewItem, QTabWidget
 
 from reelmend.widgets import theme
-from reelmend.widgets.controls import styled
+from reelmend.widgets.controls import Index, styled
 
-Index = QModelIndex | QPersistentModelIndex
 THUMBNAIL = QSize(56, 42)
 
 

@@ -25,7 +25,6 @@ SCRATCH = "#56b4e9"
 FIX = "#19d3a2"
 KEEP = "#e58fc0"
 DOUBT = "#f0e442"
-REJECTED = "#bdbdbd"
 TRACK_COLOURS = {"pending": DOUBT, "accepted": SCRATCH, "rejected": FAINT}
 BEFORE, AFTER = MUTED, ACCENT
 

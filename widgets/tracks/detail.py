@@ -12,7 +12,7 @@ from reelmend.core.edits.tracks import Track
 from reelmend.core.render.track_views import CloseUp
 from reelmend.widgets import theme
 from reelmend.widgets.controls import column, counted, image_of, label, row
-from reelmend.widgets.tracks.plot import plain_plot
+from reelmend.widgets.plots import plain_plot
 
 _TINTS = {(0, True): "red", (1, True): "green", (2, True): "blue", (0, False): "cyan", (1, False): "magenta"}
 

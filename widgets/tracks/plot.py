@@ -14,21 +14,9 @@ from reelmend.core.edits.tracks import Track
 from reelmend.core.render.track_views import Sheet
 from reelmend.widgets import theme
 from reelmend.widgets.controls import column
+from reelmend.widgets.plots import plain_plot
 
 PICK_PIXELS = 6
-
-
-def plain_plot() -> Any:
-    plot = pg.PlotWidget(background=theme.WELL, enableMenu=False)
-    plot.hideButtons()
-    plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    for side in ("left", "bottom"):
-        axis = plot.getAxis(side)
-        axis.setPen(theme.BORDER)
-        axis.setTextPen(theme.MUTED)
-        axis.setStyle(tickFont=theme.sized(plot.font(), 0.85), maxTickLevel=1)
-        axis.enableAutoSIPrefix(False)
-    return plot
 
 
 class TrackPlot(QWidget):

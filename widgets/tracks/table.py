@@ -7,8 +7,6 @@ from PySide6.QtCore import (
     QAbstractTableModel,
     QItemSelection,
     QItemSelectionModel,
-    QModelIndex,
-    QPersistentModelIndex,
     Qt,
     Signal,
 )
@@ -17,8 +15,8 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from reelmend.core.edits.tracks import Track
 from reelmend.widgets import theme
+from reelmend.widgets.controls import Index
 
-Index = QModelIndex | QPersistentModelIndex
 _STATES = {"pending": "help-circle-outline", "accepted": "check-circle", "rejected": "close-circle-outline"}
 _SORT_KEYS: dict[str, Callable[[Track], Any]] = {
     "State": lambda track: list(_STATES).index(track.state),

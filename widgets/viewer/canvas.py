@@ -50,6 +50,7 @@ class Canvas:
         self.spot: Box | None = None
         """A repair to draw the eye to."""
         self.profile_row: int | None = None
+        self.field_name = ""
         self.note = ""
         """What the picture is still waiting for."""
         self.reason = ""
@@ -99,7 +100,8 @@ class Canvas:
         painter.setClipping(False)
         if self.mode == "wipe" and len(panes) > 1:
             self._paint_divider(painter, whole)
-        if note := self.still.problem or (self.note and f"{self.note} {self.reason}".strip()):
+        legend = f"{self.field_name}: dark blue is 0, yellow is 1" if self.still.field is not None else ""
+        if note := self.still.problem or (self.note and f"{self.note} {self.reason}".strip()) or legend:
             note = painter.fontMetrics().elidedText(note, Qt.TextElideMode.ElideMiddle, int(whole.width()) - 40)
             corner = whole.bottomLeft() + QPointF(8, -14 - painter.fontMetrics().height())
             overlay.draw_badge(painter, note, corner, colour=theme.ACCENT)

@@ -77,13 +77,16 @@ class Gesture:
         if self.tool.shape == "box":
             draw_box(painter, self.box, self.mapping, self.tool.colour, "")
         elif self.tool.shape != "click":
-            path = self.mapping.map(QPolygonF([QPointF(*point) for point in self.points]))
-            width = 2 * self.radius * abs(self.mapping.m22()) if self.tool.shape == "brush" else 2
-            pen = QPen(theme.tinted(self.tool.colour, 0.55), width)
+            path = QPolygonF([QPointF(*point) for point in self.points])
+            pen = QPen(theme.tinted(self.tool.colour, 0.55), 2 * self.radius if self.tool.shape == "brush" else 2)
+            pen.setCosmetic(self.tool.shape != "brush")
             pen.setCapStyle(Qt.PenCapStyle.RoundCap)
             pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+            painter.save()
+            painter.setTransform(self.mapping)  # so that the stroke has the pixels' aspect, as the mark will
             painter.setPen(pen)
             painter.drawPolyline(path) if path.size() > 1 else painter.drawPoint(path.first())
+            painter.restore()
 
 
 def edges_near(box: Box, point: QPointF, tolerance: float) -> tuple[int, ...]:

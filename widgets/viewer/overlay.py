@@ -92,10 +92,11 @@ def draw_vectors(painter: QPainter, motion: MotionField, picture: QRectF, mappin
         for x in range(int(seen.left()) // step * step + step // 2, int(seen.right()), step):
             dx, dy = motion.vectors[min(int(y / motion.cell), rows - 1), min(int(x / motion.cell), columns - 1)]
             lines.append(mapping.map(QLineF(x, y, x + float(dx), y + float(dy))))
-    painter.setPen(QPen(QColor(theme.ACCENT), 1))
-    painter.drawLines(lines)
-    painter.setPen(QPen(QColor(theme.ACCENT), 2.5))
-    painter.drawPoints([line.p1() for line in lines])
+    for colour, rim in (QColor(0, 0, 0, 150), 1.5), (QColor(theme.TEXT), 0):  # to show on sky and in shadow
+        painter.setPen(QPen(colour, 1 + rim))
+        painter.drawLines(lines)
+        painter.setPen(QPen(colour, 2.5 + rim))
+        painter.drawPoints([line.p1() for line in lines])
 
 
 def draw_tracks(painter: QPainter, lines: Sequence[TrackLine], mapping: QTransform, opacity: float) -> None:
@@ -123,7 +124,9 @@ def draw_box(painter: QPainter, box: Box, mapping: QTransform, colour: str, name
         painter.setPen(pen)
         painter.drawPolygon(corners)
     if name:
-        draw_badge(painter, name, corners.first() + QPointF(5, 5), colour=colour)
+        height = painter.fontMetrics().height() + 10
+        above = corners.first().y() > height  # where it hides nothing of what the box holds
+        draw_badge(painter, name, corners.first() + (QPointF(0, -height) if above else QPointF(5, 5)), colour=colour)
     if grips:
         painter.setPen(QColor(theme.SURROUND))
         painter.setBrush(QColor(colour))
@@ -138,7 +141,7 @@ def draw_badge(painter: QPainter, text: str, corner: QPointF, *, right: bool = F
     if right:
         badge.moveRight(corner.x())
     painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(QColor(20, 20, 20, 190))
+    painter.setBrush(QColor(20, 20, 20, 230))
     painter.drawRoundedRect(badge, 4, 4)
     painter.setPen(QColor(colour))
     painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, text)

@@ -144,4 +144,5 @@ class ViewerStrip(QFrame):
         self._size_reading.setText(f"{2 * self.brush_size.value()} px")
 
     def _mark_display(self) -> None:
-        self.display_button.setText("Display" if self.display.look == Look() else "Display, adjusted")
+        adjusted = self.display.look != Look() or self.display.aspect.currentData()
+        self.display_button.setText("Display, adjusted" if adjusted else "Display")

@@ -151,7 +151,9 @@ def test_an_iterative_methods_fields_and_convergence_can_be_seen(operator):
     operator.actions["show_scopes"].trigger()
     scopes = operator.window.scopes.scopes
     operator.choose(scopes.kind, "convergence")
-    assert len(scopes.trend.series[0].y) > 1
+    energy = scopes.trend.series[0].y
+    assert energy[-1] < energy[0] and scopes.trend.caption.text().startswith("energy")
+    assert operator.viewer.canvas.field_name == "Dirt, corruption"
 
 
 def test_everything_fits_a_laptop_and_no_key_has_two_meanings(operator):

@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QApplication, QLabel
 from reelmend.app import exports, places
 from reelmend.core.project.file import load_project
 from reelmend.widgets.export_dialog import ExportDialog
-from support.scans import read_scan
+from support.clips import as_codes, pan
+from support.scans import read_scan, write_scan
 
 KILLED = """
 import os, sys, signal
@@ -81,6 +82,39 @@ def test_a_moved_source_is_relinked_and_recent_projects_and_layout_are_remembere
     assert later.session.path == project and later.session.modified
     assert len(later.session.project.edits.marks) == 1 and later.preview.rendered
     assert not later.views.sidebar.isVisible()
+
+
+@pytest.mark.parametrize("shape", [(4, 108, 160), (12, 64, 80)], ids=["shorter", "smaller"])
+def test_a_changed_source_is_asked_about_and_works_with_edits_that_fall_outside_it(operator, tmp_path, shape):
+    operator.draw((120, 80))
+    operator.go_to(9)
+    operator.press("I", "Right", "O", "Ctrl+B", "Right", "Ctrl+R", "P")
+    operator.draw((100, 70), (150, 100))
+    operator.press("F")
+    operator.draw((130, 20), (140, 30))
+    operator.press("T")
+    operator.draw((90, 5), (90, 50), (90, 100))
+    operator.press("A")
+    operator.settle()
+    edits, other = operator.session.project.edits, write_scan(tmp_path / "other", as_codes(pan(*shape)))
+    operator.will_choose(other)
+    operator.actions["relink"].trigger()
+    operator.answer("Cancel")
+    assert operator.session.project.source.path != other
+    operator.actions["relink"].trigger()
+    operator.answer("Use it anyway")
+    assert operator.session.project.edits.marks == edits.marks and len(operator.session.reel) == shape[0]
+    assert operator.session.marked == (range(9, 11) if shape[0] == 12 else None)
+    for key in "F7", "F8", "F6", "Up", "Ctrl+Z", "Ctrl+Shift+Z":
+        operator.press(key)
+        operator.qtbot.wait(350)  # the drawers start their work after a pause
+        operator.settle()
+        operator.window.grab()
+        assert operator.preview.rendered.restored.luma.shape == shape[1:] and not operator.notices
+    operator.export(tmp_path / "out")
+    assert len(read_scan(tmp_path / "out")) == shape[0]
+    operator.save(tmp_path / "relinked.reelmend")
+    assert load_project(tmp_path / "relinked.reelmend").source.path == other
 
 
 @pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # its newer form is not in every Qt we support
