@@ -60,6 +60,8 @@ class TrackReview(QObject):
         return set(self._selected) if self.view.isVisible() else set()
 
     def lines(self, frame: int) -> list[TrackLine]:
+        if not (self.view.isVisible() or self._session.project.chosen("scratches", frame).settings.enabled):
+            return []  # an accepted track would pass for a repaired one
         shapes, selected = [], self._highlighted
         for track, line in self._book.on(frame):
             rows = np.linspace(line.top, line.bottom, 9)

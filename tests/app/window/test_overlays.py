@@ -89,12 +89,15 @@ def test_tools_masks_and_plots_follow_a_steadied_picture(start, tmp_path):
     assert np.allclose([each.y[3] - each.y[0] for each in scopes.trend.series], (8, 6, 0, 0), atol=0.7)
 
 
-def test_a_track_is_highlighted_only_while_its_list_is_open(operator):
+def test_a_track_is_highlighted_only_while_its_list_is_open_and_hidden_when_its_step_is_off(operator):
     operator.press("T")
     operator.draw((100, 5), (100, 50), (100, 100))
     assert operator.viewer.canvas.tracks[0].selected
     operator.press("F6")
     assert not operator.viewer.canvas.tracks[0].selected
+    operator.click(operator.views.parameters.sections["scratches"].switch, QPoint(6, 8))
+    operator.settle()
+    assert not operator.viewer.canvas.tracks
 
 
 def test_compiling_is_explained_even_when_the_picture_is_not_waiting(operator, monkeypatch):
