@@ -24,8 +24,8 @@ class _Kernel:
 
     _lock = threading.Lock()
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        self._function, self._options = function, options
         self._dispatcher: Any = None
 
     def _compiled(self) -> Any:
@@ -34,7 +34,7 @@ class _Kernel:
                 import numba
 
                 self._dispatcher = self._dispatcher or numba.njit(
-                    self._function, nogil=True, cache=True, error_model="numpy"
+                    self._function, nogil=True, cache=True, error_model="numpy", **self._options
                 )
         return self._dispatcher
 
@@ -53,3 +53,8 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     Strided and read-only arrays each cost another compilation: pass contiguous, writable ones.
     """
     return cast(Callable[P, R], _Kernel(function))
+
+
+def inner_kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """A kernel that others call for every pixel. It may make no array, and so is spared counting references to any."""
+    return cast(Callable[P, R], _Kernel(function, _nrt=False, forceinline=True))

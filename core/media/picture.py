@@ -71,11 +71,11 @@ class Picture:
         samples = self.frame.samples.reshape(self.height * self.width, -1).take(rows * self.width + columns, axis=0)
         return self._in_colour(self.tone.to_levels(samples), columns, rows)
 
-    def colour_between(self, points: Array) -> Array:
-        """The levels at float32 (n, 2) points of x and y, by cubic interpolation. Edge pixels stand for all beyond."""
+    def colour_between(self, points: Array, *, cubic: bool = True) -> Array:
+        """The levels at float32 (n, 2) points of x and y, interpolated. Edge pixels stand for all beyond."""
         samples = self.frame.samples
         samples = read_between(
-            samples.astype(np.float32) if samples.dtype == np.float16 else samples, points, cubic=True
+            samples.astype(np.float32) if samples.dtype == np.float16 else samples, points, cubic=cubic
         )
         levels = self.tone.to_levels(samples)
         if self.frame.chroma is None:

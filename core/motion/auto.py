@@ -27,7 +27,7 @@ def estimate(picture: Picture, other: Picture, settings: AutoMotionSettings) -> 
     finest = coarsest = picture.level_for(WORKING_WIDTH)
     while min(picture.width, picture.height) >> coarsest >= 2 * COARSEST_SIDE:
         coarsest += 1
-    exposures = _exposures(*(each.reduced(min(finest + 2, coarsest)) for each in (picture, other)))
+    exposures = _exposures(*(each.reduced(min(finest + 2, coarsest))[::2, ::2] for each in (picture, other)))
     vectors: Array = np.zeros((1, 1, 2), np.float32)
     for level in range(coarsest, finest - 1, -1):
         first, second = (
@@ -49,10 +49,13 @@ def estimate(picture: Picture, other: Picture, settings: AutoMotionSettings) -> 
 
 def _bridged(vectors: Array, errors: Array) -> Array:
     """Blocks that match nothing, being hidden or dirty, take the motion of those around that do."""
-    lost = errors > max(UNMATCHED, 2 * float(np.median(errors[::2, ::2])))
+    usual = float(np.sort(errors[::3, ::3], axis=None)[errors[::3, ::3].size // 2])
+    lost, poor = errors > max(UNMATCHED, 2 * usual), errors > max(UNMATCHED / 2, 2 * usual)
     # Blocks on the rim of a large loss are half covered, and may have found a false match.
-    wide, tall = (cv2.erode(lost.view(np.uint8), np.ones(shape, np.uint8)) for shape in ((2, 4), (4, 2)))
-    lost |= cv2.dilate(cv2.bitwise_or(wide, tall), np.ones((5, 5), np.uint8)).view(bool)
+    wide, tall = (cv2.erode(poor.view(np.uint8), np.ones(shape, np.uint8)) for shape in ((2, 4), (4, 2)))
+    lost |= cv2.dilate(cv2.bitwise_or(wide, tall), np.ones((5, 5), np.uint8)).view(bool) & (
+        errors > max(3, 1.5 * usual)
+    )
     if not lost.any() or lost.all():
         return vectors
     _, nearest = cv2.distanceTransformWithLabels(lost.view(np.uint8), cv2.DIST_L1, 3, labelType=cv2.DIST_LABEL_PIXEL)

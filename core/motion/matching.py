@@ -109,6 +109,7 @@ def sweep(
                 near_column = min(max(column + _BORROWED[k, 1], 0), columns - 1)
                 near[k, 0], near[k, 1] = vectors[near_row, near_column, 0], vectors[near_row, near_column, 1]
             best, best_u, best_v, step, trial = 1 << 30, 1 << 30, 0, first_step, 0
+            left_u = left_v = 1 << 30
             while step:
                 trial += 1
                 if trial <= len(_BORROWED):
@@ -119,6 +120,8 @@ def sweep(
                     side = 1 + (trial - 1 - len(_BORROWED)) % 4
                     u, v = best_u + step * _BORROWED[side, 1], best_v + step * _BORROWED[side, 0]
                     step >>= side == 4
+                    if u == left_u and v == left_v:  # the way back
+                        continue
                 x, y = min(max(left * UNIT + u, 0), last_x), min(max(top * UNIT + v, 0), last_y)
                 cost = error = _block_error(
                     first, top * width + left, second, (y >> 3) * width + (x >> 3), width, x & 7, y & 7
@@ -126,6 +129,7 @@ def sweep(
                 for k in range(1, 5):
                     cost += stiffness * min(abs(u - near[k, 0]) + abs(v - near[k, 1]), 2 * UNIT)
                 if cost < best:
+                    left_u, left_v = best_u, best_v
                     best, best_u, best_v, errors[row, column] = cost, u, v, error * (0.25 / BLOCK**2)
             vectors[row, column, 0], vectors[row, column, 1] = best_u, best_v
     return errors

@@ -1,4 +1,4 @@
-"""Trains resources/dirt-trees.npz.
+"""Trains resources/dirt-first-look.npz and dirt-second-look.npz.
 
     python -m scripts.dirt_model.train MATERIAL WORK
 
@@ -15,7 +15,7 @@ import lightgbm
 import numpy as np
 
 from reelmend.core.dirt.auto import candidates as spot
-from reelmend.core.dirt.auto.evidence import USUAL_N, USUAL_S, Evidence, gather
+from reelmend.core.dirt.auto.evidence import USUAL_N, USUAL_S, Evidence, first_look, second_look
 from reelmend.core.dirt.auto.trees import as_rows
 from reelmend.core.media.source import ArraySource
 from reelmend.core.project.model import Project
@@ -23,12 +23,13 @@ from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from scripts.dirt_model import ageing, scenes
 
-TREES = Path(__file__).resolve().parents[2] / "resources" / "dirt-trees.npz"
+RESOURCES = Path(__file__).resolve().parents[2] / "resources"
+Looks = tuple[Evidence, Evidence]
 BATCH = 100
 
 
-def labelled(clean: scenes.Frames, dirty: scenes.Frames, indexes: range) -> Iterator[Evidence]:
-    """The evidence on each frame's candidates, with the share of each one's excess that is really dirt."""
+def labelled(clean: scenes.Frames, dirty: scenes.Frames, indexes: range) -> Iterator[Looks]:
+    """Both looks at each frame's candidates, with the share of each one's excess that is really dirt."""
     source = ArraySource(dirty)
     one_shot = dict.fromkeys(range(len(dirty)), False)
     project = Project.new(source).with_steps("dirt").with_edits(cuts=one_shot, repeats=one_shot)
@@ -41,7 +42,8 @@ def labelled(clean: scenes.Frames, dirty: scenes.Frames, indexes: range) -> Iter
             dirt = cv2.GaussianBlur(picture.luma - picture.tone.to_levels(_grey(truth, index)), (5, 5), 0.8)
             body = found.points[:, : spot.BODY].astype(int)
             under = dirt[body[..., 1], body[..., 0]] * found.table[:, spot.SIGN, None]
-            yield gather(context, found) | {"share": (under > 0.35 * found.table[:, spot.MEAN, None]).mean(1)}
+            first, share = first_look(context, found), (under > 0.35 * found.table[:, spot.MEAN, None]).mean(1)
+            yield first | {"share": share}, second_look(context, found, first, np.arange(len(found))) | {"share": share}
 
 
 def _grey(reel: Reel, index: int) -> np.ndarray:
@@ -49,7 +51,7 @@ def _grey(reel: Reel, index: int) -> np.ndarray:
     return samples[..., 0] if samples.shape[2] == 1 else cv2.cvtColor(samples, cv2.COLOR_RGB2GRAY)
 
 
-def examples(seed: int, clips: list[scenes.Frames], stills: scenes.Frames) -> list[Evidence]:
+def examples(seed: int, clips: list[scenes.Frames], stills: scenes.Frames) -> list[Looks]:
     rng = np.random.default_rng(seed)
     count = int(rng.choice([1, 2, 3, 7], p=[0.1, 0.07, 0.05, 0.78]))
     size = [(400, 300), (512, 384), (640, 400)][rng.integers(3)]
@@ -85,7 +87,7 @@ def fit(frames: list[Evidence], rounds: int) -> tuple[lightgbm.Booster, list[str
     ), names
 
 
-def save(booster: lightgbm.Booster, names: list[str]) -> None:
+def save(booster: lightgbm.Booster, names: list[str], look: str) -> None:
     """Lays the trees out flat, as `reelmend.core.dirt.auto.trees` reads them."""
     nodes, roots, children = [], [], []
     for tree in booster.dump_model()["tree_info"]:
@@ -96,7 +98,7 @@ def save(booster: lightgbm.Booster, names: list[str]) -> None:
             children.append(len(nodes))
             nodes += [node[side] for side in ("left_child", "right_child") if side in node]
     np.savez_compressed(
-        TREES,
+        RESOURCES / f"dirt-{look}-look.npz",
         names=np.array(names),
         roots=np.array(roots, np.int32),
         columns=np.array([node.get("split_feature", -1) for node in nodes], np.int32),
@@ -123,7 +125,8 @@ def main() -> None:
             made = [frame for seed in range(first, first + BATCH) for frame in examples(seed, clips, stills)]
             batch.write_bytes(pickle.dumps(made))
         frames += pickle.loads(batch.read_bytes())
-    save(*fit(frames, arguments.rounds))
+    save(*fit([first for first, _ in frames], arguments.rounds // 3), "first")
+    save(*fit([second for _, second in frames], arguments.rounds), "second")
 
 
 if __name__ == "__main__":

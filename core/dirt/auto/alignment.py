@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, kernel
+from reelmend.core.arrays import Array, Plane, inner_kernel, kernel
 
 ERROR_CAP = 30.0
 TRANSLATIONS_TRIED = 5
 REACH = 16
 
 
-@kernel
+@inner_kernel
 def _read(image: Plane, x: float, y: float) -> float:
     x, y = min(max(x, 0.0), image.shape[1] - 1.0), min(max(y, 0.0), image.shape[0] - 1.0)
     left, top = np.uint32(x), np.uint32(y)
@@ -29,7 +29,7 @@ def align(levels: Array, points: Array, motion: Array, other: Plane, first_step:
     spots, count = levels.shape
     moves, differences = np.zeros((spots, 4), np.float32), np.empty(count)
     for spot in range(spots):
-        best, step = np.inf, first_step
+        best, step, spent = np.inf, first_step, (-1.0, 0.0, 0.0)
         for trial in range(1 + TRANSLATIONS_TRIED + 4 * halvings):
             share, dx, dy = float(moves[spot, 0]), float(moves[spot, 1]), float(moves[spot, 2])
             if trial == 0:
@@ -41,17 +41,20 @@ def align(levels: Array, points: Array, motion: Array, other: Plane, first_step:
                 side = (trial - 1 - TRANSLATIONS_TRIED) % 4
                 dx, dy = dx + step * ((side == 0) - (side == 1)), dy + step * ((side == 2) - (side == 3))
                 step /= 1 + (side == 3)
-            mean = 0.0
+            if (share, dx, dy) == spent:
+                continue
+            mean, spent = 0.0, (share, dx, dy)
             for k in range(count):
                 x = points[spot, k, 0] + share * motion[spot, k, 0] + dx
                 y = points[spot, k, 1] + share * motion[spot, k, 1] + dy
                 differences[k] = levels[spot, k] - _read(other, x, y)
-                mean += min(max(differences[k], -ERROR_CAP), ERROR_CAP) / count
-            error = 0.15 * abs(mean)
+                mean += min(max(differences[k], -ERROR_CAP), ERROR_CAP)
+            mean, error = mean / count, 0.0
             for k in range(count):
-                error += min(abs(differences[k] - mean), ERROR_CAP) / count
+                error += min(abs(differences[k] - mean), ERROR_CAP)
+            error = error / count + 0.15 * abs(mean)
             if error < 0.98 * best:  # a smaller gain is chance
-                best = error
+                best, spent = error, (float(moves[spot, 0]), float(moves[spot, 1]), float(moves[spot, 2]))
                 moves[spot, 0], moves[spot, 1], moves[spot, 2], moves[spot, 3] = share, dx, dy, error
     return moves
 
@@ -68,6 +71,9 @@ def likeness(levels: Array, points: Array, other: Plane, reach: int, step: int) 
     spots, count = levels.shape
     height, width = other.shape
     least = np.empty(spots, np.float32)
+    allowance = np.empty(count, np.float32)
+    for k in range(count):
+        allowance[k] = min(1.0, (k + 4) / count * 1.5)
     columns, rows = np.empty(count, np.int64), np.empty(count, np.int64)
     for spot in range(spots):
         best = np.float32(0)
@@ -80,7 +86,7 @@ def likeness(levels: Array, points: Array, other: Plane, reach: int, step: int) 
                 for k in range(count):
                     y, x = min(max(rows[k] + dy, 0), height - 1), min(max(columns[k] + dx, 0), width - 1)
                     error += abs(levels[spot, k] - other[np.uint32(y), np.uint32(x)])
-                    if error > best * min(1.0, (k + 4) / count * 1.5):  # already too far behind to catch up
+                    if error > best * allowance[k]:  # already too far behind to catch up
                         error = best
                         break
                 best = min(best, error)

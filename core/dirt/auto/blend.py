@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Array, kernel
+from reelmend.core.arrays import Array, inner_kernel, kernel
 
 OPAQUE = 0.7
 """Nothing useful shows through dirt denser than this."""
 LARGEST_FLICKER = 30.0
 
 
-@kernel
+@inner_kernel
 def _blend_from(coarse: Array, x: float, y: float, share: float, target: Array, row: int) -> None:
     """Moves target[row] that share of the way to the coarse grid's value at (x, y)."""
     x, y = min(max(x, 0.0), coarse.shape[1] - 1.0), min(max(y, 0.0), coarse.shape[0] - 1.0)
@@ -72,7 +72,7 @@ def _membrane(values: Array, known: Array, wanted: Array, cell: int, enough: flo
     return carried
 
 
-@kernel
+@inner_kernel
 def _luma(colours: Array, row: int) -> float:
     if colours.shape[1] == 1:
         return float(colours[row, 0])
@@ -84,24 +84,29 @@ def blended(points: Array, missing: int, seen: Array, donors: Array, priors: Arr
     """Weighs (donors, points, channels), point by point, by their fit to the ring nearby and their agreement."""
     count, total, channels = donors.shape
     ring, around = points[missing:], total - missing
-    lumas, residues = np.zeros((total, count), np.float32), np.zeros((around, count), np.float32)
+    # The weights vary slowly, so on a large scan a few points in a row share them.
+    stride = cell - 1
+    thinned = points[::stride].copy()
+    lumas, residues = np.zeros((len(thinned), count), np.float32), np.zeros((around, count), np.float32)
     flicker = np.zeros(count)
     for k in range(count):
         donor = donors[k]
-        for p in range(missing, total):
-            flicker[k] += min(max(_luma(seen, p) - _luma(donor, p), -LARGEST_FLICKER), LARGEST_FLICKER) / around
-        for p in range(total):
-            lumas[p, k] = _luma(donor, p) + flicker[k]
         for p in range(around):
-            residues[p, k] = _luma(seen, missing + p) - lumas[missing + p, k]
+            residues[p, k] = _luma(seen, missing + p) - _luma(donor, missing + p)
+            flicker[k] += min(max(residues[p, k], -LARGEST_FLICKER), LARGEST_FLICKER)
+        flicker[k] /= around
+        for p in range(around):
+            residues[p, k] -= flicker[k]
+        for p in range(len(thinned)):
+            lumas[p, k] = _luma(donor, p * stride) + flicker[k]
     misfit, usual = _membrane(residues, ring, ring, cell, 2.0), np.zeros(count)
     for p in range(around):
         for k in range(count):
             misfit[p, k] **= 2
-            usual[k] += misfit[p, k] / around
-    nearby, soft = _membrane(misfit, ring, points, cell, 6.0), _membrane(lumas, points, points, cell, 1.0)
+            usual[k] += misfit[p, k] * (1 / around)
+    nearby, soft = _membrane(misfit, ring, thinned, cell, 6.0), _membrane(lumas, thinned, thinned, cell, 1.0)
     blend, doubt, say = np.zeros((total, channels), np.float32), np.zeros(count), np.zeros(count)
-    for p in range(total):
+    for p in range(len(thinned)):
         for k in range(count):
             doubt[k] = (nearby[p, k] + usual[k]) / 2 + 3
             say[k] = priors[k] / np.sqrt(doubt[k])
@@ -118,8 +123,10 @@ def blended(points: Array, missing: int, seen: Array, donors: Array, priors: Arr
             say[k] = priors[k] / (doubt[k] + (1.0 if count > 2 else 0.1) * (soft[p, k] - middle) ** 2)
             weights += say[k]
         for k in range(count):
-            for c in range(channels):
-                blend[p, c] += say[k] / weights * (donors[k, p, c] + flicker[k])
+            share = say[k] / weights
+            for each in range(p * stride, min((p + 1) * stride, total)):
+                for c in range(channels):
+                    blend[each, c] += share * (donors[k, each, c] + flicker[k])
     return blend
 
 
@@ -188,9 +195,13 @@ def unveiled(hole: Array, seen: Array, estimate: Array, grain: Array, error: flo
     for p in range(missing):
         depth = veil - _luma(estimate, p)
         fit[p, 0], fit[p, 1] = (_luma(seen, p) - _luma(estimate, p)) * depth, depth * depth
-    fit, mended = _membrane(fit, hole, hole, cell, 1.0), np.zeros((missing, channels), np.float32)
+    smooth, mended = _membrane(fit, hole, hole, cell, 1.0), np.zeros((missing, channels), np.float32)
+    # Smoothing rounds off the veil's slope, which would leave a halo; a second round takes up what the first missed.
     for p in range(missing):
-        opacity, surprise = min(max(fit[p, 0] / (fit[p, 1] + 30), 0.0), OPAQUE), 0.0
+        fit[p, 0] -= fit[p, 1] * smooth[p, 0] / (smooth[p, 1] + 30)
+    missed = _membrane(fit, hole, hole, cell, 1.0)
+    for p in range(missing):
+        opacity, surprise = min(max((smooth[p, 0] + missed[p, 0]) / (smooth[p, 1] + 30), 0.0), OPAQUE), 0.0
         for c in range(channels):
             mended[p, c] = (seen[p, c] - estimate[p, c] - opacity * (veil - estimate[p, c])) / (1 - opacity)
             surprise += (mended[p, c] / (2.2 * error + 0.5)) ** 2 / channels

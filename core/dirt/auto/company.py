@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Array, kernel
+from reelmend.core.arrays import Array, inner_kernel, kernel
 from reelmend.core.dirt.auto.candidates import AREA, LENGTH, MEAN, SIGN, X, Y
 
 NEAR, FAR = 20.0, 60.0
@@ -16,7 +16,7 @@ def outline(table: Array, levels: Array) -> Array:
     return np.stack([*columns, levels, table[:, LENGTH] / 2], axis=1).astype(np.float32)
 
 
-@kernel
+@inner_kernel
 def _unlikeness(spots: Array, i: int, others: Array, j: int) -> float:
     if spots[i, 2] != others[j, 2]:
         return NO_MATCH

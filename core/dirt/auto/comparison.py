@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from reelmend.core.arrays import Array, Plane, kernel
-from reelmend.core.dirt.auto.neighbours import neighbours_of, softened, working_area, working_level
+from reelmend.core.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_area, working_level
+from reelmend.core.media.picture import read_between
 from reelmend.core.morphology import closing_residue
 from reelmend.core.step import Context
 
@@ -46,15 +47,15 @@ def compare(context: Context, index: int, S: float, n: float) -> Comparison:
 
     half, brightest = CELL // 2, float(current.max())
     sparse = np.ascontiguousarray(current[::half, ::half])
-    warped, gains, offsets, errors = [], [], [], []
-    for neighbour in neighbours:
+    warped, offsets, errors = [], [], []
+    for neighbour in neighbours[:2]:
         moved = np.ascontiguousarray(neighbour.motion.warp(softened(context, neighbour.index), level=level)[area])
         error = sparse - np.minimum(moved[::half, ::half] * neighbour.gain + neighbour.offset, brightest)
-        flicker = _local_flicker(error)
+        flicker = _local_flicker(error, 8)
         warped.append(moved)
-        gains.append(neighbour.gain)
-        offsets.append(cv2.resize(flicker, cells) + np.float32(neighbour.offset))
+        offsets.append(np.repeat(cv2.resize(flicker, cells) + np.float32(neighbour.offset), CELL, axis=1))
         errors.append(error - cv2.resize(flicker, sparse.shape[::-1]))
+    gains = [neighbour.gain for neighbour in neighbours[:2]]
     # One picture's dirt spoils only two of the three differences, so their least is blind to it.
     least = np.abs(errors[0]) * 0.45
     if len(errors) > 1:
@@ -63,30 +64,44 @@ def compare(context: Context, index: int, S: float, n: float) -> Comparison:
     typical = float(np.median(noise))
     thresholds = LOWEST_THRESHOLD + THRESHOLD_PER_NOISE * np.maximum(noise, (noise + typical) / 2)
     # In a flash the neighbours must be brightened to match, and all their errors grow with them.
-    thresholds *= max(1, 0.8 * min(gains[:2]))
+    thresholds *= max(1, 0.8 * min(gains))
     automatic = LOWEST_THRESHOLD + THRESHOLD_PER_NOISE * typical
 
-    four = [(0, 0, 0, 0), (0, 1, 0, 1), (0, 1, 2, 2), (0, 1, 2, 3)][len(neighbours) - 1]
-    excess, deviation = np.empty_like(current), np.empty_like(current)
-    first, second, third, fourth = (warped[k] for k in four)
-    _rank(
-        current,
-        (first, second, third, fourth),
-        np.array([gains[k] for k in four], np.float32),
-        np.stack([np.repeat(offsets[k], CELL, axis=1) for k in four]),
-        np.float32(brightest),
-        np.float32(automatic if len(neighbours) > 2 else np.inf),
-        excess,
-        deviation,
+    excess, deviation, unsettled = _between(
+        current, warped[0], warped[-1], gains[0], gains[-1], offsets[0], offsets[-1], brightest, thresholds
     )
+    if len(neighbours) > 2 and len(unsettled):
+        corner = np.array(working_area(context)[:2], np.float32)
+        far = [_read_far(context, each, current, corner, unsettled[:, :2].copy(), brightest) for each in neighbours[2:]]
+        _among(current, unsettled, far[0], far[-1], automatic, excess, deviation)
     untrusted = noise > 4 + 1.5 * typical
     if untrusted.any():
         _add_spatial(current, untrusted, excess, deviation, S, n)
     return Comparison(excess, deviation, thresholds, automatic)
 
 
-def _local_flicker(error: Plane) -> Plane:
-    size = max(1, error.shape[1] // 8), max(1, error.shape[0] // 8)
+def _read_far(
+    context: Context, neighbour: Neighbour, current: Plane, corner: Array, points: Array, brightest: float
+) -> Array:
+    """A farther neighbour's levels at some points of the picture area, matched to the picture's."""
+    other, level = softened(context, neighbour.index), working_level(context.picture)
+    zoom, spacing = np.float32(2**level), 2 * CELL
+
+    def levels_at(points: Array) -> Array:
+        points = points + corner if corner.any() else points
+        cells = (points + np.float32(0.5)) * (zoom / np.float32(neighbour.motion.cell)) - np.float32(0.5)
+        arrivals = points + read_between(neighbour.motion.vectors, cells) / zoom
+        return np.asarray(read_between(other, arrivals)[:, 0] * neighbour.gain + neighbour.offset)
+
+    sparse = current[::spacing, ::spacing]
+    grid = np.indices(sparse.shape, np.float32)[::-1].reshape(2, -1).T.copy() * spacing
+    flicker = _local_flicker(sparse - np.minimum(levels_at(grid), brightest).reshape(sparse.shape), 2)
+    places = points * np.float32(flicker.shape[1] / current.shape[1]) - np.float32(0.5)
+    return np.asarray(np.minimum(levels_at(points) + read_between(flicker, places)[:, 0], brightest))
+
+
+def _local_flicker(error: Plane, shrink: int) -> Plane:
+    size = max(1, error.shape[1] // shrink), max(1, error.shape[0] // shrink)
     coarse = cv2.resize(error.clip(-LARGEST_LOCAL_FLICKER, LARGEST_LOCAL_FLICKER), size, interpolation=cv2.INTER_AREA)
     return cv2.blur(cv2.medianBlur(coarse, 5), (3, 3))
 
@@ -110,35 +125,64 @@ def _add_spatial(current: Plane, untrusted: Array, excess: Plane, deviation: Pla
 
 
 @kernel
-def _rank(
+def _between(
     current: Plane,
-    others: tuple[Plane, Plane, Plane, Plane],
-    gains: Array,
-    offsets: Array,
-    brightest: np.float32,
-    doubt: np.float32,
-    excess: Plane,
-    deviation: Plane,
-) -> None:
-    """A pixel is in excess beyond both nearest neighbours, or well beyond three of the four that agree.
+    first: Plane,
+    second: Plane,
+    first_gain: float,
+    second_gain: float,
+    first_offsets: Array,
+    second_offsets: Array,
+    brightest: float,
+    thresholds: Array,
+) -> tuple[Plane, Plane, Array]:
+    """The excess beyond the two nearest neighbours, and the deviation from their mean.
 
-    The second rule finds dirt that the next or previous picture has in the same place.
+    Also lists the pixels that differ from either, as rows of x, y and the lower and higher of the two.
     """
-    first, second, third, fourth = others
-    zero, half, two = np.float32(0), np.float32(0.5), np.float32(2)
-    gain_a, gain_b, gain_c, gain_d = gains[0], gains[1], gains[2], gains[3]
-    for y in range(current.shape[0]):
+    height, width = current.shape
+    excess, deviation = np.empty_like(current), np.empty_like(current)
+    unsettled, count = np.empty((current.size, 4), np.float32), 0
+    lows, highs = np.empty(width, np.float32), np.empty(width, np.float32)
+    gain_a, gain_b, limit = np.float32(first_gain), np.float32(second_gain), np.float32(brightest)
+    for y in range(height):
         row = y // CELL
-        for x in range(current.shape[1]):
-            a = min(first[y, x] * gain_a + offsets[0, row, x], brightest)
-            b = min(second[y, x] * gain_b + offsets[1, row, x], brightest)
-            c = min(third[y, x] * gain_c + offsets[2, row, x], brightest)
-            d = min(fourth[y, x] * gain_d + offsets[3, row, x], brightest)
-            value, near_low, near_high, far_low, far_high = current[y, x], min(a, b), max(a, b), min(c, d), max(c, d)
-            inner_a, inner_b = max(near_low, far_low), min(near_high, far_high)
-            lowest, low = min(near_low, far_low), min(inner_a, inner_b)
-            high, highest = max(inner_a, inner_b), max(near_high, far_high)
-            bright = max(value - near_high, value - high - two * (high - lowest) - doubt, zero)
-            dark = max(near_low - value, low - value - two * (highest - low) - doubt, zero)
-            excess[y, x] = bright - dark
-            deviation[y, x] = value - half * (low + high)
+        for x in range(width):
+            a = min(first[y, x] * gain_a + first_offsets[row, x], limit)
+            b = min(second[y, x] * gain_b + second_offsets[row, x], limit)
+            lows[x], highs[x] = min(a, b), max(a, b)
+        for x in range(width):
+            excess[y, x] = current[y, x] - min(max(current[y, x], lows[x]), highs[x])
+            deviation[y, x] = current[y, x] - np.float32(0.5) * (lows[x] + highs[x])
+        for x in range(width):
+            if (
+                max(current[y, x] - lows[x], highs[x] - current[y, x])
+                > 1.6 * thresholds[row, np.uint32(x) // np.uint32(CELL)]
+            ):
+                unsettled[count, 0], unsettled[count, 1], unsettled[count, 2], unsettled[count, 3] = (
+                    x,
+                    y,
+                    lows[x],
+                    highs[x],
+                )
+                count += 1
+    return excess, deviation, unsettled[:count]
+
+
+@kernel
+def _among(
+    current: Plane, unsettled: Array, third: Array, fourth: Array, doubt: float, excess: Plane, deviation: Plane
+) -> None:
+    """Asks the farther neighbours too. A pixel well beyond three of the four that agree is also in excess.
+
+    That finds dirt which the next or previous picture has in the same place.
+    """
+    for k in range(len(unsettled)):
+        x, y, near_low, near_high = int(unsettled[k, 0]), int(unsettled[k, 1]), unsettled[k, 2], unsettled[k, 3]
+        value, far_low, far_high = current[y, x], min(third[k], fourth[k]), max(third[k], fourth[k])
+        inner_a, inner_b = max(near_low, far_low), min(near_high, far_high)
+        lowest, low = min(near_low, far_low), min(inner_a, inner_b)
+        high, highest = max(inner_a, inner_b), max(near_high, far_high)
+        bright = max(value - near_high, value - high - 2 * (high - lowest) - doubt, 0.0)
+        dark = max(near_low - value, low - value - 2 * (highest - low) - doubt, 0.0)
+        excess[y, x], deviation[y, x] = bright - dark, value - (low + high) / 2

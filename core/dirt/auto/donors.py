@@ -17,6 +17,7 @@ from reelmend.core.step import Context
 
 RING_WIDTH = 5
 ALIGNMENT_POINTS = 64
+NEAR_TIE = 1.15
 NEAR, FAR, LOOK_ALIKE = 1.0, 0.6, 0.3
 """How much each kind of donor is believed before its fit is seen."""
 _DIRECTIONS = np.stack([np.cos(np.arange(32) * np.pi / 16), np.sin(np.arange(32) * np.pi / 16)], axis=1)
@@ -51,8 +52,10 @@ def sites_of(context: Context, blotches: Sequence[Blotch]) -> Iterator[Site]:
     guides = (guides.astype(np.float32) + np.float32(0.5)) / np.float32(2**level) - np.float32(0.5)
     levels = sample(soft, guides)
     textures = np.abs(levels - levels.mean(1, keepdims=True)).mean(1)
-    neighbours = neighbours_of(context, context.index)
-    offers = [_offered(context, neighbour, guides, levels, points, counts) for neighbour in neighbours]
+    # On a large scan reading costs most, and three donors are enough to outvote one.
+    neighbours = neighbours_of(context, context.index)[: 3 if level else 4]
+    broad = np.array([len(hole) > 0.35 * len(ring) * 4**level for hole, ring in zip(holes, rings, strict=True)])
+    offers = [_offered(context, neighbour, guides, levels, points, counts, broad) for neighbour in neighbours]
 
     stop = 0
     for number, (blotch, count) in enumerate(zip(blotches, counts, strict=True)):
@@ -87,16 +90,25 @@ def _evenly(points: Array) -> Array:
 
 
 def _offered(
-    context: Context, neighbour: Neighbour, guides: Array, levels: Array, points: Array, counts: list[int]
+    context: Context, neighbour: Neighbour, guides: Array, levels: Array, points: Array, counts: list[int], broad: Array
 ) -> tuple[Array, Array]:
     """How badly the neighbour fits each ring, and its levels at every point."""
     level, gain, offset = working_level(context.picture), np.float32(neighbour.gain), np.float32(neighbour.offset)
     other = softened(context, neighbour.index)
-    moves = align((levels - offset) / gain, guides, neighbour.motion_at(guides, level), other, 1.0, 4)
+    exposed, motion = (levels - offset) / gain, neighbour.motion_at(guides, level)
+    moves = align(exposed, guides, motion, other, 1.0, 4)
+    # The ring cannot show whether the dirt has bent the motion field under it, so a plain shift wins a near tie.
+    doubtful = np.flatnonzero(broad & (moves[:, 0] > 0))
+    middle = np.median(motion[doubtful], axis=1, keepdims=True)
+    plain = align(exposed[doubtful], guides[doubtful], middle.repeat(ALIGNMENT_POINTS, 1), other, 1.0, 4)
+    plain[:, 1:3] += plain[:, :1] * middle[:, 0]
+    plain[:, 0], better = 0, plain[:, 3] < NEAR_TIE * moves[doubtful, 3]
+    moves[doubtful[better]] = plain[better]
     cells = (points + np.float32(0.5)) / np.float32(neighbour.motion.cell) - np.float32(0.5)
-    arrivals = read_between(neighbour.motion.vectors, cells) * np.repeat(moves[:, [0, 0]], counts, axis=0)
+    arrivals = read_between(neighbour.motion.vectors, cells) * np.repeat(moves.take([0, 0], axis=1), counts, axis=0)
     arrivals += points + np.repeat(moves[:, 1:3] * np.float32(2**level), counts, axis=0)
-    return moves[:, 3] * gain, context.input(neighbour.index).colour_between(arrivals) * gain + offset
+    # A large scan's finest detail is grain, which the repair makes afresh, so there the cheaper interpolation does.
+    return moves[:, 3] * gain, context.input(neighbour.index).colour_between(arrivals, cubic=not level) * gain + offset
 
 
 def _look_alikes(context: Context, hole: Array, missing: Mask, guides: Array, levels: Array) -> Array:

@@ -1,5 +1,7 @@
 """Describes each candidate as a whole, by the numbers that the trees judge it on."""
 
+import dataclasses
+
 import cv2
 import numpy as np
 
@@ -26,15 +28,21 @@ _STEPS = (1, 0), (-1, 0), (0, 1), (0, -1)
 _TEMPLATE = np.array([0, 12, 42, 4, 66, 18, 26, 54, 8, 78, 21, 32, 2, 48, 15, 72, 6, 37, 10, 60])
 
 
-def gather(context: Context, found: Candidates) -> Evidence:
-    levels = sample(softened(context, context.index), found.points)
+def first_look(context: Context, found: Candidates) -> Evidence:
+    """What is quick to measure, and settles most candidates."""
     neighbours = neighbours_of(context, context.index)
-    evidence = _shape(context, found) | _appearance(context, found, levels) | _company(context, found, neighbours)
+    evidence = _shape(context, found) | _appearance(context, found) | _company(context, found, neighbours)
     evidence["neighbours"] = np.full(len(found), len(neighbours))
     evidence["one_sided"] = np.full(len(found), len({each.steps > 0 for each in neighbours}) < 2)
-    if neighbours:
-        evidence |= _against_neighbours(context, found, levels, neighbours, evidence)
     return evidence
+
+
+def second_look(context: Context, found: Candidates, first: Evidence, chosen: Array) -> Evidence:
+    """All the evidence on the chosen candidates, for which each neighbour is aligned and searched."""
+    known = {name: values[chosen] for name, values in first.items()}
+    neighbours = neighbours_of(context, context.index)
+    some = dataclasses.replace(found, table=found.table[chosen], points=found.points[chosen])
+    return known | _against_neighbours(context, some, neighbours, known) if neighbours else known
 
 
 def _shape(context: Context, found: Candidates) -> Evidence:
@@ -74,8 +82,9 @@ def _slopes(image: Array, points: Array) -> Array:
     return np.asarray((east - west) + 1j * (south - north))
 
 
-def _appearance(context: Context, found: Candidates, levels: Array) -> Evidence:
+def _appearance(context: Context, found: Candidates) -> Evidence:
     """What the picture alone shows. Levels are turned so that the spot is always the high side."""
+    levels = sample(softened(context, context.index), found.points)
     picture, level = context.picture, working_level(context.picture)
     sign, peak = found.table[:, spot.SIGN], found.table[:, spot.PEAK]
     turned, sharp = sign[:, None] * levels, sign[:, None] * sample(picture.reduced(level), found.points)
@@ -121,8 +130,9 @@ def _appearance(context: Context, found: Candidates, levels: Array) -> Evidence:
 
 
 def _against_neighbours(
-    context: Context, found: Candidates, levels: Array, neighbours: tuple[Neighbour, ...], known: Evidence
+    context: Context, found: Candidates, neighbours: tuple[Neighbour, ...], known: Evidence
 ) -> Evidence:
+    levels = sample(softened(context, context.index), found.points)
     level, sign, mean = working_level(context.picture), known["sign"][:, None], known["mean"]
     ring_points = np.ascontiguousarray(found.points[_RING])
     seen, errors, motions, twins = [], [], [], list[Evidence]()
@@ -170,7 +180,10 @@ def _against_neighbours(
         "roughness": np.mean([motion[_RING].std(1).sum(1) for motion in motions[near]], axis=0),
         "pull": np.mean([np.abs(m[_BODY].mean(1) - m[_RING].mean(1)).sum(1) for m in motions[near]], axis=0),
     }
-    own_motion = [motion[_RING].mean(1) - np.median(motion[:, -1], axis=0) for motion in motions[near]]
+    own_motion = [
+        motion[_RING].mean(1) - np.median(each.motion.vectors[::9, ::9], axis=(0, 1)) / 2**level
+        for motion, each in zip(motions[near], neighbours, strict=False)
+    ]
     heading = _axes(found)[2]
     evidence["streak"] = np.abs(own_motion[0][:, 0] * np.cos(heading) + own_motion[0][:, 1] * np.sin(heading))
     pairs = {

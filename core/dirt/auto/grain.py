@@ -22,7 +22,7 @@ class Grain:
     """The standard deviation in the picture's flatter parts, in levels."""
 
     def at(self, points: Array) -> Array:
-        columns, rows = (points.astype(np.intp) % TILE).T
+        columns, rows = (points.astype(np.int32) & (TILE - 1)).T
         return np.asarray(self.tile.reshape(TILE * TILE, -1).take(rows * TILE + columns, axis=0))
 
 

@@ -35,7 +35,7 @@ def repair(context: Context, blotches: Sequence[Blotch], settings: AutoRepairSet
             continue
         box = blotch.region.box
         colour = np.zeros((box.height, box.width, picture.channels), np.float32)
-        colour[blotch.region.mask] = mended
+        colour.reshape(-1, picture.channels)[np.flatnonzero(blotch.region.mask)] = mended
         patches.append(Patch(blotch.region, colour))
     return patches
 

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Mapping, Sequence
 from importlib import resources
+from typing import Literal
 
 import numpy as np
 
@@ -20,16 +21,16 @@ def as_rows(evidence: Mapping[str, Array], names: Sequence[str]) -> Array:
     return rows
 
 
-def probabilities(evidence: Mapping[str, Array]) -> Array:
-    trees = _trees()
+def probabilities(evidence: Mapping[str, Array], look: Literal["first", "second"]) -> Array:
+    trees = _trees(look)
     rows = as_rows(evidence, trees["names"].tolist())
     odds = _summed(rows, trees["roots"], trees["columns"], trees["values"], trees["children"])
     return np.asarray(1 / (1 + np.exp(-odds)))
 
 
 @functools.cache
-def _trees() -> dict[str, Array]:
-    with (resources.files("reelmend.resources") / "dirt-trees.npz").open("rb") as file, np.load(file) as arrays:
+def _trees(look: str) -> dict[str, Array]:
+    with (resources.files("reelmend.resources") / f"dirt-{look}-look.npz").open("rb") as file, np.load(file) as arrays:
         return dict(arrays)
 
 
