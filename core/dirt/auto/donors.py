@@ -102,7 +102,7 @@ def _offered(
     middle = np.median(motion[doubtful], axis=1, keepdims=True)
     plain = align(exposed[doubtful], guides[doubtful], middle.repeat(ALIGNMENT_POINTS, 1), other, 1.0, 4)
     plain[:, 1:3] += plain[:, :1] * middle[:, 0]
-    plain[:, 0], better = 0, plain[:, 3] < NEAR_TIE * moves[doubtful, 3]
+    plain[:, 0], better = 0, plain[:, 3] < NEAR_TIE * moves[doubtful, 3] + 0.3
     moves[doubtful[better]] = plain[better]
     cells = (points + np.float32(0.5)) / np.float32(neighbour.motion.cell) - np.float32(0.5)
     arrivals = read_between(neighbour.motion.vectors, cells) * np.repeat(moves.take([0, 0], axis=1), counts, axis=0)
