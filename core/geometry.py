@@ -1,6 +1,6 @@
 """Boxes and regions, in the source's pixel coordinates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,7 +36,8 @@ class Box(NamedTuple):
 
     @property
     def slices(self) -> tuple[slice, slice]:
-        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+        left, top, right, bottom = self
+        return slice(top, max(top, bottom)), slice(left, max(left, right))
 
     def grown(self, margin: int) -> "Box":
         return Box(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
@@ -45,6 +46,8 @@ class Box(NamedTuple):
         return Box(self.left + dx, self.top + dy, self.right + dx, self.bottom + dy)
 
     def clipped(self, limits: "Box") -> "Box":
+        if self[0] >= limits[0] and self[1] >= limits[1] and self[2] <= limits[2] and self[3] <= limits[3]:
+            return self
         return Box(
             max(self.left, limits.left),
             max(self.top, limits.top),
@@ -75,6 +78,11 @@ class Region:
     def area(self) -> int:
         return int(np.count_nonzero(self.mask))
 
+    @property
+    def empty(self) -> bool:
+        # Not `any`, which would hand the interpreter lock to another thread for each of a frame's many small masks.
+        return 1 not in self.mask.tobytes()
+
     def holds(self, x: float, y: float) -> bool:
         return self.box.holds(x, y) and bool(self.mask[int(y) - self.box.top, int(x) - self.box.left])
 
@@ -104,6 +112,12 @@ def paint(regions: Iterable[Region], box: Box) -> Mask:
         if not shared.empty:
             mask[shared.within(box)] |= region.mask[shared.within(region.box)]
     return mask
+
+
+def packed(regions: Sequence[Region]) -> tuple[Array, Mask]:
+    """The regions as a kernel takes them: a row of edges for each box, and all the masks end to end."""
+    masks = bytearray().join(region.mask.tobytes() for region in regions)
+    return np.array([region.box for region in regions], np.int64), np.frombuffer(masks, bool)
 
 
 def dilate(mask: Mask, pixels: int) -> Mask:

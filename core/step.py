@@ -109,8 +109,9 @@ class Context:
         for patch in patches:
             region = patch.region.clipped(self.area)
             region = region.without(shield) if shield else region
-            if region.mask.any():
-                allowed.append(Patch(region, patch.colour[region.box.within(patch.region.box)]))
+            if not region.empty:
+                whole = region is patch.region
+                allowed.append(patch if whole else Patch(region, patch.colour[region.box.within(patch.region.box)]))
         picture = self.picture.patched(allowed, self.key) if allowed else None
         return Outcome(picture, tuple(patch.region for patch in allowed) if shielded else (), **findings)
 

@@ -55,11 +55,13 @@ def _limited(context: Context, found: Detection, settings: DirtSettings) -> Dete
             if settings.polarity in ("both", "bright" if blotch.bright else "dark"):
                 region = blotch.region.grown(settings.growth).clipped(context.area)
                 kept.append(blotch if region is blotch.region else dataclasses.replace(blotch, region=region))
-        return [blotch for blotch in kept if blotch.region.mask.any()]
+        return [blotch for blotch in kept if not blotch.region.empty]
+
+    longest = settings.largest / 100 * context.area.width + 2 * settings.growth
 
     def too_long(blotch: Blotch) -> bool:
-        length = max(blotch.region.box.width, blotch.region.box.height) - 2 * settings.growth
-        return settings.largest < 100 and length > settings.largest / 100 * context.area.width
+        box = blotch.region.box
+        return settings.largest < 100 and max(box.width, box.height) > longest
 
     blotches = wanted(found.blotches)
     return dataclasses.replace(

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Colour, Plane
-from reelmend.core.geometry import Box, Region
+from reelmend.core.arrays import Array, Colour, Plane, kernel
+from reelmend.core.geometry import Box, Region, packed
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
 
@@ -88,15 +88,18 @@ class Picture:
         frame = self.frame
         samples = frame.samples.copy()
         chroma = None if frame.chroma is None else frame.chroma.copy()
-        for patch in patches:
-            levels = patch.colour
-            if chroma is not None:
-                yuv = cv2.transform(np.ascontiguousarray(levels), rgb_to_yuv(frame.layout.matrix))
-                self._write_chroma(chroma, patch.region, yuv[..., 1:])
-                levels = yuv[..., :1]
-            codes = self.tone.to_samples(levels, frame.layout, samples.dtype)
-            target, mask = samples[patch.region.box.slices], patch.region.mask
-            np.copyto(target, codes, where=True if mask.all() else mask[..., None])
+        if chroma is not None:
+            matrix = rgb_to_yuv(frame.layout.matrix)
+            patches = [Patch(each.region, cv2.transform(np.ascontiguousarray(each.colour), matrix)) for each in patches]
+            for patch in patches:
+                self._write_chroma(chroma, patch.region, patch.colour[..., 1:])
+        planes = [patch.colour[..., : samples.shape[2]].astype(np.float32, copy=False) for patch in patches]
+        if len(patches) == 1 and patches[0].region.mask.all():
+            samples[patches[0].region.box.slices] = self.tone.to_samples(planes[0], frame.layout, samples.dtype)
+        elif patches:
+            levels = np.frombuffer(b"".join(plane.tobytes() for plane in planes), np.float32)
+            codes = self.tone.to_samples(levels[None], frame.layout, samples.dtype)[0]
+            _paste(samples.view(np.uint8), codes.view(np.uint8), *packed([patch.region for patch in patches]))
         return Picture(dataclasses.replace(frame, samples=samples, chroma=chroma), self.tone, key)
 
     def _measure_luma(self, level: int) -> Plane:
@@ -138,6 +141,19 @@ class Picture:
         middle, gain = self._chroma_scale()
         codes = quantised(means / gain + middle, self.frame.layout, chroma.dtype)
         np.copyto(chroma[cells.slices], codes, where=np.expand_dims(covered.all(axis=(1, 3)), 2))
+
+
+@kernel
+def _paste(pixels: Array, codes: Array, boxes: Array, masks: Array) -> None:
+    """Copies, byte by byte, the codes of each box that lie under its mask."""
+    at, size = 0, pixels.shape[2]
+    for number in range(len(boxes)):
+        for y in range(boxes[number, 1], boxes[number, 3]):
+            for x in range(boxes[number, 0], boxes[number, 2]):
+                if masks[at]:
+                    for byte in range(size):
+                        pixels[y, x, byte] = codes[at * size + byte]
+                at += 1
 
 
 def luma_of(colour: Colour) -> Plane:

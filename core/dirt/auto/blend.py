@@ -1,4 +1,4 @@
-"""Rebuilds one blotch from its donors. Arrays have a row for each point: the hole's first, then the ring's."""
+"""Rebuilds blotches from their donors. Arrays have a row for each point: the hole's first, then the ring's."""
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def _luma(colours: Array, row: int) -> float:
 
 
 @kernel
-def blended(points: Array, missing: int, seen: Array, donors: Array, priors: Array, cell: int) -> Array:
+def _blended(points: Array, missing: int, seen: Array, donors: Array, priors: Array, cell: int) -> Array:
     """Weighs (donors, points, channels), point by point, by their fit to the ring nearby and their agreement."""
     count, total, channels = donors.shape
     ring, around = points[missing:], total - missing
@@ -131,7 +131,7 @@ def blended(points: Array, missing: int, seen: Array, donors: Array, priors: Arr
 
 
 @kernel
-def fitted(points: Array, missing: int, seen: Array, expected: Array, noise: Array, cell: int) -> tuple[Array, Array]:
+def _fitted(points: Array, missing: int, seen: Array, expected: Array, noise: Array, cell: int) -> tuple[Array, Array]:
     """Joins the expected picture to the ring without a seam, keeping only the share of its detail that fits there.
 
     Returns the hole's levels, and three figures from the ring: the error of the fit, and the strengths of `noise`
@@ -181,7 +181,7 @@ def fitted(points: Array, missing: int, seen: Array, expected: Array, noise: Arr
 
 
 @kernel
-def unveiled(hole: Array, seen: Array, estimate: Array, grain: Array, error: float, cell: int) -> Array:
+def _unveiled(hole: Array, seen: Array, estimate: Array, grain: Array, error: float, cell: int) -> Array:
     """Takes the dirt as a black or white veil of smooth opacity, and lifts it where it is thin.
 
     There the picture's own detail and grain come back; where it is dense, `estimate` and fresh `grain` stand in.
@@ -210,3 +210,54 @@ def unveiled(hole: Array, seen: Array, estimate: Array, grain: Array, error: flo
         for c in range(channels):
             mended[p, c] = estimate[p, c] + clear * mended[p, c] + np.sqrt(1 - clear * clear) * grain[p, c]
     return mended
+
+
+@kernel
+def mended(
+    points: Array,
+    bounds: Array,
+    seen: Array,
+    donors: Array,
+    priors: Array,
+    replace_all: Array,
+    tile: Array,
+    most_grain: float,
+    amount: float,
+    cell: int,
+) -> Array:
+    """New levels for the holes of `donors.Sites`, end to end. `tile` is the noise that grain is made from.
+
+    Where `replace_all` is set, nothing of the damaged picture is kept.
+    """
+    channels, done = seen.shape[1], 0
+    levels = np.zeros(seen.shape, np.float32)
+    for number in range(len(bounds)):
+        start, stop, missing = bounds[number, 0], bounds[number, 2], bounds[number, 1] - bounds[number, 0]
+        here, before, used = points[start:stop], seen[start:stop], np.flatnonzero(priors[number])
+        offered, noise = np.empty((len(used), len(here), channels), np.float32), np.empty((len(here), 4), np.float32)
+        for p in range(len(here)):
+            for c in range(4):
+                noise[p, c] = tile[int(here[p, 1]) % len(tile), int(here[p, 0]) % len(tile), c]
+            for k in range(len(used)):
+                for c in range(channels):
+                    offered[k, p, c] = donors[used[k], start + p, c]
+        if missing == len(here):  # the hole is the whole picture, so there is no ring to fit to
+            after = offered[0] if len(used) else before
+        else:
+            expected = np.zeros(before.shape, np.float32)
+            if len(used):
+                expected = _blended(here, missing, before, offered, priors[number][used], cell)
+            after, figures = _fitted(here, missing, before, expected, noise, cell)
+            luma, colour = amount * min(figures[1], most_grain), amount * min(figures[2], most_grain)
+            grain = np.empty((missing, channels), np.float32)
+            for p in range(missing):
+                for c in range(channels):
+                    grain[p, c] = noise[p, 0] * luma + noise[p, 1 + c] * colour
+                    after[p, c] += grain[p, c] * replace_all[number]
+            if not replace_all[number]:
+                after = _unveiled(here[:missing], before, after, grain, figures[0], cell)
+        for p in range(missing):
+            for c in range(channels):
+                levels[done + p, c] = after[p, c]
+        done += missing
+    return levels[:done]

@@ -1,96 +1,120 @@
 """Finds what should be under each blotch: in the neighbouring pictures or, failing them, elsewhere in its own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask
+from reelmend.core.arrays import Array, Mask, kernel
 from reelmend.core.dirt.auto.alignment import align
 from reelmend.core.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_level
 from reelmend.core.dirt.blotch import Blotch
-from reelmend.core.geometry import Box, paint
+from reelmend.core.geometry import packed
 from reelmend.core.media.picture import read_between
 from reelmend.core.motion.field import sample
 from reelmend.core.step import Context
 
-RING_WIDTH = 5
+RING_WIDTH = 4
+LOOK_ALIKES = 3
 ALIGNMENT_POINTS = 64
 NEAR_TIE = 1.15
 NEAR, FAR, LOOK_ALIKE = 1.0, 0.6, 0.3
 """How much each kind of donor is believed before its fit is seen."""
+_SIDES = {"previous": -1, "auto": 0, "next": 1, "spatial": np.nan}
 _DIRECTIONS = np.stack([np.cos(np.arange(32) * np.pi / 16), np.sin(np.arange(32) * np.pi / 16)], axis=1)
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
-    """A blotch's pixels, then sound pixels in a ring around it."""
+class Sites:
+    """For each blotch in turn, its pixels and then sound pixels in a ring around it."""
 
     points: Array
     """float32 (points, 2) of x and y."""
-    missing: int
-    """How many of them are the blotch's."""
+    bounds: Array
+    """(blotches, 3): the rows at which its pixels start, its ring starts, and its ring ends."""
     seen: Array
-    """The picture's levels there, (points, channels)."""
+    """The picture's levels, (points, channels)."""
     donors: Array
     """What each donor has there, (donors, points, channels)."""
     priors: Array
+    """(blotches, donors); 0 where a donor is not to be used."""
 
 
-def sites_of(context: Context, blotches: Sequence[Blotch]) -> Iterator[Site]:
+def sites_of(context: Context, blotches: Sequence[Blotch]) -> Sites:
     """Each neighbour is aligned with, and read for, all the blotches at once."""
-    picture, soft = context.picture, softened(context, context.index)
-    level = working_level(picture)
-    missing = paint((blotch.region for blotch in blotches), picture.box)
-    holes, rings = zip(*(_hole_and_ring(blotch, missing, context.area, 2**level) for blotch in blotches), strict=True)
-    points = np.concatenate([part for pair in zip(holes, rings, strict=True) for part in pair])
-    counts = [len(hole) + len(ring) for hole, ring in zip(holes, rings, strict=True)]
-    seen = picture.colour_at(points[None, :, 0], points[None, :, 1])[0]
-    points = points.astype(np.float32)
-    guides = np.stack([_evenly(ring if len(ring) else hole) for hole, ring in zip(holes, rings, strict=True)])
-    guides = (guides.astype(np.float32) + np.float32(0.5)) / np.float32(2**level) - np.float32(0.5)
-    levels = sample(soft, guides)
-    textures = np.abs(levels - levels.mean(1, keepdims=True)).mean(1)
+    picture, level = context.picture, working_level(context.picture)
+    missing = np.zeros((picture.height, picture.width), bool)
+    boxes, masks = packed([blotch.region for blotch in blotches])
+    pixels, bounds = _holes_and_rings(boxes, masks, missing, np.array(context.area), 2**level)
+    points, (starts, rings, stops) = pixels.astype(np.float32), bounds.T
+    ringed = stops > rings
+    first = np.where(ringed, rings, starts)[:, None]
+    guides = points[first + np.arange(ALIGNMENT_POINTS) * (stops[:, None] - first) // ALIGNMENT_POINTS]
+    guides = (guides + np.float32(0.5)) / np.float32(2**level) - np.float32(0.5)
+    levels = sample(softened(context, context.index), guides)
+
     # On a large scan reading costs most, and three donors are enough to outvote one.
     neighbours = neighbours_of(context, context.index)[: 3 if level else 4]
-    broad = np.array([len(hole) > 0.35 * len(ring) * 4**level for hole, ring in zip(holes, rings, strict=True)])
-    offers = [_offered(context, neighbour, guides, levels, points, counts, broad) for neighbour in neighbours]
+    donors = np.zeros((len(neighbours) + LOOK_ALIKES, len(points), picture.channels), np.float32)
+    priors, errors = np.zeros((len(blotches), len(donors))), np.full((len(blotches), len(donors)), np.inf)
+    broad = rings - starts > 0.35 * 4**level * (stops - rings)
+    sides = np.array([_SIDES[blotch.donor] for blotch in blotches])
+    for k, neighbour in enumerate(neighbours):
+        error, donors[k] = _offered(context, neighbour, guides, levels, points, stops - starts, broad)
+        errors[:, k] = np.where(sides * neighbour.steps >= 0, error, np.inf)
+        priors[:, k] = NEAR if abs(neighbour.steps) == 1 else FAR
+    best = errors.min(1)
+    priors[errors >= 2.5 * best[:, None] + 1] = 0
 
-    stop = 0
-    for number, (blotch, count) in enumerate(zip(blotches, counts, strict=True)):
-        rows, stop = np.s_[stop : stop + count], stop + count
-        side, hole = {"previous": -1, "next": 1}.get(blotch.donor, 0), holes[number]
-        allowed = [
-            (errors[number], colours[rows], NEAR if abs(neighbour.steps) == 1 else FAR)
-            for neighbour, (errors, colours) in zip(neighbours, offers, strict=True)
-            if blotch.donor != "spatial" and side * neighbour.steps >= 0
-        ]
-        best = min((error for error, _, _ in allowed), default=np.inf)
-        donors = [(colours, prior) for error, colours, prior in allowed if error < 2.5 * best + 1]
-        if len(rings[number]) and (not allowed or (not side and best > 4 + 0.5 * textures[number])):
-            shifts = _look_alikes(context, hole, missing, guides[number], levels[number])
-            donors += [(picture.colour_between(points[rows] + shift), LOOK_ALIKE) for shift in shifts]
-        colours = np.array([colours for colours, _ in donors], np.float32).reshape(-1, count, picture.channels)
-        yield Site(points[rows], len(hole), seen[rows], colours, np.array([prior for _, prior in donors]))
-
-
-def _hole_and_ring(blotch: Blotch, missing: Mask, area: Box, scale: int) -> tuple[Array, Array]:
-    box = blotch.region.box.grown(RING_WIDTH * scale).clipped(area)
-    hole = blotch.region.mask_in(box).view(np.uint8)
-    near = cv2.dilate(hole, np.ones((2 * RING_WIDTH * scale - 1,) * 2, np.uint8))[::scale, ::scale]
-    ring = cv2.findNonZero((near > missing[box.slices][::scale, ::scale]).view(np.uint8))
-    corner = np.array(box[:2], np.int32)
-    ring_points = np.zeros((0, 2), np.int32) if ring is None else ring.reshape(-1, 2) * scale + corner
-    return cv2.findNonZero(hole).reshape(-1, 2) + corner, ring_points
+    textures = np.abs(levels - levels.mean(1, keepdims=True)).mean(1)
+    for number in np.flatnonzero(ringed & (np.isinf(best) | ((sides == 0) & (best > 4 + 0.5 * textures)))):
+        start, ring, stop = bounds[number]
+        shifts = _look_alikes(context, pixels[start:ring], missing, guides[number], levels[number])
+        for k, shift in enumerate(shifts, len(neighbours)):
+            donors[k, start:stop], priors[number, k] = picture.colour_between(points[start:stop] + shift), LOOK_ALIKE
+    return Sites(points, bounds, picture.colour_at(pixels[None, :, 0], pixels[None, :, 1])[0], donors, priors)
 
 
-def _evenly(points: Array) -> Array:
-    return points[np.arange(ALIGNMENT_POINTS) * len(points) // ALIGNMENT_POINTS]
+@kernel
+def _holes_and_rings(boxes: Array, masks: Array, missing: Mask, area: Array, scale: int) -> tuple[Array, Array]:
+    """Lists the pixels of each mask, then every `scale`-th pixel near it that no mask holds. Paints `missing`."""
+    at = most = 0
+    for number in range(len(boxes)):
+        left, top, right, bottom = boxes[number, 0], boxes[number, 1], boxes[number, 2], boxes[number, 3]
+        most += ((right - left) // scale + 2 * RING_WIDTH + 1) * ((bottom - top) // scale + 2 * RING_WIDTH + 1)
+        for y in range(top, bottom):
+            for x in range(left, right):
+                missing[y, x] |= masks[at]
+                most, at = most + masks[at], at + 1
+    pixels, bounds = np.empty((most, 2), np.int32), np.empty((len(boxes), 3), np.int64)
+    at = count = 0
+    for number in range(len(boxes)):
+        left, top, right, bottom = boxes[number, 0], boxes[number, 1], boxes[number, 2], boxes[number, 3]
+        shape = (bottom - top) // scale + 2 * RING_WIDTH + 1, (right - left) // scale + 2 * RING_WIDTH + 1
+        near, bounds[number, 0] = np.zeros(shape, np.bool_), count
+        for y in range(top, bottom):
+            row, done = (y - top) // scale, 0
+            for x in range(left, right):
+                if masks[at]:
+                    pixels[count, 0], pixels[count, 1], count = x, y, count + 1
+                    reach = (x - left) // scale + 2 * RING_WIDTH + 1
+                    for column in range(max(done, reach - 2 * RING_WIDTH - 1), reach):
+                        for down in range(2 * RING_WIDTH + 1):
+                            near[row + down, column] = True
+                    done = reach
+                at += 1
+        bounds[number, 1] = count
+        for row in range(shape[0]):
+            for column in range(shape[1]):
+                x, y = left + (column - RING_WIDTH) * scale, top + (row - RING_WIDTH) * scale
+                if near[row, column] and area[0] <= x < area[2] and area[1] <= y < area[3] and not missing[y, x]:
+                    pixels[count, 0], pixels[count, 1], count = x, y, count + 1
+        bounds[number, 2] = count
+    return pixels[:count], bounds
 
 
 def _offered(
-    context: Context, neighbour: Neighbour, guides: Array, levels: Array, points: Array, counts: list[int], broad: Array
+    context: Context, neighbour: Neighbour, guides: Array, levels: Array, points: Array, counts: Array, broad: Array
 ) -> tuple[Array, Array]:
     """How badly the neighbour fits each ring, and its levels at every point."""
     level, gain, offset = working_level(context.picture), np.float32(neighbour.gain), np.float32(neighbour.offset)
@@ -122,4 +146,4 @@ def _look_alikes(context: Context, hole: Array, missing: Mask, guides: Array, le
     if not len(clear):
         return clear
     errors = levels - sample(softened(context, context.index), guides + clear[:, None] / np.float32(scale))
-    return clear[np.argsort(np.abs(errors - errors.mean(1, keepdims=True)).mean(1), kind="stable")[:3]]
+    return clear[np.argsort(np.abs(errors - errors.mean(1, keepdims=True)).mean(1), kind="stable")[:LOOK_ALIKES]]

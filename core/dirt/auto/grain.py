@@ -21,10 +21,6 @@ class Grain:
     strength: float
     """The standard deviation in the picture's flatter parts, in levels."""
 
-    def at(self, points: Array) -> Array:
-        columns, rows = (points.astype(np.int32) & (TILE - 1)).T
-        return np.asarray(self.tile.reshape(TILE * TILE, -1).take(rows * TILE + columns, axis=0))
-
 
 def grain_of(context: Context) -> Grain:
     area = context.area

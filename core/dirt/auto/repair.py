@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.dirt.auto.blend import blended, fitted, unveiled
-from reelmend.core.dirt.auto.donors import Site, sites_of
-from reelmend.core.dirt.auto.grain import Grain, grain_of
+from reelmend.core.dirt.auto.blend import mended
+from reelmend.core.dirt.auto.donors import sites_of
+from reelmend.core.dirt.auto.grain import grain_of
 from reelmend.core.dirt.auto.neighbours import working_level
 from reelmend.core.dirt.blotch import Blotch, Repair
+from reelmend.core.geometry import packed
 from reelmend.core.media.picture import Patch
 from reelmend.core.settings import Method, Settings, setting
 from reelmend.core.step import Context
@@ -22,36 +22,29 @@ class AutoRepairSettings(Settings):
 
 
 def repair(context: Context, blotches: Sequence[Blotch], settings: AutoRepairSettings) -> list[Patch]:
-    picture = context.picture
-    cell = 2 << working_level(picture)
-    grain, patches = grain_of(context), []
-    for blotch, site in zip(blotches, sites_of(context, blotches), strict=True):
-        context.progress.check()
-        if len(site.points) > site.missing:
-            mended = _mended(site, cell, grain, settings.grain / 100, blotch.by_operator)
-        elif len(site.donors):  # the hole is the whole picture
-            mended = np.median(site.donors, axis=0)
-        else:
-            continue
-        box = blotch.region.box
-        colour = np.zeros((box.height, box.width, picture.channels), np.float32)
-        colour.reshape(-1, picture.channels)[np.flatnonzero(blotch.region.mask)] = mended
-        patches.append(Patch(blotch.region, colour))
-    return patches
-
-
-def _mended(site: Site, cell: int, grain: Grain, amount: float, replace_all: bool) -> Array:
-    points, missing, seen = site.points, site.missing, site.seen
-    expected = (
-        blended(points, missing, seen, site.donors, site.priors, cell) if len(site.donors) else np.zeros_like(seen)
+    sites, grain = sites_of(context, blotches), grain_of(context)
+    context.progress.check()
+    by_operator = np.array([blotch.by_operator for blotch in blotches])
+    levels = mended(
+        sites.points,
+        sites.bounds,
+        sites.seen,
+        sites.donors,
+        sites.priors,
+        by_operator,
+        grain.tile,
+        1.2 * grain.strength,
+        settings.grain / 100,
+        2 << working_level(context.picture),
     )
-    noise = grain.at(points)
-    estimate, (error, *lacks) = fitted(points, missing, seen, expected, noise, cell)
-    luma, colour = (np.float32(amount * min(lack, 1.2 * grain.strength)) for lack in lacks)
-    fresh = noise[:missing, :1] * luma + noise[:missing, 1 : 1 + seen.shape[1]] * colour
-    return (
-        np.asarray(estimate + fresh) if replace_all else unveiled(points[:missing], seen, estimate, fresh, error, cell)
-    )
+    masks = packed([blotch.region for blotch in blotches])[1]
+    colours = np.zeros((len(masks), levels.shape[1]), np.float32)
+    colours[np.flatnonzero(masks)] = levels
+    parts = np.split(colours, np.cumsum([blotch.region.mask.size for blotch in blotches[:-1]], dtype=np.int64))
+    return [
+        Patch(blotch.region, part.reshape(*blotch.region.mask.shape, -1))
+        for blotch, part in zip(blotches, parts, strict=True)
+    ]
 
 
 METHOD: Method[Repair] = Method(repair, AutoRepairSettings, "Blends the neighbours that fit, and restores the grain.")
