@@ -14,11 +14,16 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def usual_jobs() -> int:
+    """Neighbouring frames wait for results they share, so a spare thread keeps every core busy."""
+    return usable_cores() + 1
+
+
 def in_order(
     work: Callable[[Item], Result], items: Iterable[Item], jobs: int | None = None
 ) -> Generator[Result, None, None]:
     """Yields `work(item)` for each item in turn, holding only a few results however many items there are."""
-    jobs = jobs or usable_cores()
+    jobs = jobs or usual_jobs()
     pending: deque[Future[Result]] = deque()
     pool = ThreadPoolExecutor(jobs, thread_name_prefix="reelmend")
     try:

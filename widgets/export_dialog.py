@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from reelmend.core.parallel import usable_cores
+from reelmend.core.parallel import usual_jobs
 from reelmend.core.render.options import SEQUENCE_FORMATS, VIDEO_FORMATS, ExportOptions
 from reelmend.widgets.controls import Choice, button, column, counted, framed, label, row, styled, tip
 
@@ -66,7 +66,7 @@ class ExportDialog(QDialog):
         self.overwrite = QCheckBox("Replace files that are already there")
         self.skip = QCheckBox("Carry on past frames that cannot be read")
         self.checksum = Choice({"xxh128": "XXH128 (fastest)", "md5": "MD5", "sha256": "SHA-256"})
-        self.jobs = QSpinBox(minimum=1, maximum=256, value=usable_cores())
+        self.jobs = QSpinBox(minimum=1, maximum=256, value=usual_jobs())
         self.scheduler = QLineEdit(placeholderText="A Dask scheduler's address; empty for this computer")
         self.scheduler.setToolTip(tip("Such as tcp://host:8786. Its workers must see the source and the output."))
         self.more = styled(QToolButton(), "quiet")

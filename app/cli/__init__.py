@@ -1,6 +1,7 @@
 """The `reelmend` command. Nothing heavy is imported until a command needs it, so help and completion are instant."""
 
 import contextlib
+import ctypes
 import os
 import sys
 from collections.abc import Sequence
@@ -10,7 +11,8 @@ INTERRUPTED = 130
 
 
 def main() -> NoReturn:
-    # We run one frame on each core; a library that starts threads of its own only gets in the way.
+    _keep_freed_memory()
+    # We run frames side by side; a library that starts threads of its own only gets in the way.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
     for stream in sys.stdout, sys.stderr:
@@ -24,6 +26,16 @@ def main() -> NoReturn:
         with contextlib.suppress(OSError, AttributeError):
             stream.flush()
     os._exit(status)
+
+
+def _keep_freed_memory() -> None:
+    """glibc returns each freed frame to the system, which must then clear fresh pages for the next."""
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError):
+            set_option, trim_threshold, mmap_threshold, arenas = ctypes.CDLL(None).mallopt, -1, -3, -8
+            set_option(mmap_threshold, 32 << 20)  # the most it allows
+            set_option(trim_threshold, 256 << 20)
+            set_option(arenas, 1)
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -93,7 +93,7 @@ Format = Annotated[
     ),
 ]
 Jobs = Annotated[
-    int | None, typer.Option(min=1, max=1024, metavar="N", help="Frames worked on at once. Default: one for each core.")
+    int | None, typer.Option(min=1, max=1024, metavar="N", help="Frames worked on at once. Default: cores + 1.")
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler, over shared storage.")

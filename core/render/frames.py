@@ -17,7 +17,7 @@ from reelmend.core.media.stills import png
 from reelmend.core.media.stills.formats import encode_still
 from reelmend.core.media.stills.header import Header
 from reelmend.core.media.timing import timecode_after
-from reelmend.core.parallel import in_order, usable_cores
+from reelmend.core.parallel import in_order, usual_jobs
 from reelmend.core.progress import Progress
 from reelmend.core.reel import Reel
 from reelmend.core.render.changes import CropPicker, changed_share
@@ -64,7 +64,7 @@ def write_frames(
     """
     progress = progress or Progress()
     pipeline = Pipeline(reel, job.project, progress)
-    pipeline.reserve(jobs or usable_cores())
+    pipeline.reserve(jobs or usual_jobs())
     maker = _Maker(pipeline, job, stream)
     with writing(job.output):
         journal = Journal(job.work_folder)

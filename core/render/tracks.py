@@ -10,7 +10,7 @@ from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.tracks import BLOCK, CONFIDENT, Findings, Track, blocks_of
 from reelmend.core.errors import ReelmendError
 from reelmend.core.media.source import UnreadableFrame
-from reelmend.core.parallel import in_order, usable_cores
+from reelmend.core.parallel import in_order, usual_jobs
 from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
@@ -132,7 +132,7 @@ class _StripReader:
     """Measures runs of frames on several threads, and keeps the last run since the next overlaps it."""
 
     def __init__(self, pipeline: Pipeline, jobs: int | None) -> None:
-        self.pipeline, self._jobs = pipeline, jobs or usable_cores()
+        self.pipeline, self._jobs = pipeline, jobs or usual_jobs()
         self._known: dict[tuple[int, int], tuple[Strips, Grid] | None] = {}
         pipeline.reel.hold(2 * self._jobs + 4)
 
