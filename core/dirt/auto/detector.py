@@ -101,7 +101,7 @@ def _needed(sensitivity: float, table: Array) -> Array:
     So do those that barely rise out of the grain, whose repair nobody would miss.
     """
     at_stake = table[:, spot.AREA] * np.clip(table[:, spot.MEAN] / 15, 0.3, 1.5)
-    odds = np.exp((50 - sensitivity) / 12.5) * np.clip(at_stake / 40, 0.4, 30) ** 0.75
+    odds = 0.73 * np.exp((50 - sensitivity) / 12.5) * np.clip(at_stake / 40, 0.4, 30) ** 0.75
     odds *= np.maximum(CLEAR_OF_GRAIN * table[:, spot.THRESHOLD] / table[:, spot.PEAK], 1) ** 6
     return np.asarray(odds / (1 + odds))
 
