@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from reelmend.core.analysis.survey import Survey, survey
 from reelmend.core.analysis.timeline import LOOKAHEAD, Continuity, Timeline
 from reelmend.core.cache import Cache
-from reelmend.core.media.picture import Picture
+from reelmend.core.media.picture import LUMA_BYTES, Picture
 from reelmend.core.media.source import Source
 from reelmend.core.motion.field import MotionField
 from reelmend.core.settings import Choice
 
 SMALLEST_BUDGET = 192 * 1024 * 1024
+WORKING_BYTES = 8_500_000
+"""What is kept for a picture beside itself. Motion and searches work at a bounded size, so this does not grow."""
 
 
 class Reel:
@@ -29,8 +31,8 @@ class Reel:
         info = self.source.info
         channels = 1 if info.layout.model == "grey" else 3
         sample_bytes = -(-info.layout.bits // 8) * (channels + info.layout.has_alpha)
-        working_bytes = 8  # the luma pyramid, motion and the like, per pixel
-        self.cache.reserve((pictures + LOOKAHEAD + 1) * info.width * info.height * (sample_bytes + working_bytes))
+        each = int(info.width * info.height * (sample_bytes + LUMA_BYTES)) + WORKING_BYTES
+        self.cache.reserve((pictures + LOOKAHEAD + 1) * each)
 
     @property
     def survey(self) -> Survey:

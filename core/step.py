@@ -123,6 +123,8 @@ class Step(Section):
     run: Callable[[Context, Chosen], Outcome]
     reach: int
     """How many pictures each way it reads at full size; the cache is sized from this."""
+    idle: Callable[[Edits], bool] = lambda edits: False
+    """Whether these edits leave it nothing to do on any frame, so that it needs no room in the cache."""
     local_edits: Callable[[Context], Hashable] = lambda context: ()
     """The edits that bear on one frame of this step."""
     all_edits: Callable[[Edits], Hashable] = lambda edits: ()

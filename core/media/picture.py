@@ -13,6 +13,9 @@ from reelmend.core.geometry import Box, Region, packed
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
 
+LUMA_BYTES = 16 / 3
+"""For each pixel, in a whole pyramid of float32."""
+
 
 @dataclass(frozen=True, eq=False)
 class Patch:
@@ -38,7 +41,7 @@ class Picture:
 
     @property
     def nbytes(self) -> int:
-        return self.frame.nbytes + 16 * self.width * self.height // 3
+        return self.frame.nbytes + int(LUMA_BYTES * self.width * self.height)
 
     @property
     def luma(self) -> Plane:

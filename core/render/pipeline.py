@@ -63,7 +63,7 @@ class Pipeline:
         """Sizes the cache so that this many threads, working through the reel, compute nothing twice."""
         starts = [0, *(shot.first for shot in self.project.shots), *(shot.last + 1 for shot in self.project.shots)]
         used = [step for step in STEPS if any(self.chosen(step.name, index).settings.enabled for index in starts)]
-        reaches = [step.reach for step in used]
+        reaches = [step.reach for step in used if not step.idle(self.project.edits)]
         self.reel.hold(2 * sum(reaches) + jobs + 1 + sum(2 * reach + jobs for reach in reaches[1:]))
 
     def chosen(self, section: str, index: int) -> Chosen:

@@ -36,6 +36,7 @@ SCRATCHES = Step(
     roles={"repair": Role("Repair", "How the picture under an accepted line is rebuilt.", REPAIRS)},
     run=run,
     reach=POOLED_PICTURES,
+    idle=lambda edits: not edits.tracks.any_accepted,
     local_edits=_local_edits,
     all_edits=lambda edits: (
         (edits.tracks.fingerprint(), edits.marks, edits.protections) if edits.tracks.any_accepted else ()
