@@ -34,7 +34,7 @@ class Collector(QObject):
         gc.disable()
         gc.freeze()
         atexit.register(gc.unfreeze)  # or libraries report what was set aside as leaks
-        self._ticks = 0
+        self._ticks = self._survivors = 0
         self._timer = QTimer(self, interval=TICK_MILLISECONDS)
         self._timer.timeout.connect(self._collect)
         self._timer.start()
@@ -46,6 +46,8 @@ class Collector(QObject):
             gc.freeze()
         elif new > FEWEST_NEW or self._ticks >= LONGEST_WAIT_TICKS:
             self._ticks = 0
-            gc.collect()
-            if len(gc.get_objects()) > MOST_SEARCHED:
+            # Counted, not listed: `gc.get_objects` would hold, and so break, tuples that workers are still building.
+            self._survivors += max(0, new - gc.collect())
+            if self._survivors > MOST_SEARCHED:
+                self._survivors = 0
                 gc.freeze()
