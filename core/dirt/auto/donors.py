@@ -48,7 +48,7 @@ def sites_of(context: Context, blotches: Sequence[Blotch]) -> Sites:
     pixels, bounds = _holes_and_rings(boxes, masks, missing, np.array(context.area), 2**level)
     points, (starts, rings, stops) = pixels.astype(np.float32), bounds.T
     ringed = stops > rings
-    first = np.where(ringed, rings, starts)[:, None]
+    first = np.expand_dims(np.where(ringed, rings, starts), 1)
     guides = points[first + np.arange(ALIGNMENT_POINTS) * (stops[:, None] - first) // ALIGNMENT_POINTS]
     guides = (guides + np.float32(0.5)) / np.float32(2**level) - np.float32(0.5)
     levels = sample(softened(context, context.index), guides)
