@@ -92,7 +92,8 @@ class Context:
 
         What depends on the scan alone belongs in `reel.cache`, where it outlives changes to earlier steps.
         """
-        return self.reel.cache.get((key, self.upstream), compute)
+        # Frames with different estimators may both ask about one neighbour.
+        return self.reel.cache.get((key, self.upstream, self.estimator), compute)
 
     def random(self, purpose: str, *place: int) -> np.random.Generator:
         """Seeded by picture and place, so the copies of a repeat get the same numbers."""

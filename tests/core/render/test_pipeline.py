@@ -104,3 +104,15 @@ def test_a_cancelled_render_stops_and_spoils_nothing():
     with pytest.raises(Cancelled):
         Pipeline(first.reel, first.project, progress).render(3)
     assert first.render(3).mask().any()
+
+
+def test_order_does_not_matter_where_the_motion_method_changes_within_a_shot():
+    base = pipeline_of(dirty_clip())
+    project = base.project.with_settings({"motion.method": "rigid"}, range(3, 6))
+
+    def last_of(indexes):
+        pipeline = Pipeline(Reel(base.reel.source), project)
+        return [pipeline.render(index) for index in indexes][-1].restored.luma
+
+    assert np.array_equal(last_of([2, 3]), last_of([3]))
+    assert np.array_equal(last_of([3, 2]), last_of([2]))
