@@ -23,9 +23,9 @@ from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.progress import Progress
 from reelmend.core.project.file import open_reel
 from reelmend.core.project.model import Project
+from reelmend.core.render.acceptance import pending_tracks
 from reelmend.core.render.export import export
 from reelmend.core.render.options import VIDEO_FORMATS, ExportOptions, ExportResult
-from reelmend.core.render.tracks import pending_tracks
 from reelmend.widgets.controls import counted
 from reelmend.widgets.export_dialog import ExportDialog
 from reelmend.widgets.export_queue import ExportQueue, ExportRow

@@ -12,8 +12,8 @@ from reelmend.core.edits import corrections
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import BLOCK, State, Track, TrackBook
 from reelmend.core.errors import ReelmendError
+from reelmend.core.render.drawn_track import track_drawn
 from reelmend.core.render.track_views import CloseUp, close_up, nearest_line, strip_sheet
-from reelmend.core.render.tracks import track_drawn
 from reelmend.widgets import theme
 from reelmend.widgets.controls import counted
 from reelmend.widgets.shapes import TrackLine, TrackSpan

@@ -11,7 +11,7 @@ from reelmend.core.catalogue import known_settings
 from reelmend.core.errors import ReelmendError
 from reelmend.core.project.model import Project
 from reelmend.core.project.presets import Preset, built_in_presets, delete_preset, save_preset, user_presets
-from reelmend.core.render.tracks import pending_tracks
+from reelmend.core.render.acceptance import pending_tracks
 from reelmend.widgets.controls import counted, literal, tip
 from reelmend.widgets.dialogs import Question, ask_text
 from reelmend.widgets.parameters.rows import spoken

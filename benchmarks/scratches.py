@@ -19,8 +19,9 @@ from reelmend.core.edits.tracks import TrackBook
 from reelmend.core.media.source import ArraySource
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render.acceptance import accept_tracks
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.render.tracks import accept_tracks, find_tracks
+from reelmend.core.render.tracks import find_tracks
 from reelmend.core.synthetic import damage
 
 

@@ -12,7 +12,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
 from reelmend.app import gui
-from reelmend.core.render.tracks import accept_tracks
+from reelmend.core.render.acceptance import accept_tracks
 from reelmend.widgets.export_dialog import ExportDialog
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"

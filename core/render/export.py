@@ -17,12 +17,13 @@ from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render import resume, safety, space
+from reelmend.core.render.acceptance import accept_tracks, pending_tracks
 from reelmend.core.render.frames import write_frames
 from reelmend.core.render.job import Job, plan
 from reelmend.core.render.journal import Ledger, journals_in
 from reelmend.core.render.options import ExportOptions, ExportResult
 from reelmend.core.render.report import Tally, earlier_reports, is_report, write_report
-from reelmend.core.render.tracks import accept_tracks, find_tracks, pending_tracks
+from reelmend.core.render.tracks import find_tracks
 
 __all__ = ["ExportOptions", "ExportResult", "export"]
 

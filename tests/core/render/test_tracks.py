@@ -9,9 +9,11 @@ from reelmend.core.media.source import ArraySource, UnreadableFrame
 from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render.acceptance import accept_tracks, pending_tracks
+from reelmend.core.render.drawn_track import track_drawn
 from reelmend.core.render.export import ExportOptions, export
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.render.tracks import accept_tracks, find_tracks, pending_tracks, track_drawn, unsearched_blocks
+from reelmend.core.render.tracks import find_tracks, unsearched_blocks
 from support.clips import as_codes, pan
 from support.media import contents
 from support.scratched import scratched
