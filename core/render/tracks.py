@@ -80,11 +80,13 @@ def _stretches(pipeline: Pipeline, block: int) -> list[tuple[range, ScratchesSet
 
 def _digest(pipeline: Pipeline, block: int) -> str:
     """Of everything in the project that the search of a block depends on."""
-    edits, read = pipeline.project.edits, widened(range(block * BLOCK, (block + 1) * BLOCK), 2 * OVERLAP, 2**62)
+    edits, link = pipeline.project.edits, pipeline.project.source
+    read = widened(_frames_of(block, pipeline.reel), 2 * OVERLAP, len(pipeline.reel))
     motions = {repr(pipeline.chosen("motion", span.start)) for span in pipeline.project.spans(read)}
     corrections = [sorted(item for item in each.items() if item[0] in read) for each in (edits.cuts, edits.repeats)]
     source = sorted(item for item in pipeline.project.settings.items() if item[0] in _DECIDE_LEVELS)
-    state = _stretches(pipeline, block), sorted(motions), corrections, edits.area, source
+    scan = link.width, link.height, link.first_number, read
+    state = _stretches(pipeline, block), sorted(motions), corrections, edits.area, source, scan
     return hashlib.blake2b(repr(state).encode(), digest_size=6).hexdigest()
 
 

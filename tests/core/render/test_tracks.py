@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -171,3 +173,26 @@ def test_a_roughly_drawn_line_is_followed_both_ways(frames):
 def test_a_line_drawn_on_nothing_stays_as_drawn(frames):
     drawn = Line(5, 10, 80, 20, 20, 20, 2, -1)
     assert track_drawn(*opened([np.full((96, 96), 99, np.uint8)] * 9), drawn).pieces[0].lines == [drawn]
+
+
+@pytest.mark.parametrize(
+    ("change", "stale"),
+    [
+        ({"path": Path("elsewhere")}, []),
+        ({"width": 192}, [0, 1, 2, 3]),
+        ({"height": 192}, [0, 1, 2, 3]),
+        ({"first_number": 86400}, [0, 1, 2, 3]),
+    ],
+)
+def test_a_project_relinked_to_another_scan_is_searched_again_and_a_moved_one_is_not(whole, change, stale):
+    reel, project = whole
+    assert (
+        unsearched_blocks(reel, project.model_copy(update={"source": project.source.model_copy(update=change)}))
+        == stale
+    )
+
+
+def test_a_block_is_searched_again_once_the_reel_goes_on_past_it(frames):
+    short = find_tracks(*opened(frames[:BLOCK]))
+    reel, project = opened(frames)
+    assert unsearched_blocks(reel, project.with_edits(tracks=short.edits.tracks)) == [0, 1, 2, 3]
