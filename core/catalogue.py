@@ -1,5 +1,6 @@
 """Every step and setting there is, and the checking of what users type for them."""
 
+import contextlib
 import difflib
 import functools
 import math
@@ -73,7 +74,7 @@ def _checked_value(key: str, value: object) -> Value:
     if value is None or (text in ("auto", "default", "") and text not in info.choices):
         return None
     if info.kind == "path":
-        return str(Path(str(value)).expanduser().absolute())
+        return _whole_path(str(value))
     if info.kind == "choice":
         for choice in info.choices:
             if choice.lower() == text:
@@ -84,6 +85,13 @@ def _checked_value(key: str, value: object) -> Value:
             return _TRUTHS[text]
         raise ReelmendError(f"{key} must be true or false, not {value!r}.")
     return _checked_number(key, info, text)
+
+
+def _whole_path(text: str) -> str:
+    path = Path(text)
+    with contextlib.suppress(RuntimeError, ValueError):  # a name may start with ~ and be nobody's home
+        path = path.expanduser()
+    return str(path.absolute())
 
 
 def _checked_number(key: str, info: SettingInfo, text: str) -> int | float:

@@ -2,10 +2,14 @@
 
 import itertools
 import re
+from pathlib import Path
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from reelmend.core.catalogue import SECTIONS, checked, known_settings
+from reelmend.core.errors import ReelmendError
 from reelmend.core.settings import describe
 
 
@@ -52,3 +56,21 @@ def test_every_method_has_a_summary_and_a_name_that_is_easy_to_type(section):
         for name, method in role.methods.items():
             assert re.fullmatch(r"[a-z0-9_-]+", name) and method.summary.endswith(".")
             assert checked({f"{section.name}.{role_name}": name}) == {f"{section.name}.{role_name}": name}
+
+
+@given(
+    st.sampled_from(sorted(known_settings())), st.text("~/\\-+.0159eainf ") | st.text() | st.floats() | st.integers()
+)
+@example("dirt.matte", "~old scans/infrared")
+def test_whatever_is_typed_is_taken_or_refused_in_words(key, typed):
+    try:
+        values = checked({key: typed})
+    except ReelmendError as error:
+        assert key in str(error)
+    else:
+        assert checked(values) == values
+
+
+def test_a_tilde_means_home_only_where_there_is_one():
+    assert checked({"dirt.matte": "~/ir"}) == {"dirt.matte": str(Path.home() / "ir")}
+    assert Path(checked({"dirt.matte": "~no such user/ir"})["dirt.matte"]).name == "ir"
