@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reelmend.core.arrays import Array
-from reelmend.core.edits.lines import Line
+from reelmend.core.edits.lines import WIDEST, Line
 from reelmend.core.scratches import kalman
 from reelmend.core.scratches.chains import Chain, best_run, read_across
 from reelmend.core.scratches.following import Trace
@@ -85,7 +85,7 @@ def lines_of(trace: Trace, appearance: Appearance, strips: Sequence[Strips], gri
     ends = np.linspace(appearance.top, appearance.bottom, 3)
     top, _, bottom = np.rint(grid.source_y(ends)).astype(int).tolist()
     xs = grid.source_x(trace.states @ kalman.observation(ends / grid.strips - 0.5).T).tolist()
-    contrast = trace.sign * max(abs(appearance.contrast), 1)
+    width, contrast = min(appearance.width * grid.scale, WIDEST), trace.sign * max(abs(appearance.contrast), 1)
     # The strips leave a few rows over at the edges of the picture.
     rows = (
         grid.area.top if appearance.top <= 0 else top,
@@ -93,7 +93,7 @@ def lines_of(trace: Trace, appearance: Appearance, strips: Sequence[Strips], gri
     )
     lines = []
     for index, (x_top, x, x_bottom) in zip(trace.pictures, xs, strict=True):
-        line = Line(0, top, bottom, x_top, x, x_bottom, appearance.width * grid.scale, contrast).spanning(*rows)
+        line = Line(0, top, bottom, x_top, x, x_bottom, width, contrast).spanning(*rows)
         lines += [line._replace(frame=frame) for frame in strips[index].copies]
     return lines
 

@@ -1,16 +1,22 @@
+import dataclasses
+
 import cv2
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from reelmend.core.edits.lines import WIDEST
 from reelmend.core.edits.tracks import CONFIDENT
 from reelmend.core.geometry import Box
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.picture import Picture
+from reelmend.core.progress import Progress
 from reelmend.core.scratches import kalman
-from reelmend.core.scratches.strips import Grid, extrema
-from support.clips import pan, restored, scenery
+from reelmend.core.scratches.search import search
+from reelmend.core.scratches.settings import ScratchesSettings
+from reelmend.core.scratches.strips import Grid, extrema, measure
+from support.clips import pan, pipeline_of, restored, scenery
 from support.scratched import scratch, scratched, searched, tracks_near
 
 
@@ -187,3 +193,14 @@ def test_a_pole_that_passes_where_a_scratch_begins_or_ends_is_not_taken_for_it(b
     book = searched(frames[::-1] if backwards else frames, accept="confident").project.edits.tracks
     repaired = [bool(book.accepted(19 - frame if backwards else frame)) for frame in range(20)]
     assert not any(repaired[:8]) and all(repaired[9:])
+
+
+@pytest.mark.parametrize("level", range(6))
+def test_a_wide_line_can_be_offered_on_a_scan_of_any_size(level):
+    pipeline = pipeline_of(scratched(pan(6), 90, width=8), steps=("scratches",))
+    grid = Grid.over(pipeline.reel.picture(0), pipeline.area, 16)
+    strips = [measure(pipeline.context("scratches", index), grid) for index in range(6)]
+    enlarged = dataclasses.replace(grid, level=level, area=Box(*(edge << level for edge in grid.area)))
+    summary = only(search(strips, enlarged, range(6), ScratchesSettings(), Progress())).summary
+    assert summary.x == pytest.approx(90.5 * 2**level - 0.5, abs=0.3 * 2**level)
+    assert summary.width == pytest.approx(min(8 << level, WIDEST), rel=0.2)
