@@ -1,5 +1,6 @@
 """The default denoiser."""
 
+from reelmend.core.denoise import engine
 from reelmend.core.denoise.denoiser import Denoised, Denoiser
 from reelmend.core.settings import Method, Settings, setting
 from reelmend.core.step import Context
@@ -23,8 +24,6 @@ class AutoDenoiseSettings(Settings):
 
 
 def denoise(context: Context, settings: AutoDenoiseSettings) -> Denoised:
-    from reelmend.core.denoise import engine  # loads numba
-
     amount = settings.amount / 100
     return engine.denoise(context, settings.radius, amount * settings.luma / 100, amount * settings.chroma / 100)
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.arrays import Array, kernel
 
 TAPS = 8
 PHASES = 256
@@ -31,7 +31,6 @@ def resample(image: Array, reading: Array) -> Array:
     """
     if np.array_equal(reading[:, :2], np.eye(2)):
         return _shifted(image, *reading[:, 2])
-    from reelmend.core.stabilise.rows import along_rows  # loads numba
 
     height, width, channels = image.shape
     corners = reading @ np.array([[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]])
@@ -40,8 +39,8 @@ def resample(image: Array, reading: Array) -> Array:
     (a, b, c), (d, e, f) = reading + np.array([[0, 0, margin], [0, 0, margin]])
     planes = []
     for plane in cv2.split(cv2.copyMakeBorder(image, margin, margin, margin, margin, cv2.BORDER_REFLECT)):
-        across = along_rows(plane.astype(np.float32), width, a - b * d / e, b / e, c - b * f / e - _LEAD, _WEIGHTS)
-        down = along_rows(cv2.transpose(across), height, e, d, f - _LEAD, _WEIGHTS)
+        across = _along_rows(plane.astype(np.float32), width, a - b * d / e, b / e, c - b * f / e - _LEAD, _WEIGHTS)
+        down = _along_rows(cv2.transpose(across), height, e, d, f - _LEAD, _WEIGHTS)
         planes.append(cv2.transpose(_stored(down, image)))
     return cv2.merge(planes).reshape(height, width, channels)
 
@@ -61,6 +60,26 @@ def _shifted(image: Array, x: float, y: float) -> Array:
         )
         band = cv2.sepFilter2D(band.astype(np.float32), -1, _WEIGHTS[phase_x], _WEIGHTS[phase_y], anchor=(0, 0))
         target[:] = _stored(band[: len(target), first : first + width], image).reshape(target.shape)
+    return moved
+
+
+@kernel
+def _along_rows(plane: Array, count: int, step: float, lean: float, start: float, weights: Array) -> Array:
+    """Filters `count` values from each row y, the first of eight taps lying at `start + lean * y + step * i`.
+
+    `weights` is (256, 8): the taps for each fraction of a pixel.
+    """
+    moved, places = np.empty((plane.shape[0], count), np.float32), np.empty(count, np.uint64)
+    source, taps = plane.ravel(), weights.ravel()
+    last, eight, phases = (plane.shape[1] - 8) * 256, np.uint64(8), np.uint64(256)
+    for y in range(plane.shape[0]):
+        first, row = (start + lean * y) * 256 + 0.5, np.uint64(y * plane.shape[1])
+        for i in range(count):
+            places[i] = min(max(int(first + step * 256 * i), 0), last)
+        for i in range(count):
+            s, w = source[row + places[i] // phases :], taps[places[i] % phases * eight :]
+            low = (s[0] * w[0] + s[1] * w[1]) + (s[2] * w[2] + s[3] * w[3])
+            moved[y, i] = low + (s[4] * w[4] + s[5] * w[5]) + (s[6] * w[6] + s[7] * w[7])
     return moved
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from reelmend.core.arrays import Array
-from reelmend.core.synthetic.scenery.sheet import Sheet, arc
+from reelmend.core.synthetic.scenery.sheet import Sheet, arc, plain_face
 from reelmend.core.synthetic.scenery.stage import Flat, Vector
 
 _TRADES = "HOTEL", "TABAC", "CAFE DU PORT", "BOULANGERIE", "LIBRAIRIE", "PHARMACIE", "CORDAGES", "VINS FINS", "MODES"
@@ -91,23 +91,14 @@ def _cornice(sheet: Sheet, left: float, right: float, top: float, trim: float) -
 def _storeys(front: Sheet, rng: Generator, storeys: int, storey: float, trim: float) -> None:
     bays = max(2, round(front.width / 2.15))
     style, banded = str(rng.choice(["plain", "arched", "hooded", "shuttered"])), rng.random() < 0.55
-    balcony = int(rng.integers(-2, 2))
+    balcony, window_width = int(rng.integers(-2, 2)), 0.95 if style == "shuttered" else 1.08
     for floor in range(storeys):
         base = _SHOP_HEIGHT + floor * storey
         if banded:
             front.box(0, base - 0.05, front.width, base + 0.15, trim, 0.08)
         for bay in range(bays):
             x = 0.25 + (front.width - 0.5) * (bay + 0.5) / bays
-            _window(
-                front,
-                rng,
-                x,
-                base + 0.65,
-                0.95 if style == "shuttered" else 1.08,
-                storey - 1.1 - 0.12 * floor,
-                trim,
-                style,
-            )
+            _window(front, rng, x, base + 0.65, window_width, storey - 1.1 - 0.12 * floor, trim, style)
         if floor == balcony:
             front.box(0.5, base + 0.1, front.width - 0.5, base + 0.3, trim, 0.4)
             front.box(0.5, base + 1.15, front.width - 0.5, base + 1.22, 0.04, 0.1)
@@ -200,12 +191,8 @@ def _roof(rng: Generator, corner: Array, along: Array, back: Array, rise: float,
     return flats
 
 
-def _plain(tone: float) -> Array:
-    return np.full((8, 8, 3), (tone, tone, 1), np.float32)
-
-
 def _ledge(corner: Array, along: Array, out: Array, tone: float) -> list[Flat]:
-    return [Flat(_plain(0.6 * tone), corner, along, out), Flat(_plain(tone), corner + out, along, 0.2 * _UP)]
+    return [Flat(plain_face(0.6 * tone), corner, along, out), Flat(plain_face(tone), corner + out, along, 0.2 * _UP)]
 
 
 def _awning(rng: Generator, corner: Array, along: Array, back: Array) -> list[Flat]:

@@ -100,6 +100,11 @@ class Sheet:
         return slice(y, max(y + 1, y_end)), slice(x, max(x + 1, x_end))
 
 
+def plain_face(tone: float) -> Array:
+    """What `Sheet.lit` would give for one even tone."""
+    return np.full((8, 8, 3), (tone, tone, 1), np.float32)
+
+
 def arc(x: float, y: float, across: float, up: float, start: float, end: float) -> Array:
     """Points along an ellipse, between two angles in degrees."""
     angles = np.radians(np.linspace(start, end, 20))

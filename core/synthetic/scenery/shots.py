@@ -7,7 +7,7 @@ from numpy.random import Generator
 from reelmend.core.arrays import Array, Plane
 from reelmend.core.synthetic.scenery import props
 from reelmend.core.synthetic.scenery.buildings import church, terrace
-from reelmend.core.synthetic.scenery.sheet import Sheet, mottle
+from reelmend.core.synthetic.scenery.sheet import Sheet, mottle, plain_face
 from reelmend.core.synthetic.scenery.stage import Camera, Flat, Stage, place
 
 RATE = 18
@@ -53,7 +53,7 @@ class Harbour:
         wall.paint[..., 0] *= np.linspace(1.2, 0.25, len(wall.paint), dtype=np.float32)[:, None]
         flats = [
             Flat(wall.lit(), (-50, 0, z_at(-50) - 7), (110, 0, 22), (0, 1.6, 0)),
-            Flat(np.full((8, 8, 3), (0.35, 0.35, 1), np.float32), (-50, 1.58, z_at(-50) - 7), (110, 0, 22), (0, 0, 60)),
+            Flat(plain_face(0.35), (-50, 1.58, z_at(-50) - 7), (110, 0, 22), (0, 0, 60)),
             *terrace(rng, (-40, 1.6, z_at(-40)), (2, 1.6, z_at(2)), density=density),
             *terrace(rng, (11, 1.6, z_at(11)), (52, 1.6, z_at(52)), storeys=2, density=density),
             *terrace(rng, (-4, 1.6, 108), (26, 1.6, 112), density=density / 2),
@@ -63,8 +63,8 @@ class Harbour:
             props.tree(rng, x, 1.6, z_at(x) - 4.5, size) for x, size in ((-27, 11), (3.5, 10), (13, 12), (33, 11))
         ]
         flats += [Flat.facing(props.sailing_barge(rng), x, 0, z_at(x) - 12) for x in (-17, 21)]
-        lamp = props.lamp_post()
         flats.append(props.tree(np.random.default_rng(2), 9.7, 1.6, 67, 9.5))
+        lamp = props.lamp_post()
         return flats + [Flat.facing(lamp, x, 1.6, z_at(x) - 6.5) for x in range(-35, 45, 14)]
 
     def _perspective_ripples(self, rng: Generator) -> list[Plane]:
@@ -81,7 +81,7 @@ class Harbour:
         camera, seconds = self._camera, frame / RATE
         launch = Flat(self._launch, (-2.5 - 1.3 * seconds, 0, 38), (11, 0, 0), (0, 4.6, 0))
         picture, reflection = self._sky.copy(), self._reflection.copy()
-        place(launch, reflection, camera.mirrored(), self._near.nearness * 0)
+        place(launch, reflection, camera.mirrored(), np.zeros_like(reflection))
         picture[self._horizon :] = self._water(np.ascontiguousarray(reflection[::-1][self._horizon :]), seconds)
         picture = self._bank.over(picture)
         for kind, (x, way, phase) in enumerate(self._strollers):
@@ -210,25 +210,21 @@ class Street:
         seconds, picture = frame / RATE, self._still.copy()
         z = 36 - 2.6 * seconds
         front, side = self._tram
+        pigeon = Flat.facing(props.bird(20 * seconds, 0.05), -3.2 + 7 * seconds, 9.6 + np.sin(1.5 * seconds), 22, 0.8)
+        # Each with the distance that orders the painting, and its share of the sun. Shadows go down first.
         movers = [
             (z + 9, Flat(self._shadow, (0.7, 0.02, z - 1.6), (4.2, 0, 0), (0, 0, 11)), 0.0),
             (z + 1, Flat(side, (1.2, 0, z), (0, 0, 8), (0, 5.6, 0)), 1.0),
             (z, Flat(front, (1.15, 0, z), (2.3, 0, 0), (0, 5.6, 0)), 0.8),
-            (
-                22,
-                Flat.facing(props.bird(20 * seconds, 0.05), -3.2 + 7 * seconds, 9.6 + np.sin(1.5 * seconds), 22, 0.8),
-                1.0,
-            ),
+            (22, pigeon, 1.0),
         ]
         for kind, x, z, across, away in self._WALKERS:
             pose = round(3 * kind + frame) % props.POSES
             figure = props.walker(kind, pose, across=bool(across), density=min(70, 1700 / z))
-            x, z, sun = x + across * seconds, z + away * seconds, float(np.clip(x + across * seconds - 1, 0.15, 1))
-            way = -1.1 if across < 0 else 1.1
-            movers.append(
-                (200, Flat(self._shadow, (x - 0.45, 0.02, z - 0.3), (0.8, 0, 0), (1.1 * sun, 0, 1.7 * sun + 0.4)), 0)
-            )
-            movers.append((z, Flat(figure, (x - way / 2, 0, z), (way, 0, 0), (0, 1.9, 0)), sun))
+            x, z = x + across * seconds, z + away * seconds
+            sun, way = float(np.clip(x - 1, 0.15, 1)), -1.1 if across < 0 else 1.1
+            shadow = Flat(self._shadow, (x - 0.45, 0.02, z - 0.3), (0.8, 0, 0), (1.1 * sun, 0, 1.7 * sun + 0.4))
+            movers += [(np.inf, shadow, 0), (z, Flat(figure, (x - way / 2, 0, z), (way, 0, 0), (0, 1.9, 0)), sun)]
         for _, flat, sun in sorted(movers, key=lambda mover: -mover[0]):
             place(flat, picture, self._camera, self._plate.nearness, sun)
         return picture

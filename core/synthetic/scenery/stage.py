@@ -124,7 +124,7 @@ class Stage:
         cover = (nearness > 0).astype(np.float32)
         distance = 1 / np.maximum(nearness, 1e-3)
         light = _SKYLIGHT * skylit + _SUNLIGHT * sunlit * self._sunny(camera, distance)
-        light += (HAZE - light) * haziness(distance)
+        light += (HAZE - light) * _haziness(distance)
         return Plate(light * cover, cover, nearness)
 
     def _sunny(self, camera: Camera, z: Plane) -> Plane:
@@ -137,7 +137,7 @@ class Stage:
         return cv2.GaussianBlur(sunny, (0, 0), camera.focal / 1200)
 
 
-def haziness(distance: Array) -> Array:
+def _haziness(distance: Array) -> Array:
     return np.asarray(1 - np.exp(-((distance / _CLEAR_DISTANCE) ** 1.35)))
 
 
@@ -147,7 +147,7 @@ def place(flat: Flat, picture: Plane, camera: Camera, nearness: Plane, sun: floa
         box, face, near = seen
         shown = near > 0.97 * nearness[box.slices]
         light = _SKYLIGHT * face[..., 0] + _SUNLIGHT * sun * flat.sunshine(camera.eye) * face[..., 1]
-        light += (HAZE * face[..., 2] - light) * haziness(1 / np.maximum(near, 1e-3))
+        light += (HAZE * face[..., 2] - light) * _haziness(1 / np.maximum(near, 1e-3))
         picture[box.slices] += shown * (light - face[..., 2] * picture[box.slices])
 
 
