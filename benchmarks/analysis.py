@@ -3,12 +3,11 @@
 import argparse
 import time
 from collections import Counter
-from pathlib import Path
 
 import cv2
 import numpy as np
 
-from benchmarks.clips import add_outlines_option
+from benchmarks.clips import add_clips_option, add_outlines_option
 from benchmarks.run import cases
 from benchmarks.suites import SUITES
 from reelmend.core.analysis.timeline import Continuity
@@ -47,7 +46,7 @@ def milliseconds_at_2k(frames: list[np.ndarray]) -> tuple[float, float]:
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--suites", default="cuts,repeats", help=f"of {','.join(SUITES)}")
-    parser.add_argument("--clips", type=Path, help="a folder of clean clips; default: the demo reel's two shots")
+    add_clips_option(parser)
     add_outlines_option(parser)
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args(arguments)

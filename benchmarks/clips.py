@@ -35,11 +35,25 @@ def clean_clips(folder: Path | None) -> dict[str, Callable[[], Frames]]:
     return clips
 
 
+def forth_and_back(clip: Path | None) -> Frames:
+    """One round of a clip, or of the demo reel's first shot, that can be played again and again without a cut."""
+    pictures = read(clip) if clip else _demo_shot(0)
+    return pictures + pictures[-2:0:-1]
+
+
 def dust_outlines(sheet: Path | None) -> np.ndarray:
     try:
         return damage.read_outlines(sheet) if sheet else damage.drawn_outlines()
     except ReelmendError as error:
         raise SystemExit(str(error)) from error
+
+
+def add_clips_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--clips", type=Path, help="a folder of clean clips; default: the demo reel's two shots")
+
+
+def add_clip_option(parser: argparse.ArgumentParser, flag: str = "--clip") -> None:
+    parser.add_argument(flag, type=Path, help="a folder of clean frames; default: the demo reel's first shot")
 
 
 def add_outlines_option(parser: argparse.ArgumentParser) -> None:

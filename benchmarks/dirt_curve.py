@@ -8,25 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.clips import add_outlines_option
+from benchmarks.clips import add_clips_option, add_outlines_option
+from benchmarks.in_memory import reel_of, restored
 from benchmarks.papers.output import Run, table
 from benchmarks.run import cases, measure
 from benchmarks.suites import SUITES, Case
-from reelmend.core.media.source import ArraySource
-from reelmend.core.parallel import in_order
 from reelmend.core.project.model import Project
-from reelmend.core.reel import Reel
-from reelmend.core.render.pipeline import Pipeline
 
 SENSITIVITIES = 0, 15, 28, 40, 50, 60, 68, 80
 PEER_THRESHOLDS = 12, 20, 35, 60
 FIGURES = "removed_pct", "harm_ppm", "psnr"
-
-
-def restored(reel: Reel, sensitivity: int) -> list[np.ndarray]:
-    project = Project.new(reel.source).with_steps("dirt").with_settings({"dirt.sensitivity": sensitivity})
-    frames = (each.restored.frame.samples for each in in_order(Pipeline(reel, project).render, range(len(reel))))
-    return [np.ascontiguousarray(np.broadcast_to(frame, (*frame.shape[:2], 3))[..., ::-1]) for frame in frames]
 
 
 def peer_scores(case: Case, grey: bool, threshold: int) -> dict[str, float]:
@@ -37,7 +28,7 @@ def peer_scores(case: Case, grey: bool, threshold: int) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--clips", type=Path, help="a folder of clean clips; default: the demo reel's two shots")
+    add_clips_option(parser)
     add_outlines_option(parser)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--peer", action="store_true", help="run masked SpotLess too, at several thresholds")
@@ -46,9 +37,10 @@ def main() -> None:
 
     scores = defaultdict(list)
     for _, grey, case in cases("dirt", args.clips, args.seed, outlines=args.outlines):
-        reel = Reel(ArraySource([frame[..., 0] if grey else frame[..., ::-1] for frame in case.damaged]), 2**30)
+        reel = reel_of(case, grey)
         for sensitivity in SENSITIVITIES:
-            scores["Reelmend", sensitivity].append(SUITES["dirt"][1](case, restored(reel, sensitivity)))
+            project = Project.new(reel.source).with_steps("dirt").with_settings({"dirt.sensitivity": sensitivity})
+            scores["Reelmend", sensitivity].append(SUITES["dirt"][1](case, restored(reel, project)))
         for threshold in PEER_THRESHOLDS if args.peer else ():
             scores["SpotLess, masked", threshold].append(peer_scores(case, grey, threshold))
     rows = [

@@ -2,27 +2,26 @@
 
 import argparse
 import filecmp
-import shlex
 import shutil
 import statistics
-import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.clips import add_clip_option
 from benchmarks.loopback_farm import Farm
-from benchmarks.speed import timed, write_scan
+from benchmarks.speed import RESTORE, timed, write_scan
 from reelmend.core.parallel import usable_cores
 
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--clip", type=Path, help="a folder of clean frames; default: the demo reel's first shot")
+    add_clip_option(parser)
     parser.add_argument("--frames", type=int, default=96)
     parser.add_argument("--width", type=int, default=2048)
     parser.add_argument("--steps", default="dirt")
     parser.add_argument("--runs", type=int, default=2)
     args = parser.parse_args(arguments)
-    command = f"{shlex.quote(sys.executable)} -m reelmend.app.cli restore {{in}} {{out}} --steps {args.steps}"
+    command = f"{RESTORE} --steps {args.steps}"
     cores = usable_cores()
 
     with tempfile.TemporaryDirectory() as folder:

@@ -3,13 +3,12 @@
 import argparse
 import functools
 import time
-from pathlib import Path
 
 import cv2
 import numpy as np
 
 from benchmarks import score
-from benchmarks.clips import add_outlines_option
+from benchmarks.clips import add_clips_option, add_outlines_option
 from benchmarks.run import cases
 from reelmend.core.geometry import Box, split
 from reelmend.core.inpaint.methods import INPAINTERS, MARGIN
@@ -46,7 +45,7 @@ def repaired(repair, frame: np.ndarray, mask: np.ndarray, grey: bool) -> np.ndar
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", choices=("dirt", "scratches"))
-    parser.add_argument("--clips", type=Path, help="a folder of clean clips; default: the demo reel's two shots")
+    add_clips_option(parser)
     add_outlines_option(parser)
     parser.add_argument("--only", default="", help="clip names, separated by commas")
     parser.add_argument("--frames", type=int, default=4, help="how many of each clip's last frames to repair")

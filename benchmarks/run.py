@@ -13,7 +13,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from benchmarks.clips import Frames, add_outlines_option, clean_clips, dust_outlines, read
+from benchmarks.clips import (
+    Frames,
+    add_clips_option,
+    add_outlines_option,
+    clean_clips,
+    dust_outlines,
+    read,
+)
 from benchmarks.suites import SUITES, Case
 
 
@@ -67,11 +74,17 @@ def measure(suite: str, command: str, case: Case, grey: bool, work: Path) -> dic
     return SUITES[suite][1](case, restored) | {"seconds": seconds}
 
 
+def means_of(rows: list[dict[str, float]]) -> dict[str, float]:
+    """Over the clips, without the figures that do not apply."""
+    means = {key: round(float(np.mean([row[key] for row in rows])), 2) for key in rows[0]}
+    return {key: value for key, value in means.items() if not np.isnan(value)}
+
+
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("command", help="reads PNG frames from {in} and writes as many to {out}")
-    parser.add_argument("--clips", type=Path, help="a folder of clean clips; default: the demo reel's two shots")
+    add_clips_option(parser)
     add_outlines_option(parser)
     parser.add_argument("--only", default="", help="clip names, separated by commas")
     parser.add_argument("--seed", type=int, default=1)
@@ -83,8 +96,7 @@ def main(arguments: list[str] | None = None) -> None:
         for name, grey, case in cases(args.suite, args.clips, args.seed, args.only, args.outlines):
             rows.append(measure(args.suite, args.command, case, grey, (args.keep or Path(scratch)) / name))
             print(f"{name:16}" + "".join(f"  {key} {value:8.2f}" for key, value in rows[-1].items()), flush=True)
-    means = {key: round(float(np.mean([row[key] for row in rows])), 2) for key in rows[0]}
-    print(json.dumps({key: value for key, value in means.items() if not np.isnan(value)}))
+    print(json.dumps(means_of(rows)))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import argparse
 import json
 import statistics
-import sys
 import tempfile
 from pathlib import Path
 
@@ -11,16 +10,15 @@ import cv2
 import numpy as np
 
 from benchmarks import score
-from benchmarks.run import cases
-from benchmarks.speed import timed, write_scan
+from benchmarks.clips import add_clip_option, add_clips_option
+from benchmarks.in_memory import reel_of, restored
+from benchmarks.run import cases, means_of
+from benchmarks.speed import RESTORE, timed, write_scan
 from benchmarks.suites import Case
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import TrackBook
-from reelmend.core.media.source import ArraySource
 from reelmend.core.project.model import Project
-from reelmend.core.reel import Reel
 from reelmend.core.render.acceptance import accept_tracks
-from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.render.tracks import find_tracks
 from reelmend.core.synthetic import damage
 
@@ -55,13 +53,11 @@ def review_list(book: TrackBook, case: Case) -> dict[str, float]:
 
 
 def measure(case: Case, grey: bool, repair: str) -> dict[str, float]:
-    reel = Reel(ArraySource([frame[..., 0] if grey else frame[..., ::-1] for frame in case.damaged]))
+    reel = reel_of(case, grey)
     project = Project.new(reel.source).with_steps("scratches").with_settings({"scratches.repair": repair})
     project = find_tracks(reel, project)
-    pipeline = Pipeline(reel, accept_tracks(project, "confident"))
-    samples = (pipeline.render(index, keep=False).restored.frame.samples for index in range(len(reel)))
-    restored = [cv2.cvtColor(each, cv2.COLOR_GRAY2BGR if grey else cv2.COLOR_RGB2BGR) for each in samples]
-    return review_list(project.edits.tracks, case) | score.repair(case.truth, case.damaged, restored, case.masks)
+    frames = restored(reel, accept_tracks(project, "confident"))
+    return review_list(project.edits.tracks, case) | score.repair(case.truth, case.damaged, frames, case.masks)
 
 
 def quality(args: argparse.Namespace) -> None:
@@ -69,9 +65,7 @@ def quality(args: argparse.Namespace) -> None:
     for name, grey, case in cases(args.suite, args.clips, args.seed, args.only):
         rows.append(measure(case, grey, args.repair))
         print(f"{name:12}" + "".join(f"  {key} {value:6.2f}" for key, value in rows[-1].items()), flush=True)
-    means = {key: round(float(np.mean([row[key] for row in rows])), 2) for key in rows[0]}
-    means["most_false_tracks"] = int(max(row["false_tracks"] for row in rows))
-    print(json.dumps({key: value for key, value in means.items() if not np.isnan(value)}))
+    print(json.dumps(means_of(rows) | {"most_false_tracks": int(max(row["false_tracks"] for row in rows))}))
 
 
 def add_scratches(folder: Path, count: int) -> None:
@@ -90,11 +84,10 @@ def add_scratches(folder: Path, count: int) -> None:
 
 
 def speed(args: argparse.Namespace) -> None:
-    restore = f"{Path(sys.executable).with_name('reelmend').as_posix()} restore {{in}} {{out}}"
     commands = {
-        "dirt": f"{restore} --steps dirt",
-        "searched": f"{restore} --steps scratches,dirt",
-        "repaired": f"{restore} --steps scratches,dirt --accept-tracks confident",
+        "dirt": f"{RESTORE} --steps dirt",
+        "searched": f"{RESTORE} --steps scratches,dirt",
+        "repaired": f"{RESTORE} --steps scratches,dirt --accept-tracks confident",
     }
     seconds = {name: [] for name in commands}
     with tempfile.TemporaryDirectory() as scratch:
@@ -116,12 +109,12 @@ def speed(args: argparse.Namespace) -> None:
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--suite", choices=("scratches", "clean"), default="scratches")
-    parser.add_argument("--clips", type=Path, help="a folder of clean clips; default: the demo reel's two shots")
+    add_clips_option(parser)
     parser.add_argument("--only", default="", help="clip names, separated by commas")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--repair", default="auto")
     parser.add_argument("--speed", action="store_true")
-    parser.add_argument("--speed-clip", type=Path, help="a folder of clean frames; default: the demo reel's first shot")
+    add_clip_option(parser, "--speed-clip")
     parser.add_argument("--frames", type=int, default=72)
     parser.add_argument("--width", type=int, default=2048)
     parser.add_argument("--lines", type=int, default=2, help="scratches on every frame of the timed scan")

@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import shlex
 import shutil
 import statistics
 import subprocess
@@ -14,17 +15,22 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from benchmarks.clips import add_outlines_option, clean_clips, dust_outlines, read
+from benchmarks.clips import (
+    add_clip_option,
+    add_outlines_option,
+    dust_outlines,
+    forth_and_back,
+)
 from benchmarks.run import words_of
 from reelmend.core.synthetic import damage
 
+RESTORE = f"{shlex.quote(sys.executable)} -m reelmend.app.cli restore {{in}} {{out}}"
 _PEAK_UNITS_IN_A_MEGABYTE = 1024**2 if sys.platform == "darwin" else 1024
 
 
 def write_scan(folder: Path, count: int, width: int, clip: Path | None = None, outlines: Path | None = None) -> None:
     """Plays a clip forth and back for as many frames as asked, with fresh grain and dirt on each."""
-    pictures = read(clip) if clip else clean_clips(None)["harbour"]()
-    pictures = pictures + pictures[-2:0:-1]
+    pictures = forth_and_back(clip)
     rows, columns = pictures[0].shape[:2]
     spare = max(0, columns - rows * 2048 // 1556 + 1) // 2
     rng, shapes = np.random.default_rng(1), dust_outlines(outlines)
@@ -51,7 +57,7 @@ def timed(command: str, source: Path, target: Path, count: int) -> tuple[float, 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commands", nargs="+", help="each reads TIFF frames from {in} and writes as many to {out}")
-    parser.add_argument("--clip", type=Path, help="a folder of clean frames; default: the demo reel's first shot")
+    add_clip_option(parser)
     add_outlines_option(parser)
     parser.add_argument("--frames", type=int, default=96)
     parser.add_argument("--width", type=int, default=2048)

@@ -1,24 +1,22 @@
 """Deflicker and stabilise: their speed beside FFmpeg's on a 2K scan, or how little they change clean clips."""
 
 import argparse
-import shlex
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from benchmarks.clips import clean_clips, read
-from benchmarks.speed import timed
+from benchmarks.clips import add_clip_option, add_clips_option, clean_clips, forth_and_back
+from benchmarks.speed import RESTORE, timed
 from reelmend.core.media.source import ArraySource
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.synthetic import damage
 
-OURS = shlex.quote(str(Path(sys.executable).with_name("reelmend"))) + " restore {in} {out} --steps "
+OURS = f"{RESTORE} --steps "
 _FFMPEG = "ffmpeg -v error -i $0/%06d.tif -vf "
 _TIFFS = " -pix_fmt rgb48le -compression_algo raw $1/%06d.tif"
 COMMANDS = {
@@ -36,8 +34,7 @@ COMMANDS = {
 
 def write_unsteady_scan(folder: Path, count: int, width: int, clip: Path | None) -> None:
     """16-bit RGB TIFF frames that flicker and weave. Steady ones would flatter us, since we leave those alone."""
-    pictures = read(clip) if clip else clean_clips(None)["harbour"]()
-    pictures = pictures + pictures[-2:0:-1]
+    pictures = forth_and_back(clip)
     rng = np.random.default_rng(1)
     folder.mkdir()
     for number in range(count):
@@ -88,11 +85,11 @@ def main() -> None:
     kinds = parser.add_subparsers(required=True)
     timing, harming = kinds.add_parser("speed"), kinds.add_parser("harm")
     timing.set_defaults(run=speed)
-    timing.add_argument("--clip", type=Path, help="a folder of clean frames; default: the demo reel's first shot")
+    add_clip_option(timing)
     timing.add_argument("--frames", type=int, default=96)
     timing.add_argument("--width", type=int, default=2048)
     harming.set_defaults(run=harm)
-    harming.add_argument("--clips", type=Path, help="a folder of clean clips; default: the demo reel's two shots")
+    add_clips_option(harming)
     args = parser.parse_args()
     args.run(args)
 

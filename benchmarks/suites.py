@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from benchmarks import score
+from benchmarks.clips import Frames
 from reelmend.core.synthetic import damage
 
-Frames = list[np.ndarray]
 Rng = np.random.Generator
 
 
