@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 
 _TIMECODE = re.compile(r"(\d\d):([0-5]\d):([0-5]\d)([:;.])(\d{2,3})", re.ASCII)
+_DROP_FRAME = 0x40
 
 
 def exact_rate(rate: float | Fraction) -> Fraction:
@@ -35,13 +36,23 @@ def timecode_after(start: str, frames: int, rate: Fraction) -> str:
     return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}:{seconds % 60:02}{';' if dropped else ':'}{count:02}"
 
 
-def timecode_from_bcd(word: int) -> str | None:
-    """From the 32 bits that DPX and OpenEXR store. Bit 6 is the drop-frame flag; other flags are ignored."""
-    if word == 0xFFFFFFFF:
-        return None
+def timecode_from_bcd(word: int, rate: Fraction | None = None) -> str | None:
+    """From the 32 bits of SMPTE 12M that DPX and OpenEXR store, which count pairs of frames above 30 a second."""
     digits = f"{word & 0x3F7F7F3F:08x}"
-    return checked_timecode(f"{digits[:2]}:{digits[2:4]}:{digits[4:6]}{';' if word & 0x40 else ':'}{digits[6:]}")
+    if not digits.isdigit():
+        return None
+    count = 2 * int(digits[6:]) + bool(word & _second_of_pair(rate)) if rate and rate > 30 else int(digits[6:])
+    drops = word & _DROP_FRAME and (rate is None or round(rate) % 30 == 0)
+    return checked_timecode(f"{digits[:2]}:{digits[2:4]}:{digits[4:6]}{';' if drops else ':'}{count:02}")
 
 
-def timecode_to_bcd(timecode: str) -> int:
-    return int(re.sub("[:;]", "", timecode)[:8], 16) | (0x40 if ";" in timecode else 0)
+def timecode_to_bcd(timecode: str, rate: Fraction | None = None) -> int | None:
+    """None if the frame's number is too large for the field."""
+    count, flags = int(timecode[9:]), _DROP_FRAME if ";" in timecode else 0
+    if rate and rate > 30:
+        count, flags = count // 2, flags | (count % 2) * _second_of_pair(rate)
+    return int(f"{timecode[:8].replace(':', '')}{count:02}", 16) | flags if count < 40 else None
+
+
+def _second_of_pair(rate: Fraction) -> int:
+    return 1 << (31 if rate == 50 else 15)

@@ -180,6 +180,8 @@ def _losses(source: Source, job: Job, sample: Frame) -> Iterator[str]:
         yield "The frames are PNG, because saving JPEG again would change pixels that nothing repaired."
     if layout.floating and job.format not in ("exr", "tiff", source.info.format):
         yield f"{job.format} holds no floating-point samples, so values above 1 and below 0 are clipped."
+    if not layout.full_range and layout.model != "yuv" and job.format not in ("ffv1", source.info.format):
+        yield f"The source has video levels, and in {job.format} any values below black and above white may be clipped."
     if getattr(sample.header, "profile", None) and job.format not in ("png", "tiff", "jpeg"):
         yield f"{job.format} cannot hold the source's colour profile."
     if layout.has_alpha and job.format in ("jpeg", "prores", "h264"):

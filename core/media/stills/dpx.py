@@ -21,9 +21,9 @@ def read(file: BinaryIO, path: Path, size: int, header: DpxHeader) -> Frame:
     stored = stored[..., ::-1] if header.reversed_channels else stored
     header = dataclasses.replace(header, checksum=checksum_of([data]))
     channels = stored.shape[2]
-    return frame_from(
-        stored, header, header.rasters[0].bits, 3 if channels > 2 else 1, channels % 2 == 0, header.transfer
-    )
+    bits, colours = header.rasters[0].bits, 3 if channels > 2 else 1
+    frame = frame_from(stored, header, bits, colours, channels % 2 == 0, header.transfer)
+    return dataclasses.replace(frame, layout=dataclasses.replace(frame.layout, full_range=header.full_range))
 
 
 def rewritten(frame: Frame, header: DpxHeader) -> list[Bytes]:

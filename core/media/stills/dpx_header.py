@@ -20,7 +20,7 @@ _UNDEFINED = 0xFFFFFFFF
 _RED, _GREEN, _BLUE, _ALPHA, _LUMA, _RGB, _RGBA, _ABGR = 1, 2, 3, 4, 6, 50, 51, 52
 _CHANNELS = dict.fromkeys((0, _RED, _GREEN, _BLUE, _ALPHA, _LUMA), 1) | {_RGB: 3, _RGBA: 4, _ABGR: 4}
 _PACKINGS: dict[int, Packing] = {0: "packed", 1: "filled-a", 2: "filled-b"}
-_PRINTING_DENSITY, _LINEAR, _LOGARITHMIC, _BT709 = 1, 2, 3, 6
+_PRINTING_DENSITY, _LINEAR, _LOGARITHMIC, _BT709, _ADX = 1, 2, 3, 6, 13
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +28,7 @@ class DpxHeader(Header):
     rasters: tuple[Raster, ...]
     """The elements that make up the picture, colours first. Any others pass through as bytes."""
     transfer: Transfer
+    full_range: bool = True
     reversed_channels: bool = False
 
 
@@ -57,10 +58,17 @@ def parse_dpx(head: bytes, size: int, path: Path) -> DpxHeader:
         raise ReelmendError(f"{path} has colours of different depths, which cannot be read.")
     # Many writers, FFmpeg among them, call ordinary video levels linear; only floats are believed.
     linear = rasters[0].bits == 32 and head[801] == _LINEAR
+    log = head[801] in (_PRINTING_DENSITY, _LOGARITHMIC, _ADX)
     rate = timecode = None
-    if min(raster.offset for raster in rasters) >= HEADER_BYTES:
+    levels = [(field(784, "I"), field(792, "I"))]
+    industry_bytes, user_bytes = field(28, "II")
+    # Writers are careless with the first of these sizes, so it counts only if user data has taken that place.
+    displaced = industry_bytes == 0 and user_bytes not in (0, _UNDEFINED)
+    if min(raster.offset for raster in rasters) >= HEADER_BYTES and not displaced:
         rate = plausible_rate(field(1724, "f")) or plausible_rate(field(1940, "f"))
-        timecode = timecode_from_bcd(field(1920, "I"))
+        timecode = timecode_from_bcd(field(1920, "I"), rate)
+        levels.append((field(1952, "f"), field(1964, "f")))
+    step = 2 ** (rasters[0].bits - 8)
     return DpxHeader(
         format="dpx",
         path=path,
@@ -69,7 +77,8 @@ def parse_dpx(head: bytes, size: int, path: Path) -> DpxHeader:
         timecode=timecode,
         orientation=orientation if orientation < 8 else 0,
         rasters=rasters,
-        transfer="log" if head[801] in (_PRINTING_DENSITY, _LOGARITHMIC) else "linear" if linear else "display",
+        transfer="log" if log else "linear" if linear else "display",
+        full_range=log or (16 * step, 235 * step) not in levels,
         reversed_channels=descriptors[0] == _ABGR,
     )
 
@@ -81,6 +90,8 @@ def _element(field: _Fields, element: int, size: int, path: Path) -> Raster:
         raise ReelmendError(f"{path} is a kind of DPX that cannot be read (descriptor {descriptor}); use luma or RGB.")
     if bits not in (8, 10, 12, 16, 32):
         raise ReelmendError(f"{path} claims {bits} bits a sample; DPX of 8, 10, 12, 16 and 32 bits can be read.")
+    if field(780 + 72 * element, "I") == 1 and bits != 32:
+        raise ReelmendError(f"{path} is DPX with signed samples, which cannot be read.")
     if encoding == 1:
         raise ReelmendError(f"{path} is run-length encoded DPX, which cannot be read.")
     check_picture(path, width, height, _CHANNELS[descriptor], -(-bits // 8))
@@ -107,9 +118,9 @@ def _fitted(raster: Raster, line_padding: int, unbroken: bool, claimed_size: int
     if triples and unbroken and not line_padding:
         choices = [tight]
     else:
-        choices = [_spaced(raster, line_padding), _spaced(raster)]
         # A file that is merely cut off must not pass for one without padding.
-        choices += [tight] if size in (claimed_size, tight.end) else []
+        careless = [each for each in (_spaced(raster), tight) if size in (claimed_size, each.end)]
+        choices = [_spaced(raster, line_padding), *careless]
     for choice in choices:
         if choice.end <= size:
             return choice
@@ -134,11 +145,14 @@ def parse_cineon(head: bytes, size: int, path: Path) -> DpxHeader:
     if not 712 <= offset < size:
         raise ReelmendError(f"{path} is cut off or corrupt: its picture does not start inside the file.")
     raster = Raster(offset, width, height, channels, bits, "filled-b" if packing == 6 else "filled-a", field.big_endian)
+    # Unless told to fill it, the format gives each pixel a word of its own; most writers fill it all the same.
+    if head[681] in (5, 6) and channels * bits < 30 and size == offset + 4 * width * height != _spaced(raster).end:
+        raise ReelmendError(f"{path} is a kind of Cineon file that cannot be read; convert it to DPX.")
     return DpxHeader(
         format="cineon",
         path=path,
         rate=plausible_rate(field(1072, "f")) if offset >= HEADER_BYTES else None,
-        # Cineon numbers the two flips the other way round.
+        # Cineon numbers the two flips the other way round, though OpenImageIO does not.
         orientation=(0, 2, 1, 3, 4, 5, 6, 7)[orientation] if orientation < 8 else 0,
         rasters=(_fitted(raster, 0 if line_padding == _UNDEFINED else line_padding, False, 0, size, path),),
         transfer="log",
@@ -152,7 +166,7 @@ def new_dpx_header(width: int, height: int, layout: Layout, facts: Header) -> tu
     raster = _spaced(Raster(HEADER_BYTES, width, height, channels, layout.bits, "filled-a", True))
     head = bytearray(b"\xff" * HEADER_BYTES)
     text_and_reserved = (36, 660), (664, 768), (1356, 1408), (1432, 1620), (1644, 1712), (1732, 1920), (1972, 2048)
-    for start, stop in (*text_and_reserved, *((820 + 72 * n, 852 + 72 * n) for n in range(8))):
+    for start, stop in (*text_and_reserved, (1931, 1932), *((820 + 72 * n, 852 + 72 * n) for n in range(8))):
         head[start:stop] = bytes(stop - start)
 
     def put(offset: int, code: str, *values: object) -> None:
@@ -170,6 +184,6 @@ def new_dpx_header(width: int, height: int, layout: Layout, facts: Header) -> tu
     put(1628, "II", facts.pixel_aspect.numerator, facts.pixel_aspect.denominator)
     for offset in (1724, 1940):
         put(offset, "f", float(facts.rate or Fraction(24)))
-    if facts.timecode:
-        put(1920, "I", timecode_to_bcd(facts.timecode))
+    if facts.timecode and (packed := timecode_to_bcd(facts.timecode, facts.rate)) is not None:
+        put(1920, "I", packed)
     return bytes(head), raster

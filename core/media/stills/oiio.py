@@ -17,6 +17,7 @@ from reelmend.core.media.frame import Frame
 from reelmend.core.media.limits import check_picture
 from reelmend.core.media.stills.header import Header, frame_from, plausible_aspect, plausible_rate, stored_from
 from reelmend.core.media.stills.tiff import EXIF_ORIENTATIONS
+from reelmend.core.media.stills.tiff_tags import first_directory, with_tags_of
 from reelmend.core.media.timing import timecode_from_bcd, timecode_to_bcd
 
 oiio: Any = OpenImageIO  # its stubs leave out much of the interface
@@ -25,6 +26,12 @@ _LOSSLESS = {"none", "zip", "zips", "rle", "piz", "lzw", "packbits"}
 _TYPES = {"uint8": np.uint8, "uint16": np.uint16, "half": np.float16, "float": np.float32}
 _MOST_PARTS = 64
 _LARGEST_COUNT = 2**22
+_COLOUR_NAMES = ("r", "g", "b"), ("red", "green", "blue")
+# Only the top level of a pyramid is written, palettes, YCbCr and CMYK have become RGB, and a thumbnail would be stale.
+_OUTDATED = (
+    "textureformat", "openexr:levelmode", "thumbnail_.*", "tiff:ColorSpace", "tiff:PhotometricInterpretation",
+    "Exif:YCbCr.*",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,14 +54,15 @@ def read(path: Path, format: str, checksum: str | None) -> Frame:
         stored >>= 16 - bits
     if spec.getattribute("ICCProfile") is not None and bytes(spec.getattribute("ICCProfile")[16:20]) == b"CMYK":
         spec.erase_attribute("ICCProfile.*")  # the samples have become RGB
-    profile, rate, timecode = (spec.getattribute(name) for name in ("ICCProfile", "FramesPerSecond", "smpte:TimeCode"))
+    profile, ratio, timecode = map(spec.getattribute, ("ICCProfile", "FramesPerSecond", "smpte:TimeCode"))
+    rate = plausible_rate(ratio[0] / ratio[1]) if isinstance(ratio, tuple) and ratio[1] else None
     header = OiioHeader(
         format=format,
         path=path,
         checksum=checksum,
-        rate=plausible_rate(rate[0] / rate[1]) if isinstance(rate, tuple) and rate[1] else None,
+        rate=rate,
         pixel_aspect=plausible_aspect(spec.get_float_attribute("PixelAspectRatio", 1), 1),
-        timecode=timecode_from_bcd(timecode[0]) if isinstance(timecode, tuple) else None,
+        timecode=timecode_from_bcd(timecode[0], rate) if isinstance(timecode, tuple) else None,
         profile=None if profile is None else np.asarray(profile, np.uint8).tobytes(),
         orientation=EXIF_ORIENTATIONS.get(spec.get_int_attribute("Orientation", 1), 0) if format != "png" else 0,
         spec=spec,
@@ -71,11 +79,19 @@ def rewritten(frame: Frame, header: OiioHeader, scratch: Path) -> list[Bytes]:
         stored = (stored << (16 - bits)) | (stored >> (2 * bits - 16))
     parts = [(oiio.ImageSpec(header.spec), stored)]
     with _opened(header.path) as file:
-        while len(parts) < _MOST_PARTS and file.seek_subimage(len(parts), 0):
+        while file.seek_subimage(len(parts), 0):
+            if len(parts) == _MOST_PARTS:
+                raise ReelmendError(f"{header.path} has over {_MOST_PARTS} pages or parts, which cannot be kept.")
             parts.append((oiio.ImageSpec(file.spec()), _pixels(file, header.path)))
     for spec, pixels in parts:
         _make_lossless(spec, pixels, header.format)
-    return _written(parts, header.format, scratch)
+    contents = _written(parts, header.format, scratch)
+    if header.format != "tiff":
+        return [contents]
+    # The library writes back only the tags it knows, and rewords XMP.
+    with header.path.open("rb") as source:
+        original = first_directory(source, header.path.stat().st_size)
+    return [*with_tags_of(original, contents)] if original else [contents]
 
 
 def encoded(frame: Frame, format: str, facts: Header, scratch: Path) -> list[Bytes]:
@@ -98,9 +114,9 @@ def encoded(frame: Frame, format: str, facts: Header, scratch: Path) -> list[Byt
         spec.attribute("YResolution", 72 * float(facts.pixel_aspect))
     if format == "exr" and facts.rate:
         spec.attribute("FramesPerSecond", oiio.TypeRational, (facts.rate.numerator, facts.rate.denominator))
-    if format == "exr" and facts.timecode:
-        spec.attribute("smpte:TimeCode", oiio.TypeTimeCode, (timecode_to_bcd(facts.timecode), 0))
-    return _written([(spec, stored)], format, scratch)
+    if format == "exr" and facts.timecode and (packed := timecode_to_bcd(facts.timecode, facts.rate)) is not None:
+        spec.attribute("smpte:TimeCode", oiio.TypeTimeCode, (packed, 0))
+    return [_written([(spec, stored)], format, scratch)]
 
 
 @contextlib.contextmanager
@@ -146,6 +162,11 @@ def _pixels(file: Any, path: Path) -> Array:
     check_picture(path, spec.width, spec.height, spec.nchannels, spec.format.size())
     if spec.deep or spec.depth > 1:
         raise ReelmendError(f"{path} holds deep or volume data, not a flat picture.")
+    if spec.get_string_attribute("tiff:ColorSpace") == "color separated":
+        raise ReelmendError(f"{path} holds inks other than plain CMYK, which cannot be read; convert it to RGB.")
+    if spec.get_int_attribute("oiio:BitsPerSample") > 8 * spec.format.size():
+        model = spec.get_string_attribute("tiff:ColorSpace", "a colour model")
+        raise ReelmendError(f"{path} is {model} of over 8 bits, which would lose its depth; convert it to RGB.")
     kinds = {str(kind) for kind in spec.channelformats} or {str(spec.format)}
     # Whole-number channels beside OpenEXR's colours travel as floats, which hold small identifiers exactly.
     counted = [place for place, kind in enumerate(spec.channelformats) if str(kind) == "uint"]
@@ -155,6 +176,11 @@ def _pixels(file: Any, path: Path) -> Array:
         )
     pixels = file.read_image(file.current_subimage(), 0, 0, spec.nchannels, "float" if len(kinds) > 1 else spec.format)
     if pixels is None or file.has_error:
+        if "not configured" in _last_error(file):
+            raise ReelmendError(
+                f"{path} is compressed with {spec.get_string_attribute('compression')}, which cannot be read;"
+                " save it with Deflate or LZW."
+            )
         raise ReelmendError(f"{path} is cut off or corrupt.")
     stored: Array = np.asarray(pixels).reshape(spec.height, spec.width, spec.nchannels)
     if counted and stored[..., counted].max() > _LARGEST_COUNT / 2**32:
@@ -171,12 +197,14 @@ def _channel_order(spec: Any, format: str) -> tuple[tuple[int, ...], int, bool]:
     if format != "exr":
         colours = 3 if count >= 3 else 1
         return tuple(range(count)), colours, count > colours
-    names = list(spec.channelnames)
-    layer = next((name[:-1] for name in names if name == "R" or name.endswith(".R")), "")
-    wanted = [layer + colour for colour in "RGB"]
-    first = [names.index(name) for name in wanted] if set(wanted) <= set(names) else []
-    first = first or [names.index("Y") if "Y" in names else 0]
-    alpha = [names.index(name) for name in (layer + "A", "A") if name in names and names.index(name) not in first][:1]
+    names = [name.lower() for name in spec.channelnames]
+    layers = dict.fromkeys(["", *(name[: name.rfind(".") + 1] for name in names)])
+    triples = ((layer, [layer + colour for colour in colours]) for layer in layers for colours in _COLOUR_NAMES)
+    grey = "", ["y" if "y" in names else names[0]]
+    layer, wanted = next((each for each in triples if set(each[1]) <= set(names)), grey)
+    first = [names.index(name) for name in wanted]
+    alpha = [names.index(name) for name in (layer + "a", layer + "alpha", "a") if name in names and name not in wanted]
+    alpha = alpha[:1]
     return (*first, *alpha, *(place for place in range(count) if place not in first + alpha)), len(first), bool(alpha)
 
 
@@ -188,15 +216,15 @@ def _make_lossless(spec: Any, pixels: Array, format: str) -> None:
         spec.erase_attribute("oiio:BitsPerSample")
     if format == "exr":
         spec.attribute("openexr:lineOrder", "increasingY")
-    # Only the top level of a pyramid is written, palettes and CMYK have become RGB, and a thumbnail would be stale.
-    spec.erase_attribute("textureformat|openexr:levelmode|thumbnail_.*|tiff:(ColorSpace|PhotometricInterpretation)")
+    for pattern in _OUTDATED:  # one by one, since the library's patterns know no alternatives
+        spec.erase_attribute(pattern)
 
 
 def _type_name(pixels: Array) -> str:
     return next(name for name, dtype in _TYPES.items() if pixels.dtype == dtype)
 
 
-def _written(parts: list[tuple[Any, Array]], format: str, scratch: Path) -> list[Bytes]:
+def _written(parts: list[tuple[Any, Array]], format: str, scratch: Path) -> bytes:
     file = oiio.ImageOutput.create("openexr" if format == "exr" else format)
     for spec, _ in parts:
         if format == "tiff":
@@ -218,4 +246,4 @@ def _written(parts: list[tuple[Any, Array]], format: str, scratch: Path) -> list
         with scratch.open("ab") as probe:
             probe.write(bytes(parts[0][1].nbytes))
         raise OSError(error.splitlines()[0] if error else "the encoder failed")
-    return [scratch.read_bytes()]
+    return scratch.read_bytes()

@@ -3,7 +3,6 @@
 Any other TIFF is left to OpenImageIO.
 """
 
-import struct
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -16,6 +15,7 @@ from reelmend.core.media.checksum import Bytes, checksum_of
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.limits import check_picture
 from reelmend.core.media.stills.header import Header, frame_from, plausible_aspect, read_exactly, stored_from
+from reelmend.core.media.stills.tiff_tags import first_directory
 
 EXIF_ORIENTATIONS = {1: 0, 2: 1, 3: 3, 4: 2, 5: 4, 6: 5, 7: 7, 8: 6}
 _WIDTH, _HEIGHT, _BITS, _COMPRESSION, _PHOTOMETRIC, _FILL_ORDER, _STRIPS, _ORIENTATION = (
@@ -25,7 +25,6 @@ _CHANNELS, _STRIP_ROWS, _X_RESOLUTION, _Y_RESOLUTION, _PLANAR, _PALETTE, _EXTRA,
     277, 278, 282, 283, 284, 320, 338, 339, 34675,
 )  # fmt: skip
 _WANTED = {*range(_WIDTH, _PLANAR + 1), _PALETTE, _EXTRA, _SAMPLE_FORMAT, _PROFILE}
-_FIELD_TYPES = {1: "u1", 3: "u2", 4: "u4", 5: "2u4", 7: "u1"}
 _SAMPLE_TYPES = {(1, 8): "u1", (1, 16): "u2", (3, 16): "f2", (3, 32): "f4"}
 _GREY, _RGB, _INDEXED = 1, 2, 3
 
@@ -39,8 +38,10 @@ class PlainTiffHeader(Header):
 
 def read(file: BinaryIO, path: Path, size: int) -> Frame | None:
     """None if the file is not of the plain kind."""
-    order = "<" if file.read(2) == b"II" else ">"
-    tags = _first_directory(file, order, size)
+    directory = first_directory(file, size, _WANTED)
+    if directory is None:
+        return None
+    tags = {number: each.values for number, each in directory.tags.items() if each.values.dtype.kind == "u"}
 
     def tag(number: int, default: int = 1) -> int:
         return int(tags[number][0]) if number in tags else default
@@ -56,7 +57,7 @@ def read(file: BinaryIO, path: Path, size: int) -> Frame | None:
         return None
     if tag(_COMPRESSION) != 1 or tag(_FILL_ORDER) != 1 or (tag(_PLANAR) != 1 and channels > 1):
         return None
-    dtype = np.dtype(order + sample_type)
+    dtype = np.dtype(directory.order + sample_type)
     start, line, rows = tag(_STRIPS), width * channels * dtype.itemsize, min(tag(_STRIP_ROWS, height), height) or height
     if (tags[_BITS] != bits).any() or not np.array_equal(tags[_STRIPS], start + line * np.arange(0, height, rows)):
         return None
@@ -88,32 +89,6 @@ def read(file: BinaryIO, path: Path, size: int) -> Frame | None:
 
 def rewritten(frame: Frame, header: PlainTiffHeader) -> list[Bytes]:
     return [header.before, stored_from(frame, header.orientation).astype(header.dtype, copy=False), header.after]
-
-
-def _first_directory(file: BinaryIO, order: str, size: int) -> dict[int, Array]:
-    """The numeric tags that matter here; none if the directory is damaged, or that of a BigTIFF."""
-    tags = {}
-    try:
-        version, offset = struct.unpack(order + "HI", file.read(6))
-        if version != 42:
-            return {}
-        file.seek(offset)
-        (entries,) = struct.unpack(order + "H", file.read(2))
-        directory = list(struct.iter_unpack(order + "HHI4s", file.read(12 * entries)))
-    except struct.error:
-        return {}
-    for number, field_type, count, value in directory:
-        if number in _WANTED and number not in tags and field_type in _FIELD_TYPES and count:
-            dtype = np.dtype(order + _FIELD_TYPES[field_type][-2:])
-            length = count * np.dtype(_FIELD_TYPES[field_type]).itemsize
-            if length > 4:
-                (offset,) = struct.unpack(order + "I", value)
-                if offset + length > size:
-                    return {}
-                file.seek(offset)
-                value = file.read(length)
-            tags[number] = np.frombuffer(value[:length], dtype)
-    return tags
 
 
 def _ratio(rational: Array | None) -> float:

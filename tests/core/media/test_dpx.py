@@ -5,6 +5,7 @@ import tracemalloc
 from fractions import Fraction
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -152,10 +153,12 @@ def test_a_header_that_claims_too_much_is_refused_before_any_allocation(tmp_path
     assert peak < 1_000_000
 
 
+@pytest.mark.parametrize("padding", [0, 8])
 @pytest.mark.parametrize("bits", [8, 10, 12, 16])
-def test_a_file_cut_anywhere_is_refused(bits):
-    data = dpx_bytes(noise((3, 8, 3), bits), bits)
-    for size in range(0, len(data)):
+def test_a_file_cut_anywhere_is_refused(bits, padding):
+    data = dpx_bytes(noise((3, 8, 3), bits), bits, line_padding=padding)
+    # At just the size of one without padding, it cannot be told from a file whose padding field is wrong.
+    for size in set(range(len(data))) - {len(data) - 3 * padding}:
         with pytest.raises(ReelmendError, match="cut off"):
             parse_dpx(data[: min(size, 2048)], size, Path("a.dpx"))
 
@@ -184,3 +187,65 @@ def test_a_cineon_raster_lies_inside_its_file(junk, width, height, bits):
     struct.pack_into(">BBxxI", head, 680, 0, 5, junk[1] % 8)
     with contextlib.suppress(ReelmendError):
         assert parse_cineon(bytes(head), 2600, Path("a.cin")).rasters[0].end <= 2600
+
+
+def cineon_bytes(samples, bits=16, orientation=0, packing=0x85):
+    head = bytearray(b"\x80\x2a\x5f\xd7" + struct.pack(">I", 2048) + bytes(2040))
+    struct.pack_into(">BB4xBxII", head, 192, orientation, 1, bits, *samples.shape[::-1])
+    head[681] = packing
+    return bytes(head) + samples.tobytes()
+
+
+@pytest.mark.parametrize(("orientation", "upright"), [(1, [[3, 4], [1, 2]]), (2, [[2, 1], [4, 3]])])
+def test_cineon_numbers_its_flips_the_other_way_round(tmp_path, orientation, upright):
+    path = saved(tmp_path, cineon_bytes(np.array([[1, 2], [3, 4]], ">u2"), orientation=orientation), "a.cin")
+    assert read_still(path).samples[..., 0].tolist() == upright
+
+
+@pytest.mark.parametrize("bits", [8, 10, 16])
+def test_cineon_with_a_word_for_each_grey_pixel_is_not_misread(tmp_path, bits):
+    with pytest.raises(ReelmendError, match="kind of Cineon file"):
+        read_still(saved(tmp_path, cineon_bytes(np.ones((4, 6), ">u4"), bits, packing=5), "a.cin"))
+
+
+@pytest.mark.parametrize(("code", "transfer"), [(1, "log"), (3, "log"), (13, "log"), (2, "display"), (255, "display")])
+def test_the_transfer_characteristic(tmp_path, code, transfer):
+    path = saved(tmp_path, dpx_bytes(noise((2, 2, 3), 10), 10, fields={801: ("B", code)}))
+    assert read_still(path).layout.transfer == transfer
+
+
+@pytest.mark.parametrize("bits", [8, 10, 16])
+@pytest.mark.parametrize(("black", "white", "code"), [(784, 792, "I"), (1952, 1964, "f")])
+def test_video_levels_are_believed_and_stretched_only_in_another_format(tmp_path, bits, black, white, code):
+    low, high = 16 << bits - 8, 235 << bits - 8
+    data = dpx_bytes(np.array([[[low] * 3, [high] * 3]]), bits, fields={black: (code, low), white: (code, high)})
+    path = saved(tmp_path, data)
+    assert not restore(path, tmp_path / "same").warnings
+    assert (tmp_path / "same" / "a.dpx").read_bytes() == data
+    assert "below black" in restore(path, tmp_path / "other", format="png").warnings[0]
+    assert read_picture(tmp_path / "other" / "a.png")[0][0, :, 0].tolist() == [0, 255 if bits == 8 else 65535]
+
+
+def test_signed_samples_are_refused(tmp_path):
+    with pytest.raises(ReelmendError, match="signed samples"):
+        read_still(saved(tmp_path, dpx_bytes(noise((2, 2, 3), 16), 16, fields={780: ("I", 1)})))
+
+
+@pytest.mark.parametrize(("industry", "user", "believed"), [(384, 0, True), (0, 0, True), (0, 384, False)])
+def test_user_data_is_not_taken_for_a_rate_and_a_timecode(tmp_path, industry, user, believed):
+    fields = {28: ("I", industry), 32: ("I", user), 1724: ("f", 18), 1920: ("I", 0x01020304)}
+    header = read_still(saved(tmp_path, dpx_bytes(noise((2, 2, 3)), 8, fields=fields))).header
+    assert (header.rate, header.timecode) == ((18, "01:02:03:04") if believed else (None, None))
+
+
+@pytest.mark.parametrize(
+    ("rate", "timecode"),
+    [(25, "10:00:00:24"), ("30000/1001", "10:01:00;02"), (48, "10:00:00:47"), (50, "10:00:00:45"), (60, "00:00:00:59")],
+)
+def test_ffmpeg_reads_the_timecode_at_any_rate(tmp_path, rate, timecode):
+    frame = frame_from(noise((2, 2, 3)), Header(format=""), 8, 3, False, "display")
+    facts = Header(format="", rate=Fraction(rate), timecode=timecode)
+    data = b"".join(map(bytes, encode_still(frame, "dpx", facts, Path())))
+    assert av.CodecContext.create("dpx", "r").decode(av.Packet(data))[0].metadata["timecode"] == timecode
+    assert read_still(saved(tmp_path, data)).header.timecode == timecode
+    assert data[1931] == 0

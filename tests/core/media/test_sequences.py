@@ -162,9 +162,14 @@ def test_timecodes(start, frames, rate, later):
     assert timecode_after(start, frames, exact_rate(rate)) == later
 
 
-@given(st.sampled_from([("01:00:00:00", 24), ("01:00:00;00", 29.97)]), st.integers(0, 10**6), st.integers(0, 10**5))
+FAST = ("01:00:00:00", 48), ("23:00:00:00", 50), ("01:00:00;00", 59.94)
+
+
+@given(
+    st.sampled_from([("01:00:00:00", 24), ("01:00:00;00", 29.97), *FAST]), st.integers(0, 10**6), st.integers(0, 10**5)
+)
 def test_timecodes_add_up_and_survive_packing(case, first, second):
     start, rate = case[0], exact_rate(case[1])
     middle = timecode_after(start, first, rate)
     assert timecode_after(middle, second, rate) == timecode_after(start, first + second, rate)
-    assert timecode_from_bcd(timecode_to_bcd(middle)) == middle
+    assert timecode_from_bcd(timecode_to_bcd(middle, rate), rate) == middle

@@ -235,3 +235,99 @@ def test_headers_that_claim_too_much_are_refused(tmp_path):
         (tmp_path / name).write_bytes(data)
         with pytest.raises(ReelmendError, match=f"{name} claims .* over the limit"):
             read_still(tmp_path / name)
+
+
+def tiff_bytes(pixels, photometric, order="<", more=None):
+    """One Deflate strip. `more` maps tags to (type, count, bytes)."""
+    height, width, channels = pixels.shape
+    strip = zlib.compress(pixels.astype(pixels.dtype.newbyteorder(order)).tobytes())
+    strip += bytes(len(strip) % 2)
+    numbers = {256: width, 257: height, 259: 8, 262: photometric, 273: 8, 277: channels, 278: height, 279: len(strip)}
+    tags = {tag: (3, 1, struct.pack(order + "H", value)) for tag, value in numbers.items()} | (more or {})
+    tags[258] = 3, channels, struct.pack(order + "H", 8 * pixels.itemsize) * channels
+    entries, values = b"", b""
+    for tag, (kind, count, data) in sorted(tags.items()):
+        if len(data) > 4:
+            data, values = struct.pack(order + "I", 8 + len(strip) + len(values)), values + data + bytes(len(data) % 2)
+        entries += struct.pack(order + "HHI4s", tag, kind, count, data)
+    head = struct.pack(order + "2sHI", b"II" if order == "<" else b"MM", 42, 8 + len(strip) + len(values))
+    return head + strip + values + struct.pack(order + "H", len(tags)) + entries + bytes(4)
+
+
+def tiff_tags(data):
+    """Each tag's type and values, for the types that the tests use."""
+    order, codes = "<" if data[:2] == b"II" else ">", {1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 7: "B", 12: "d"}
+    (start,) = struct.unpack_from(order + "I", data, 4)
+    tags = {}
+    for place in range(start + 2, start + 2 + 12 * struct.unpack_from(order + "H", data, start)[0], 12):
+        tag, kind, count, offset = struct.unpack_from(order + "HHII", data, place)
+        code = order + codes[kind] * count
+        tags[tag] = kind, struct.unpack_from(code, data, offset if struct.calcsize(code) > 4 else place + 8)
+    return tags
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_compressed_tiff_keeps_every_tag_and_gains_no_date(tmp_path, order):
+    xmp = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><archive:can>7</archive:can></x:xmpmeta>'
+    more = {
+        285: (2, 7, b"reel 3\0"),
+        297: (3, 2, struct.pack(order + "HH", 1, 2)),
+        318: (5, 2, struct.pack(order + "4I", 3127, 10000, 3290, 10000)),
+        700: (1, len(xmp), xmp),
+        33723: (7, 9, b"\x1c\x02\x5a\0\x04Lyon"),
+        65000: (12, 1, struct.pack(order + "d", 0.1)),
+    }
+    pixels, path = noise((5, 7, 3), 16), tmp_path / "a.tif"
+    path.write_bytes(tiff_bytes(pixels, 2, order, more))
+    again = retouched(path, tmp_path)
+    before, after = tiff_tags(path.read_bytes()), tiff_tags(again.read_bytes())
+    assert [after.get(tag) for tag in (*more, 306)] == [before.get(tag) for tag in (*more, 306)]
+    assert np.array_equal(ffmpeg_samples(again)[1:], pixels[1:])
+
+
+def test_compressed_tiff_keeps_its_further_pages(tmp_path):
+    path, specs = tmp_path / "a.tif", (oiio.ImageSpec(8, 6, 3, "uint8"), oiio.ImageSpec(4, 3, 1, "uint16"))
+    file, infrared = oiio.ImageOutput.create(str(path)), noise((3, 4, 1), 16)
+    assert file.open(str(path), specs) and file.write_image(noise((6, 8, 3)))
+    assert file.open(str(path), specs[1], "AppendSubimage") and file.write_image(infrared) and file.close()
+    assert np.array_equal(read_picture(retouched(path, tmp_path), 1)[0], infrared)
+
+
+@pytest.mark.parametrize(("photometric", "channels", "bits"), [(5, 4, 8), (5, 4, 16), (6, 3, 8), (8, 3, 8)])
+def test_cmyk_ycbcr_and_lab_come_back_as_the_rgb_that_was_read(tmp_path, photometric, channels, bits):
+    path, unsubsampled = tmp_path / "a.tif", {530: (3, 2, struct.pack("<HH", 1, 1))} if photometric == 6 else {}
+    path.write_bytes(tiff_bytes(noise((6, 8, channels), bits), photometric, more=unsubsampled))
+    again = retouched(path, tmp_path)
+    assert tiff_tags(again.read_bytes())[262] == (3, (2,))
+    assert np.array_equal(ffmpeg_samples(again)[1:], read_still(path).samples[1:])
+
+
+@pytest.mark.parametrize(
+    ("photometric", "channels", "more", "cause"),
+    [
+        (8, 3, {}, "lose its depth"),
+        (5, 5, {338: (3, 1, struct.pack("<H", 2))}, "inks"),
+        (2, 3, {259: (3, 1, struct.pack("<H", 34661))}, "is compressed with"),
+    ],
+)
+def test_tiff_that_would_be_misread_is_refused_with_the_cause(tmp_path, photometric, channels, more, cause):
+    (tmp_path / "a.tif").write_bytes(tiff_bytes(noise((6, 8, channels), 16), photometric, more=more))
+    with pytest.raises(ReelmendError, match=cause):
+        read_still(tmp_path / "a.tif")
+
+
+@pytest.mark.parametrize(
+    "names", ["r g b a", "rgba.red rgba.green rgba.blue rgba.alpha", "scan.R scan.G scan.B A", "R G B A mask.R"]
+)
+def test_exr_colours_are_found_however_they_are_spelled(tmp_path, names):
+    names = tuple(names.split())
+    pixels = np.random.default_rng(0).random((4, 4, len(names)), np.float32)
+    frame = read_still(write_picture(tmp_path / "a.exr", pixels, channelnames=names))
+    assert np.array_equal(stored_from(frame), pixels) and frame.layout.model == "rgb" and frame.layout.has_alpha
+
+
+def test_an_exr_pyramid_is_written_as_its_top_level_alone(tmp_path):
+    pixels, path = np.random.default_rng(0).random((32, 32, 3), np.float32), tmp_path / "a.exr"
+    assert oiio.ImageBufAlgo.make_texture(oiio.MakeTxTexture, oiio.ImageBuf(pixels), str(path))
+    again = oiio.ImageBuf(str(retouched(path, tmp_path)))
+    assert np.array_equal(again.get_pixels()[1:], read_still(path).samples[1:]) and again.nmiplevels == 1
