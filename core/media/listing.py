@@ -1,13 +1,15 @@
 """Finds the files of a sequence from a folder, one of its frames, or a pattern."""
 
+import dataclasses
 import itertools
 import math
+import operator
 import os
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 from reelmend.core.errors import ReelmendError
 from reelmend.core.media.limits import check_frame_count
@@ -18,11 +20,17 @@ VIDEO_SUFFIXES = frozenset(
     {".mkv", ".mov", ".mp4", ".m4v", ".avi", ".mxf", ".webm", ".mpg", ".mpeg", ".vob", ".ts", ".mts", ".m2ts"}
     | {".dv", ".wmv", ".flv", ".ogv", ".y4m", ".nut"}
 )
-_DIGITS = re.compile(r"([0-9]+)")
+_DIGITS = re.compile(r"[0-9]+")
+_TO_ZEROS = str.maketrans("123456789", "0" * 9)
 _PLACEHOLDER = re.compile(r"%0?[0-9]*d|#+")
 
+_Run: TypeAlias = list[tuple[int, str]]
+"""A sequence's numbers and names, in order."""
+_Kind: TypeAlias = dict[str, tuple[str, ...]]
+"""Names that differ only in their digits, each with its runs of digits."""
 
-@dataclass(frozen=True)
+
+@dataclasses.dataclass(frozen=True)
 class Listing:
     """A name for every number. A frame that is missing keeps its place, under the name it should have."""
 
@@ -30,29 +38,26 @@ class Listing:
     names: Sequence[str]
     numbers: Sequence[int]
     warnings: tuple[str, ...] = ()
+    sounds: tuple[str, ...] = ()
+    """The WAV files among the frames."""
 
 
 def is_still(name: str) -> bool:
     return name[name.rfind(".") :].lower() in STILL_SUFFIXES
 
 
-def visible_files(folder: Path) -> list[str]:
-    with os.scandir(folder) as entries:
-        return [entry.name for entry in entries if not entry.name.startswith(".") and not entry.is_dir()]
-
-
 def list_folder(folder: Path) -> Listing:
     """The folder's one sequence. A few stray pictures beside it are left out, with a warning."""
-    names = sorted(filter(is_still, visible_files(folder)))
-    if not names:
+    files = _visible_files(folder)
+    kinds = _kinds(files)
+    if not kinds:
         raise ReelmendError(f"{folder} holds no PNG, JPEG, TIFF, DPX, EXR or Cineon frames.")
-    kinds = defaultdict(list)
-    for name in names:
-        kinds[_kind(name)].append(name)
-    first, *others = sorted((run for kind in kinds.values() for run in _runs(kind)), key=len, reverse=True)
-    if others and len(first) == 1 and len({suffix for _, suffix in kinds}) == 1:
+    runs = (run for kind in kinds.values() for run in _runs(kind))
+    first, *others = sorted(runs, key=lambda run: (-len(run), run[0][1]))
+    if others and len(first) == 1 and len({shape[-1] for shape in kinds}) == 1:
         note = f"The files in {folder} are not numbered alike, so they are taken in the order of their names."
-        return Listing(folder, names, range(len(names)), (note,))
+        names = sorted(itertools.chain(*kinds.values()))
+        return _with_sounds(Listing(folder, names, range(len(names)), (note,)), files)
     if others and 2 * len(others[0]) > len(first):
         raise ReelmendError(
             f"{folder} holds more than one sequence, such as {first[0][1]} and {others[0][0][1]};"
@@ -60,18 +65,20 @@ def list_folder(folder: Path) -> Listing:
         )
     strays = sum(map(len, others))
     stray_note = f"{others[0][0][1]}{_and_more(strays)} in {folder} did not fit the sequence." if others else ""
-    return _listing(folder, first, stray_note)
+    return _with_sounds(_listing(folder, first, stray_note), files)
 
 
 def list_around(frame: Path) -> Listing:
     """The sequence that a file belongs to, which may be that file alone."""
-    kind = _kind(frame.name)
-    names = [name for name in visible_files(frame.parent) if _kind(name) == kind]
+    files = _visible_files(frame.parent)
+    (shape,) = _kinds([frame.name])
+    kind = _kinds(files).get(shape, {})
     # On a disk that ignores letter case, the name typed may differ from the one listed.
-    own = frame.name if frame.name in names else next((n for n in names if n.lower() == frame.name.lower()), None)
+    own = frame.name if frame.name in kind else next((n for n in kind if n.lower() == frame.name.lower()), None)
     if own is None:
         return Listing(frame.parent, [frame.name], range(1))
-    return _listing(frame.parent, next(run for run in _runs(names) if any(name == own for _, name in run)))
+    run = next(run for run in _runs(kind) if any(name == own for _, name in run))
+    return _with_sounds(_listing(frame.parent, run), files)
 
 
 def list_pattern(pattern: Path) -> Listing | None:
@@ -82,47 +89,70 @@ def list_pattern(pattern: Path) -> Listing | None:
     before, after = pattern.name[: places[-1].start()], pattern.name[places[-1].end() :]
     heads = "|".join(re.escape(head) for head in {before, before.replace("%%", "%")})
     shape = re.compile(f"(?:{heads})([0-9]+)(?i:{re.escape(after)})")
-    matches = filter(None, map(shape.fullmatch, visible_files(pattern.parent)))
-    run = sorted((int(match[1]), match[0]) for match in matches)
+    files = _visible_files(pattern.parent)
+    run = _in_order((int(match[1]), match[0]) for match in map(shape.fullmatch, files) if match)
     if not run:
         raise ReelmendError(f"No file matches {pattern}.")
-    return _listing(pattern.parent, run)
+    return _with_sounds(_listing(pattern.parent, run), files)
 
 
-def _kind(name: str) -> tuple[str, str]:
-    stem, _, suffix = name.rpartition(".")
-    return _DIGITS.sub("/", stem), suffix.lower()
+def _visible_files(folder: Path) -> list[str]:
+    with os.scandir(folder) as entries:
+        return [entry.name for entry in entries if entry.name[0] != "." and not entry.is_dir()]
 
 
-def _runs(names: list[str]) -> list[list[tuple[int, str]]]:
-    """Sorts names that differ only in their digits into sequences, as (number, name)."""
-    sample = _DIGITS.findall(names[0])
-    if not sample:
-        return [[(0, name)] for name in names]
-    if len(sample) == 1:
-        return [sorted((int(_DIGITS.findall(name)[0]), name) for name in names)]
-    fields = [_DIGITS.findall(name) for name in names]
-    values = [{int(each[place]) for each in fields} for place in range(len(sample))]
-    varying = [place for place in range(len(sample)) if len(values[place]) > 1]
+def _with_sounds(listing: Listing, files: list[str]) -> Listing:
+    return dataclasses.replace(listing, sounds=tuple(name for name in files if name[-4:].lower() == ".wav"))
+
+
+def _kinds(names: Iterable[str]) -> dict[tuple[str, ...], _Kind]:
+    """The stills, by the text around their digits, with the suffix last."""
+    # A reel has few spellings once its digits are all zeros, and only those need taking apart.
+    spellings = defaultdict(list)
+    for name in names:
+        spellings[name.translate(_TO_ZEROS)].append(name)
+    kinds: dict[tuple[str, ...], _Kind] = defaultdict(dict)
+    for spelling, alike in spellings.items():
+        if is_still(spelling):
+            stem, _, suffix = spelling.rpartition(".")
+            columns = [map(operator.itemgetter(slice(*each.span())), alike) for each in _DIGITS.finditer(stem)]
+            fields = zip(*columns, strict=True) if columns else [()]
+            kinds[(*_DIGITS.split(stem), suffix.lower())].update(zip(alike, fields, strict=True))
+    return kinds
+
+
+def _in_order(frames: Iterable[tuple[int, str]]) -> _Run:
+    return sorted(frames, key=operator.itemgetter(0))
+
+
+def _runs(kind: _Kind) -> list[_Run]:
+    count = len(next(iter(kind.values())))
+    if not count:
+        return [[(0, name)] for name in kind]
+    if count == 1:
+        return [_in_order((int(fields[0]), name) for name, fields in kind.items())]
+    values = [{int(fields[place]) for fields in kind.values()} for place in range(count)]
+    varying = [place for place in range(count) if len(values[place]) > 1]
     # The frame number is the field that varies most, and in the smallest steps.
-    counter = max(varying, key=lambda p: (len(values[p]), min(values[p]) - max(values[p]), p), default=len(sample) - 1)
+    counter = max(varying, key=lambda p: (len(values[p]), min(values[p]) - max(values[p]), p), default=count - 1)
     others = [len(values[place]) for place in varying if place != counter]
-    if len(values[counter]) == len(names) and any(count > max(2, len(names) / 4) for count in others):
+    if len(values[counter]) == len(kind) and any(each > max(2, len(kind) / 4) for each in others):
         # A second field that keeps changing is a time stamp, not the name of another reel.
-        return [sorted((int(each[counter]), name) for each, name in zip(fields, names, strict=True))]
+        return [_in_order((int(fields[counter]), name) for name, fields in kind.items())]
     runs = defaultdict(list)
-    for each, name in zip(fields, names, strict=True):
-        runs[(*each[:counter], *each[counter + 1 :])].append((int(each[counter]), name))
-    return [sorted(run) for run in runs.values()]
+    for name, fields in kind.items():
+        runs[(*fields[:counter], *fields[counter + 1 :])].append((int(fields[counter]), name))
+    return [_in_order(run) for run in runs.values()]
 
 
-def _listing(folder: Path, run: list[tuple[int, str]], note: str = "") -> Listing:
+def _listing(folder: Path, run: _Run, note: str = "") -> Listing:
     check_frame_count(folder, len(run))
     notes = (note,) if note else ()
     step = 0
     for (number, name), (following, other) in itertools.pairwise(run):
         if number == following:
-            raise ReelmendError(f"{folder} has two files for frame {number}, {name} and {other}; remove one.")
+            twins = " and ".join(sorted((name, other)))
+            raise ReelmendError(f"{folder} has two files for frame {number}, {twins}; remove one.")
         step = math.gcd(step, following - number)
     first, last, step = run[0][0], run[-1][0], step or 1
     missing = (last - first) // step + 1 - len(run)

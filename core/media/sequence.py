@@ -8,7 +8,7 @@ from pathlib import Path
 
 from reelmend.core.errors import ReelmendError
 from reelmend.core.media.frame import Frame, Layout
-from reelmend.core.media.listing import Listing, visible_files
+from reelmend.core.media.listing import Listing
 from reelmend.core.media.settings import SourceSettings
 from reelmend.core.media.source import Source, SourceInfo, UnreadableFrame
 from reelmend.core.media.stills.formats import read_still
@@ -26,7 +26,7 @@ class SequenceSource(Source):
         assert isinstance(header, Header)
         self._shape, self._settings = _shape(model), settings
         rate = exact_rate(settings.rate) if settings.rate else header.rate or Fraction(24)
-        sound, sound_notes = (settings.sound, ()) if settings.sound else self._sound_beside()
+        sound, sound_notes = (settings.sound, ()) if settings.sound else self._sound_beside(listing.sounds)
         self.info = SourceInfo(
             len(self.names),
             model.width,
@@ -80,10 +80,9 @@ class SequenceSource(Source):
             layout = dataclasses.replace(layout, full_range=self._settings.range == "full")
         return layout
 
-    def _sound_beside(self) -> tuple[Path | None, tuple[str, ...]]:
+    def _sound_beside(self, inside: tuple[str, ...]) -> tuple[Path | None, tuple[str, ...]]:
         """The one WAV among the frames, or one named after them or their folder."""
         folder = self.folder.resolve()
-        inside = sorted(name for name in visible_files(folder) if name.lower().endswith(".wav"))
         if len(inside) == 1 and len(self.names) > 1:
             return folder / inside[0], ()
         stems = Path(self.names[0]).stem.rstrip("0123456789").rstrip("._- "), folder.name
