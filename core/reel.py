@@ -1,16 +1,21 @@
 """An open source, with everything measured on it that no setting or edit can change."""
 
+import threading
 from collections.abc import Mapping
+from pathlib import Path
 
 from reelmend.core.analysis.survey import Survey, survey
 from reelmend.core.analysis.timeline import LOOKAHEAD, Continuity, Timeline
 from reelmend.core.cache import Cache
+from reelmend.core.media.opening import open_source
 from reelmend.core.media.picture import LUMA_BYTES, Picture
 from reelmend.core.media.source import Source
 from reelmend.core.motion.field import MotionField
 from reelmend.core.settings import Choice
 
 SMALLEST_BUDGET = 192 * 1024 * 1024
+ROOMY_BUDGET = 2_500_000_000
+"""Spare room in the cache stops here, which keeps a 16-bit 4K export within 3 GB."""
 WORKING_BYTES = 8_500_000
 """What is kept for a picture beside itself. Motion and searches work at a bounded size, so this does not grow."""
 
@@ -21,18 +26,34 @@ class Reel:
     def __init__(self, source: Source, cache_bytes: int = SMALLEST_BUDGET) -> None:
         self.source = source
         self.cache = Cache(cache_bytes)
+        self._companions: dict[Path, Source] = {}
+        self._lock = threading.Lock()
         self.hold(1)
 
     def __len__(self) -> int:
         return len(self.source)
 
-    def hold(self, pictures: int) -> None:
-        """Makes room in the cache for this many pictures, beside those read ahead to find cuts."""
+    def companion(self, path: Path) -> Source:
+        """Another source that goes with the scan, such as its mattes. It is opened once, and closed with the reel."""
+        with self._lock:
+            if path not in self._companions:
+                self._companions[path] = open_source(path)
+            return self._companions[path]
+
+    def close(self) -> None:
+        """Lets go of open files."""
+        with self._lock:
+            for source in self.source, *self._companions.values():
+                source.close()
+
+    def hold(self, pictures: int, spare: int = 0) -> None:
+        """Makes room in the cache for this many pictures, beside those read ahead to find cuts, and spare ones."""
         info = self.source.info
         channels = 1 if info.layout.model == "grey" else 3
         sample_bytes = -(-info.layout.bits // 8) * (channels + info.layout.has_alpha)
         each = int(info.width * info.height * (sample_bytes + LUMA_BYTES)) + WORKING_BYTES
-        self.cache.reserve((pictures + LOOKAHEAD + 1) * each)
+        needed = (pictures + LOOKAHEAD + 1) * each
+        self.cache.reserve(max(needed, min(needed + spare * each, ROOMY_BUDGET)))
 
     @property
     def survey(self) -> Survey:

@@ -63,8 +63,11 @@ class Pipeline:
         """Sizes the cache so that this many threads, working through the reel, compute nothing twice."""
         starts = [0, *(shot.first for shot in self.project.shots), *(shot.last + 1 for shot in self.project.shots)]
         used = [step for step in STEPS if any(self.chosen(step.name, index).settings.enabled for index in starts)]
-        reaches = [step.reach for step in used if not step.idle(self.project.edits)]
-        self.reel.hold(2 * sum(reaches) + jobs + 1 + sum(2 * reach + jobs for reach in reaches[1:]))
+        busy = [step for step in used if not step.idle(self.project.edits)]
+        inputs = [2 * step.reach + jobs for step in busy[1:]]
+        # Frames rid of their scratches mostly take the place of scanned ones, which are not read again.
+        spare = inputs.pop(0) if inputs and busy[0].name == "scratches" else 0
+        self.reel.hold(2 * sum(step.reach for step in busy) + jobs + 1 + sum(inputs), spare)
 
     def chosen(self, section: str, index: int) -> Chosen:
         key = section, tuple(self.project.overrides(index).items())
