@@ -7,7 +7,6 @@ from typing import Literal, Self, TypeAlias
 
 from reelmend.core.api.source import AnyPath, Source, pixels_of
 from reelmend.core.arrays import Array, Mask
-from reelmend.core.catalogue import checked
 from reelmend.core.edits import tracks as engine_tracks
 from reelmend.core.errors import ReelmendError
 from reelmend.core.media.numbering import indexes_between
@@ -90,8 +89,6 @@ class Project:
 
     def set(self, settings: Mapping[str, object], *, frames: Span | None = None) -> None:
         """Sets values such as `{"dirt.K": 50}`, for the reel or for some frames. None restores a default."""
-        if frames is not None and any(key.startswith("source.") for key in checked(settings)):
-            raise ReelmendError("The source's settings hold for the whole reel, and cannot be set for some frames.")
         self._change(self._project.with_settings(settings, self._indexes(frames)))
 
     def set_steps(self, *names: str) -> None:
@@ -120,7 +117,7 @@ class Project:
 
     def detect(self, number: int) -> list[Spot]:
         """The dirt on a frame, under the settings and the operator's marks."""
-        blotches = Pipeline(self._reel, self._project).detect_dirt(self._index(number)).blotches
+        blotches = self._pipeline().detect_dirt(self._index(number)).blotches
         return [
             Spot(box=each.region.box[:], mask=each.region.mask.copy(), confidence=each.confidence, bright=each.bright)
             for each in blotches
@@ -169,7 +166,7 @@ class Project:
         file.save_project(self._project, Path(path))
 
     def close(self) -> None:
-        self._reel.source.close()
+        self._reel.close()
 
     def __enter__(self) -> Self:
         return self
@@ -180,7 +177,7 @@ class Project:
     def _change(self, project: model.Project) -> None:
         if project.chosen("source") != self._project.chosen("source"):
             old, self._reel = self._reel, file.open_reel(project)
-            old.source.close()
+            old.close()
         self._project = project
 
     def _pipeline(self) -> Pipeline:

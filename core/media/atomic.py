@@ -37,6 +37,18 @@ def part_in(folder: Path) -> Path:
     return folder / f".{secrets.token_hex(8)}{PART_SUFFIX}"
 
 
+def workshop_for(folder: Path, wanted: Path) -> Path:
+    """Where to write files for a folder: in `wanted` if they can move from there in one step, else in itself."""
+    probe = part_in(wanted)
+    probe.touch()
+    try:
+        probe.replace(part_in(folder)).unlink()
+    except OSError:
+        probe.unlink(missing_ok=True)
+        return folder
+    return wanted
+
+
 @contextlib.contextmanager
 def replacing(path: Path, workshop: Path | None = None) -> Iterator[Path]:
     """Yields a path to write to. If all goes well that file reaches the disk and takes the place of `path`.

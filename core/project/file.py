@@ -1,6 +1,7 @@
 """The project file, and the way from a project back to its source."""
 
 import functools
+import itertools
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +11,7 @@ from reelmend.core.errors import ReelmendError
 from reelmend.core.media.limits import LARGEST_PROJECT_BYTES
 from reelmend.core.media.opening import open_source
 from reelmend.core.project.document import Damage, Document, FileFormat, validated
-from reelmend.core.project.model import Project, SourceLink
+from reelmend.core.project.model import Project, ShotSettings, SourceLink, is_tuning
 from reelmend.core.project.paths import folder_of, located, located_settings, server_of, stored, stored_settings
 from reelmend.core.reel import Reel
 from reelmend.core.settings import choose
@@ -140,15 +141,17 @@ def _built(folder: Path, document: Document) -> Project:
         if isinstance(scope, dict) and "settings" in scope:
             scope["settings"] = located_settings(scope["settings"], folder, place, servers)
     project = validated(Project, document)
-    _check_shots(project)
-    return project
+    return project.model_copy(update={"shots": _in_order(project.shots)})
 
 
-def _check_shots(project: Project) -> None:
-    free_from = 0
-    for n, shot in sorted(enumerate(project.shots), key=lambda item: item[1].first):
+def _in_order(shots: tuple[ShotSettings, ...]) -> tuple[ShotSettings, ...]:
+    free_from, numbered = 0, sorted(enumerate(shots), key=lambda item: item[1].first)
+    for n, shot in numbered:
+        if key := next(itertools.filterfalse(is_tuning, shot.settings), None):
+            raise Damage(f"shots[{n}] sets {key}, which holds for the whole reel")
         if shot.last < shot.first:
             raise Damage(f"shots[{n}] ends before it starts")
         if shot.first < free_from:
             raise Damage(f"shots[{n}] overlaps another")
         free_from = shot.last + 1
+    return tuple(shot for _, shot in numbered)

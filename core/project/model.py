@@ -2,16 +2,23 @@
 
 import bisect
 import itertools
+import operator
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import NonNegativeInt, field_validator
 
-from reelmend.core.catalogue import SECTIONS, checked, step_switches
+from reelmend.core.catalogue import SECTIONS, checked, known_settings, step_switches
 from reelmend.core.edits.model import Edits
+from reelmend.core.errors import ReelmendError
 from reelmend.core.media.source import Source
 from reelmend.core.settings import Chosen, Model, Value, choose
+
+
+def is_tuning(key: str) -> bool:
+    """Whether a setting tunes the restoration, rather than describes the source."""
+    return not key.startswith("source.")
 
 
 class SourceLink(Model):
@@ -80,6 +87,7 @@ class Project(_HasSettings):
 
     source: SourceLink
     shots: tuple[ShotSettings, ...] = ()
+    """In rising order, and apart."""
     edits: Edits = Edits()
     structure: Structure | None = None
 
@@ -95,7 +103,13 @@ class Project(_HasSettings):
         return _Flags(frames, found.cuts, edits.cuts), _Flags(frames, found.repeats, edits.repeats)
 
     def overrides(self, frame: int) -> dict[str, Value]:
-        return next((shot.settings for shot in self.shots if shot.first <= frame <= shot.last), {})
+        place = bisect.bisect_right(self.shots, frame, key=operator.attrgetter("first")) - 1
+        return self.shots[place].settings if place >= 0 and frame <= self.shots[place].last else {}
+
+    def companions(self) -> list[Path]:
+        """What the steps' settings name beside the source, such as a matte."""
+        values = (item for scope in (self, *self.shots) for item in scope.settings.items() if is_tuning(item[0]))
+        return sorted({Path(str(value)) for key, value in values if value and known_settings()[key].kind == "path"})
 
     def values(self, frame: int | None = None) -> dict[str, Value]:
         """What is set for the reel, or for one frame of it."""
@@ -115,9 +129,12 @@ class Project(_HasSettings):
 
     def with_settings(self, values: Mapping[str, object], frames: range | None = None) -> Self:
         """Sets values for the reel, or for a range of frames. None stands for the default."""
+        added = checked(values)
         if frames is not None:
-            return self._reshaped(frames, checked(values), ())
-        merged = self.settings | checked(values)
+            if key := next(itertools.filterfalse(is_tuning, added), None):
+                raise ReelmendError(f"{key} holds for the whole reel, and cannot be set for some frames.")
+            return self._reshaped(frames, added, ())
+        merged = self.settings | added
         return self.model_copy(update={"settings": {key: value for key, value in merged.items() if value is not None}})
 
     def without_overrides(self, keys: tuple[str, ...], frames: range) -> Self:
@@ -140,6 +157,6 @@ class Project(_HasSettings):
             settings = self.overrides(first)
             if first in frames:
                 settings = {key: value for key, value in settings.items() if key not in dropped} | added
-            if settings:
-                shots.append(ShotSettings(first=first, last=stop - 1, settings=settings))
+            if settings:  # they are checked already, and a feature has thousands of shots
+                shots.append(ShotSettings.model_construct(first=first, last=stop - 1, settings=settings))
         return self.model_copy(update={"shots": tuple(shots)})

@@ -13,7 +13,7 @@ from reelmend.core.catalogue import checked
 from reelmend.core.errors import ReelmendError
 from reelmend.core.media.limits import LARGEST_PRESET_BYTES
 from reelmend.core.project.document import Document, FileFormat, validated
-from reelmend.core.project.model import Project
+from reelmend.core.project.model import Project, is_tuning
 from reelmend.core.project.paths import folder_of, located_settings, server_of, stored_settings
 from reelmend.core.settings import Model, Value
 
@@ -35,15 +35,17 @@ class Preset(Model):
         if not 0 < len(name.strip()) <= _LONGEST_NAME:
             raise ReelmendError(f"A preset needs a name of 1 to {_LONGEST_NAME} characters.")
         values = project.values(frame).items()
-        return cls(name=name, summary=summary, settings={k: v for k, v in values if v is not None and _is_tuning(k)})
+        return cls(name=name, summary=summary, settings={k: v for k, v in values if v is not None and is_tuning(k)})
 
     def applied(self, project: Project, frames: range | None = None) -> Project:
         """The project with this preset in place of the reel's settings, or of those frames'."""
+        settings = self.settings
         if frames is not None:
-            overridden = tuple(key for shot in project.shots for key in shot.settings)
+            settings = {key: value for key, value in settings.items() if is_tuning(key)}
+            overridden = tuple({key for shot in project.shots for key in shot.settings})
             project = project.without_overrides(overridden, frames)
-        defaults: dict[str, Value] = dict.fromkeys(filter(_is_tuning, project.settings))
-        return project.with_settings(defaults | self.settings, frames)
+        defaults: dict[str, Value] = dict.fromkeys(filter(is_tuning, project.settings))
+        return project.with_settings(defaults | settings, frames)
 
 
 def user_folder() -> Path:
@@ -146,7 +148,3 @@ def _files_in(folder: Path) -> list[Path]:
 
 def _stem(name: str) -> str:
     return re.sub(r"[\W_]+", "-", name.casefold()).strip("-")
-
-
-def _is_tuning(key: str) -> bool:
-    return not key.startswith("source.")

@@ -10,7 +10,7 @@ from pathlib import Path
 import cv2
 
 from reelmend.core.errors import ReelmendError
-from reelmend.core.media.atomic import PART_SUFFIX, cause_of, part_in, writing
+from reelmend.core.media.atomic import PART_SUFFIX, cause_of, workshop_for, writing
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.progress import Progress
@@ -21,8 +21,10 @@ from reelmend.core.render.acceptance import accept_tracks, pending_tracks
 from reelmend.core.render.frames import write_frames
 from reelmend.core.render.job import Job, plan
 from reelmend.core.render.journal import Ledger, journals_in
+from reelmend.core.render.losses import losses
 from reelmend.core.render.options import ExportOptions, ExportResult
-from reelmend.core.render.report import Tally, earlier_reports, is_report, write_report
+from reelmend.core.render.report import earlier_reports, is_report, write_report
+from reelmend.core.render.tally import Tally
 from reelmend.core.render.tracks import find_tracks
 
 __all__ = ["ExportOptions", "ExportResult", "export"]
@@ -71,7 +73,7 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
     if reports or journals_in(job.work_folder):
         safety.check_space(space.needs(source, job, sample, ranges))
 
-    warnings = list(_losses(source, job, sample))
+    warnings = list(losses(source, job, sample))
     del sample  # at 4K it is worth not keeping
     try:
         warnings += _write(reel, job, ranges, progress)
@@ -146,14 +148,7 @@ def _with_folders(job: Job) -> Job:
     for folder in filter(None, (job.folder, job.masks)):
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            probe = part_in(job.work_folder)
-            probe.touch()
-            try:
-                probe.replace(part_in(folder)).unlink()
-                workshops.append((folder, job.work_folder))
-            except OSError:
-                probe.unlink(missing_ok=True)
-                workshops.append((folder, folder))
+            workshops.append((folder, workshop_for(folder, job.work_folder)))
     if job.compare:
         with writing(job.compare):
             job.compare.parent.mkdir(parents=True, exist_ok=True)
@@ -171,23 +166,6 @@ def _with_tracks(reel: Reel, job: Job, progress: Progress) -> Job:
     else:
         project = find_tracks(reel, job.project, job.frames, progress, job.options.jobs)
     return dataclasses.replace(job, project=accept_tracks(project, job.options.accept_tracks))
-
-
-def _losses(source: Source, job: Job, sample: Frame) -> Iterator[str]:
-    """What the output cannot keep of the source."""
-    layout = sample.layout
-    if source.info.format == "jpeg" and job.format == "png" and not job.options.format and not job.single_file:
-        yield "The frames are PNG, because saving JPEG again would change pixels that nothing repaired."
-    if layout.floating and job.format not in ("exr", "tiff", source.info.format):
-        yield f"{job.format} holds no floating-point samples, so values above 1 and below 0 are clipped."
-    if not layout.full_range and layout.model != "yuv" and job.format not in ("ffv1", source.info.format):
-        yield f"The source has video levels, and in {job.format} any values below black and above white may be clipped."
-    if getattr(sample.header, "profile", None) and job.format not in ("png", "tiff", "jpeg"):
-        yield f"{job.format} cannot hold the source's colour profile."
-    if layout.has_alpha and job.format in ("jpeg", "prores", "h264"):
-        yield f"{job.format} cannot hold the source's alpha channel."
-    if sample.extra is not None and sample.extra.shape[2] > layout.has_alpha and job.format not in ("exr", "tiff"):
-        yield f"{job.format} cannot hold the source's extra channels."
 
 
 def _sweep(job: Job) -> None:

@@ -1,5 +1,6 @@
 """The engine on a Dask cluster. Workers read and write the files themselves; only findings travel back."""
 
+import contextlib
 import functools
 from collections.abc import Sequence
 
@@ -65,7 +66,7 @@ def _searched(
 
 def _write(job: Job, frames: range, progress: Progress, jobs: int) -> None:
     reel = open_reel(job.project)
-    with reel.source:
+    with contextlib.closing(reel):
         write_frames(reel, job, frames, progress, jobs)
 
 
@@ -77,7 +78,7 @@ def _search(
         return Progress(lambda task, done, total: progress.report(task, number * total + done, passes * total))
 
     reel, structure = open_reel(project), Structure()
-    with reel.source:
+    with contextlib.closing(reel):
         findings = dict(search_blocks(reel, project, sorted(wanted.intersection(blocks)), pass_of(0), jobs))
         if with_structure:
             structure = measure_structure(reel, pass_of(1), frames=_frames_of(blocks, project))

@@ -34,7 +34,7 @@ _CHECKING = "Checking the farm"
 
 @contextlib.contextmanager
 def connected(address: str, project: Project, progress: Progress, needed: Sequence[Path] = ()) -> Iterator["Cluster"]:
-    """Raises `ReelmendError` unless every worker has our versions, and sees the source and the `needed` paths."""
+    """Raises `ReelmendError` unless every worker has our versions, and sees the source, mattes and `needed` paths."""
     try:
         from distributed.client import Client, ClosedClientError
         from distributed.comm.core import CommClosedError
@@ -99,7 +99,9 @@ class Cluster:
     def __init__(self, client: Any, address: str, project: Project, needed: Sequence[Path], progress: Progress) -> None:
         self._client, self._address, self._progress = client, address, progress
         self._project = pickle.dumps(project.model_copy(update={"edits": Edits()}))
-        self._needed = [str(path) for path in needed]
+        # A pattern names no file, so its folder stands for it.
+        mattes = (next(filter(Path.exists, (path, *path.parents)), path) for path in project.companions())
+        self._needed = [str(path) for path in (*needed, *mattes)]
         self._fit: dict[str, bool] = {}
         self.size = len(self._present(SECONDS_FOR_FIRST_WORKER))
         self._check_installed()

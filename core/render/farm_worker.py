@@ -90,7 +90,7 @@ def _obstacle(project: bytes, needed: list[str]) -> str | None:
     from reelmend.core.project.file import open_reel
 
     try:
-        open_reel(pickle.loads(project)).source.close()
+        open_reel(pickle.loads(project)).close()
     except ReelmendError as error:
         return f"cannot see the source ({str(error).rstrip('.')})"
     return next((f"cannot see {path}" for path in needed if not os.path.lexists(path)), None)

@@ -12,7 +12,7 @@ import numpy as np
 
 from reelmend.core.arrays import Array
 from reelmend.core.errors import ReelmendError
-from reelmend.core.media.atomic import replacing
+from reelmend.core.media.atomic import replacing, workshop_for
 from reelmend.core.media.convert import converted
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.opening import open_source
@@ -79,13 +79,15 @@ def write_comparison(source: Source, job: Job, progress: Progress) -> None:
             return Frame.of(np.hstack(halves))
 
         coding = Coding.of("h264", pair(job.frames.start))
-        part = stack.enter_context(replacing(job.compare))
+        part = stack.enter_context(replacing(job.compare, workshop_for(job.compare.parent, job.work_folder)))
         sink = stack.enter_context(VideoSink(part, job.compare, source, job.frames, coding))
         pictures = in_order(lambda index: coding.picture(pair(index)), job.frames, job.options.jobs)
         for done, picture in enumerate(stack.enter_context(contextlib.closing(pictures)), 1):
             sink.write(picture)
             progress.report("Writing the before and after", done, len(job.frames))
         sink.finish()
+        if not job.options.overwrite:
+            refuse_existing(job.compare)
 
 
 def _half(source: Source, read: Callable[[int], Frame], index: int, label: str) -> Array:

@@ -1,6 +1,5 @@
 """Decides which frames an export still has to make, and refuses to replace files that are not its own."""
 
-import contextlib
 import json
 import os
 from collections.abc import Iterator
@@ -10,14 +9,13 @@ from typing import Literal
 
 from reelmend.core.errors import ReelmendError
 from reelmend.core.media.checksum import checksum_of, checksum_of_file
-from reelmend.core.media.listing import is_still
-from reelmend.core.media.opening import open_source
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source
 from reelmend.core.parallel import in_order
 from reelmend.core.progress import Progress
 from reelmend.core.render.job import Job
 from reelmend.core.render.journal import Ledger, Record
+from reelmend.core.render.safety import files_named_by
 
 _State = Literal["done", "to do", "source changed"]
 
@@ -38,8 +36,6 @@ def recipe_of(job: Job, mark: str) -> str:
     """For the job as it was asked for. The tracks that it goes on to find follow from this, and vary with its range."""
     project, book, acceptance = job.project, job.project.edits.tracks, job.options.accept_tracks
     unattended = acceptance != "none" and project.spans_with("scratches", range(project.source.frames))
-    values = (value for scope in (project, *project.shots) for value in scope.settings.values())
-    named = sorted({Path(value) for value in values if isinstance(value, str) and Path(value).is_absolute()})
     parts = [
         version("reelmend"),
         job.format,
@@ -49,7 +45,7 @@ def recipe_of(job: Job, mark: str) -> str:
         [(shot.first, shot.last, shot.settings) for shot in project.shots],
         project.edits.model_dump(mode="json", exclude={"tracks"}),
         (acceptance, book.decisions()) if unattended else book.fingerprint(),
-        [checksum_of(map(_stamp, _files_named_by(path))) for path in named],
+        [checksum_of(map(_stamp, files_named_by(path))) for path in project.companions()],
     ]
     return checksum_of([json.dumps(parts, sort_keys=True).encode()])[:16]
 
@@ -121,14 +117,6 @@ def _files(source: Source, job: Job, index: int, record: Record | None) -> Itera
         yield path, record.get("output_checksum") if record and record.get("output") == path.name else None
     if path := job.mask_path(source, index):
         yield path, record.get("mask_checksum") if record else None
-
-
-def _files_named_by(path: Path) -> Iterator[Path]:
-    """A setting such as a matte may name a whole sequence, by its folder, a pattern or one of its frames."""
-    if is_still(path.name) or not path.is_file():
-        with contextlib.suppress(ReelmendError), open_source(path) as sequence:
-            return sequence.files()
-    return iter([path])
 
 
 def _stamp(path: Path) -> bytes:

@@ -1,6 +1,7 @@
 """What is checked before anything is written: the source, other exports, and space."""
 
 import contextlib
+import itertools
 import os
 import shutil
 import sys
@@ -12,18 +13,28 @@ import numpy as np
 
 from reelmend.core.errors import ReelmendError
 from reelmend.core.media.atomic import writing
+from reelmend.core.media.listing import is_still
+from reelmend.core.media.opening import open_source
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source
 from reelmend.core.render.job import Job
 
 
-class SourceGuard:
-    """Knows the source's files by what they are on the disk, so no spelling of a path gets past it."""
+def files_named_by(path: Path) -> Iterator[Path]:
+    """A setting such as a matte may name a whole sequence, by its folder, a pattern or one of its frames."""
+    if is_still(path.name) or not path.is_file():
+        with contextlib.suppress(ReelmendError), open_source(path) as sequence:
+            return sequence.files()
+    return iter([path])
 
-    def __init__(self, source: Source) -> None:
+
+class SourceGuard:
+    """Knows the source's files, its sound and its mattes by what they are on the disk, whatever their spelling."""
+
+    def __init__(self, source: Source, companions: Iterable[Path] = ()) -> None:
         self._source = source
-        files = (_identity(path) for paths in (source.files(), filter(None, [source.info.sound])) for path in paths)
-        self._files = np.sort(np.fromiter(filter(None, files), np.int64))
+        paths = itertools.chain(source.files(), filter(None, [source.info.sound]), *map(files_named_by, companions))
+        self._files = np.sort(np.fromiter(filter(None, map(_identity, paths)), np.int64))
 
     def refuse_file(self, path: Path) -> None:
         identity = _identity(path)
@@ -37,7 +48,7 @@ class SourceGuard:
 
 def check_places(source: Source, job: Job) -> None:
     """Raises unless the job's files and folders are apart from the source and from each other."""
-    guard = SourceGuard(source)
+    guard = SourceGuard(source, job.project.companions())
     folders = [*([] if job.single_file else [job.output]), *filter(None, [job.masks])]
     files = [*([job.output] if job.single_file else []), *filter(None, [job.compare])]
     for folder in folders:

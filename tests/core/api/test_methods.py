@@ -68,6 +68,14 @@ def test_lines_are_found_and_repaired_or_given_by_hand():
         assert np.array_equal(repaired[:, :60], frames[4][:, :60])
 
 
+@pytest.mark.parametrize("method", ["auto", "profile"])
+def test_lines_given_by_hand_need_no_track_numbers(method):
+    truth = pan(5, 96, 128)
+    frames = as_codes([frame - 50 * np.isin(np.arange(128), (30, 31, 90, 91)) for frame in truth])
+    lines = [Line(index=index, x=x, width=2) for index in range(5) for x in (30.5, 90.5)]
+    assert np.abs(repair_lines(frames, 2, lines, method) - truth[2])[:, [30, 31, 90, 91]].mean() < 8
+
+
 @pytest.mark.parametrize(
     ("mistake", "told"),
     [

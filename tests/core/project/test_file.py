@@ -166,6 +166,7 @@ def test_a_share_is_not_even_looked_at(saved, share, monkeypatch):
         (lambda d: d["shots"][0]["settings"].update({"dirt.Q": 1}), r"in shots\[0\].settings, there is no setting"),
         (lambda d: d["settings"].update({"dirt.k": 9}), "dirt.K is given twice"),
         (lambda d: d["shots"].append({"first": 3, "last": 5}), r"shots\[1\] overlaps"),
+        (lambda d: d["shots"][0]["settings"].update({"source.rate": 18}), r"shots\[0\] sets source.rate"),
         (lambda d: d["shots"][0].update(last=0), "ends before it starts"),
         (lambda d: d["edits"].update(marks=[{"frame": -1}]), r"at edits.marks\[0\].frame"),
         (lambda d: d["source"].update(path="a\0b"), "source.path must be"),
@@ -176,6 +177,13 @@ def test_a_wrong_value_is_named_with_its_place(saved, change, told):
     edit(saved, change)
     with pytest.raises(ReelmendError, match=told):
         load_project(saved)
+
+
+def test_shots_may_be_listed_in_any_order(saved):
+    shots = [{"first": first, "last": first + 1, "settings": {"dirt.K": 10 + first}} for first in (6, 0, 3)]
+    edit(saved, lambda document: document.update(shots=shots))
+    project = load_project(saved)
+    assert [project.values(frame)["dirt.K"] for frame in range(9)] == [10, 10, 30, 13, 13, 30, 16, 16, 30]
 
 
 def test_a_save_never_lands_on_the_source(saved):

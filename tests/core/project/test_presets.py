@@ -80,3 +80,9 @@ def test_paths_in_a_preset_are_relative_to_it(tmp_path):
 def test_a_preset_written_by_hand_is_named_after_its_file(tmp_path):
     (tmp_path / "nitrate.json").write_text('{"format": "reelmend-preset", "version": 1, "settings": {"DIRT.k": "40"}}')
     assert load_preset(tmp_path / "nitrate.json") == Preset(name="nitrate", settings={"dirt.K": 40})
+
+
+def test_a_shot_takes_no_source_settings_from_a_preset(project):
+    preset = Preset(name="Ours", settings={"dirt.K": 40, "source.rate": 18})
+    assert preset.applied(project).settings["source.rate"] == 18
+    assert preset.applied(project, range(2)).overrides(0) == {"dirt.K": 40, "dirt.S": None}

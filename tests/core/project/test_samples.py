@@ -149,3 +149,10 @@ def test_the_examples_in_the_docs_open(tmp_path):
     ):
         (tmp_path / "example").write_text(example)
         assert load(tmp_path / "example").settings
+
+
+def test_every_key_of_the_format_is_documented():
+    page = (SAMPLES.parents[3] / "docs" / "project-file.md").read_text("utf-8")
+    models = [model for schema in schemas().values() for model in (schema, *schema.get("$defs", {}).values())]
+    keys = {key for model in models for key in model.get("properties", ())}
+    assert not {key for key in keys if not re.search(rf"[`.]{key}`", page)}

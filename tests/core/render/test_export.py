@@ -1,3 +1,4 @@
+import dataclasses
 import hashlib
 import json
 import os
@@ -14,9 +15,13 @@ from reelmend.core.edits.marks import Mark, Protection
 from reelmend.core.edits.tracks import Track, TrackBook
 from reelmend.core.errors import Cancelled, ReelmendError
 from reelmend.core.geometry import Box
+from reelmend.core.media.source import ArraySource
 from reelmend.core.progress import Progress
 from reelmend.core.project.file import new_project
+from reelmend.core.project.model import Project
+from reelmend.core.reel import Reel
 from reelmend.core.render.export import ExportOptions, export
+from reelmend.core.render.pipeline import Pipeline
 from support.clips import as_codes, pan, pipeline_of, speck
 from support.media import contents, read_picture, restore, video_frames, write_frames, write_video
 
@@ -197,6 +202,42 @@ def test_it_does_not_resume_once_any_frame_of_a_matte_has_changed(tmp_path, spel
     os.utime(mattes[2], (0, 0))
     with pytest.raises(ReelmendError, match="other settings"):
         restore(tmp_path / "in", tmp_path / "out", steps=["dirt"], settings=settings)
+
+
+@pytest.mark.parametrize("place", ["output", "masks"])
+@pytest.mark.parametrize("spelling", ["", "f0000.png", "f%04d.png"])
+def test_mattes_are_guarded_like_the_source(tmp_path, spelling, place):
+    write_frames(tmp_path / "in")
+    mattes = write_frames(tmp_path / "mattes")[0].parent
+    before, settings = contents(mattes), {"dirt.detector": "matte", "dirt.matte": mattes / spelling}
+    places = {"output": tmp_path / "out"} | {place: mattes}
+    with pytest.raises(ReelmendError, match="never written to"):
+        restore(tmp_path / "in", steps=["dirt"], settings=settings, overwrite=True, **places)
+    assert contents(mattes) == before
+
+
+def test_an_unfinished_comparison_lies_in_the_work_folder_and_replaces_no_newcomer(tmp_path):
+    write_frames(tmp_path / "in")
+    video = tmp_path / "shown" / "work.mp4"
+
+    def intrude(task, done, total):
+        if task == "Writing the before and after" and done == total:
+            assert not any(video.parent.iterdir())  # where nothing would clear it away after a kill
+            video.write_bytes(b"theirs")
+
+    with pytest.raises(ReelmendError, match="already exists"):
+        restore(tmp_path / "in", tmp_path / "out", compare=video, progress=Progress(intrude))
+    assert video.read_bytes() == b"theirs"
+
+
+def test_repairing_scratches_and_dirt_at_4k_sets_aside_less_than_the_memory_limit():
+    source = ArraySource([np.zeros((8, 8, 3), np.uint16)])
+    source.info = dataclasses.replace(source.info, width=4096, height=3112)
+    track = Track(pieces=(Piece.of([Line(0, 0, 8, 4, 4, 4, 2, -40)]),), state="accepted")
+    reel, budgets = Reel(source), []
+    reel.cache.reserve = budgets.append
+    Pipeline(reel, Project.new(source).with_edits(tracks=TrackBook(tracks=(track,)))).reserve(3)
+    assert 2e9 < max(budgets) < 2.7e9
 
 
 def test_two_exports_cannot_write_to_one_place(tmp_path):

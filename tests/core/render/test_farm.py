@@ -105,17 +105,19 @@ def test_a_corrupt_frame_is_named(farm, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses /proc/self/cwd, a path that differs between processes")
-@pytest.mark.parametrize("hidden", ["source", "output"])
+@pytest.mark.parametrize("hidden", ["source", "output", "matte"])
 def test_a_worker_that_cannot_see_the_files_is_named_at_the_start(farm, tmp_path, monkeypatch, hidden):
     monkeypatch.chdir(tmp_path)
     private = tmp_path / "private"
     private.symlink_to("/proc/self/cwd")
     write_scan(tmp_path / "scan")
     project, _ = new_project(private / "scan" if hidden == "source" else tmp_path / "scan")
+    if hidden == "matte":
+        project = project.with_settings({"dirt.matte": private / "scan" / "reel_%04d.png"})
     told = "cannot see the source" if hidden == "source" else "cannot see .*private/scan"
     with (
         pytest.raises(ReelmendError, match=rf"The worker tcp://127\.0\.0\.1:\d+ {told}"),
-        farm_cluster.connected(farm.address, project, Progress(), [private / "scan"]),
+        farm_cluster.connected(farm.address, project, Progress(), [private / "scan"] * (hidden == "output")),
     ):
         pass
 
