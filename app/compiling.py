@@ -1,29 +1,179 @@
-"""Notices when kernels are being compiled, so that the window can say why a first preview is slow."""
+"""Has kernels compiled by other processes, on every core. They reach the window through numba's cache on disk.
 
-import time
+Compiling here would hold the interpreter lock against the GUI thread, and could use only one core.
+"""
 
-# Loaded before the window shows: on a worker, loading its libraries would hold the interpreter lock.
-from numba.core import event
+import functools
+import importlib
+import json
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import resources
+from typing import Any
 
-LINGER_SECONDS = 1.0
+from reelmend.app.child import Child
+from reelmend.core.errors import Cancelled
+from reelmend.core.parallel import usable_cores
+from reelmend.core.progress import Progress
+
+log = logging.getLogger(__name__)
+
+TASK = "Compiling for your computer"
+MOST_CHILDREN = 4
+USUAL_KERNELS = resources.files("reelmend.resources") / "kernels.json"
+"""Those of the default methods. Knowing them ahead is what lets them be compiled side by side."""
 
 
-class _Watcher(event.Listener):  # type: ignore[misc]
-    depth, done, ended = 0, 0, -LINGER_SECONDS
+@dataclass(frozen=True)
+class Part:
+    """A kernel, for one set of argument types."""
 
-    def on_start(self, _: object) -> None:
-        self.depth += 1
+    module: str
+    name: str
+    signature: str
+    types: Any = field(default=None, compare=False)
+    """numba's own form of the signature, since it cannot read every one back from text."""
 
-    def on_end(self, _: object) -> None:
-        self.depth, self.ended = self.depth - 1, time.monotonic()
-        self.done += self.depth == 0
+    @classmethod
+    def of(cls, dispatcher: Any, types: tuple[Any, ...]) -> "Part":
+        return cls(dispatcher.py_func.__module__, dispatcher.py_func.__name__, repr(types), types)
+
+    def compile(self, progress: Progress) -> None:
+        from numba.core.sigutils import normalize_signature
+
+        kernel = getattr(importlib.import_module(self.module), self.name)
+        # The cache is keyed by the signature as it is given, and a call gives a tuple of types.
+        kernel._numba_type_.dispatcher.compile(self.types or normalize_signature(self.signature)[0])
 
 
-_WATCHER = _Watcher()
-event.register("numba:compile", _WATCHER)
+def usual_parts() -> list[Part]:
+    return [Part(*entry) for entry in json.loads(USUAL_KERNELS.read_bytes())]
 
 
-def compiling() -> int:
-    """The number of the kernel being compiled, counted from 1, or 0 if none is."""
-    lately = time.monotonic() - _WATCHER.ended < LINGER_SECONDS
-    return _WATCHER.done + 1 if _WATCHER.depth else _WATCHER.done * lately
+def when_compiling(start: Callable[[Part], object]) -> None:
+    """Calls `start` before a kernel is compiled in this process, unless that is as a piece of another. Loads numba."""
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        depth = 0  # numba compiles on one thread at a time
+
+        def on_start(self, started: Any) -> None:
+            self.depth += 1
+            if self.depth == 1:
+                start(Part.of(started.data["dispatcher"], started.data["args"]))
+
+        def on_end(self, _: object) -> None:
+            self.depth -= 1
+
+    event.register("numba:compile", Listener())
+
+
+class _Missing(Exception):
+    """Breaks out of numba before it compiles, so that other threads can load their kernels meanwhile."""
+
+
+class Compiler:
+    """What a child fails to provide is compiled in this process after all, where any error then shows as usual."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._queue: list[Part] = []
+        self._in_hand: set[Part] = set()
+        self._tried: set[Part] = set()
+        self._children = self._waiting = self._done = 0
+        self._listening = self._closed = False
+
+    @property
+    def status(self) -> tuple[int, int] | None:
+        """While any work waits: how many parts are done, and how many there are."""
+        return (self._done, self._done + len(self._in_hand) + len(self._queue)) if self._waiting else None
+
+    def call(self, dispatcher: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+        """For `call_kernels_through`."""
+        if not self._listening:
+            self._listen()
+        while True:
+            try:
+                return dispatcher(*arguments, **keywords)
+            except _Missing as missing:
+                self._provide(*missing.args)
+
+    def finish(self, progress: Progress) -> None:
+        """Waits for what is being compiled, which a new process would otherwise compile again."""
+        with self._changed:
+            while left := len(self._queue) + len(self._in_hand):
+                progress.report(TASK, self._done, self._done + left)
+                self._changed.wait(0.1)
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._queue.clear()
+            self._changed.notify_all()
+
+    def _listen(self) -> None:
+        def interrupt(part: Part) -> None:
+            if part not in self._tried:
+                raise _Missing(part)
+
+        with self._changed:
+            if not self._listening:
+                when_compiling(interrupt)
+                self._listening = True
+
+    def _provide(self, part: Part) -> None:
+        usual = usual_parts()
+        with self._changed:
+            if not self._closed:
+                self._order(part, usual)
+            self._waiting += 1
+            self._changed.wait_for(lambda: part in self._tried or self._closed)
+            self._waiting -= 1
+            if self._closed:
+                raise Cancelled
+
+    def _order(self, part: Part, usual: list[Part]) -> None:
+        if not self._queue and not self._in_hand:
+            self._done = 0
+        known = {*self._tried, *self._in_hand, *self._queue}
+        if part in usual:
+            self._queue += [each for each in usual if each not in known]
+        elif part not in known:
+            self._queue.insert(0, part)
+        files = {each.module for each in (*self._queue, *self._in_hand)}
+        while self._children < min(len(files), usable_cores(), MOST_CHILDREN):
+            self._children += 1
+            threading.Thread(target=self._feed_child, name="reelmend-compiler", daemon=True).start()
+
+    def _feed_child(self) -> None:
+        with Child("The compiler") as child:
+            while part := self._take():
+                try:
+                    child.call(functools.partial(Part.compile, part), Progress())
+                except Exception as error:
+                    log.warning("%s.%s was not compiled apart: %s", part.module, part.name, error)
+                with self._changed:
+                    self._in_hand.remove(part)
+                    self._tried.add(part)
+                    self._done += 1
+                    self._changed.notify_all()
+
+    def _take(self) -> Part | None:
+        """The next part, or None as the child retires. One file's kernels share helpers, and so their cache files."""
+        with self._changed:
+            while True:
+                busy = {each.module for each in self._in_hand}
+                if part := next((each for each in self._queue if each.module not in busy), None):
+                    self._queue.remove(part)
+                    self._in_hand.add(part)
+                    return part
+                if not self._queue:
+                    self._children -= 1
+                    return None
+                self._changed.wait()
+
+
+COMPILER = Compiler()
+"""Kernels belong to the process, so all its windows share this."""

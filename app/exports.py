@@ -1,4 +1,4 @@
-"""The export queue. Each export works from the project as it was when it was asked for, on a reel of its own."""
+"""The export queue. Each export works from the project as it was when it was asked for, in a process of its own."""
 
 import dataclasses
 import functools
@@ -12,19 +12,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from reelmend.app import places
+from reelmend.app.child import Child
+from reelmend.app.compiling import COMPILER
 from reelmend.app.desk import Desk
+from reelmend.app.exporter import run_export
 from reelmend.app.jobs import Jobs, explain
 from reelmend.core.edits.tracks import blocks_of
 from reelmend.core.media.listing import VIDEO_SUFFIXES
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.progress import Progress
-from reelmend.core.project.file import open_reel
 from reelmend.core.project.model import Project
 from reelmend.core.render.acceptance import pending_tracks
-from reelmend.core.render.export import export
 from reelmend.core.render.options import VIDEO_FORMATS, ExportOptions, ExportResult
 from reelmend.widgets.controls import counted
 from reelmend.widgets.export_dialog import ExportDialog
@@ -50,6 +51,8 @@ def time_left(seconds: float) -> str:
 
 
 class Exports(QObject):
+    busy_changed = Signal(bool)
+
     def __init__(self, desk: Desk, home: Callable[[], Path]) -> None:
         super().__init__(desk.window)
         self._desk, self._session, self._home = desk, desk.session, home
@@ -100,6 +103,7 @@ class Exports(QObject):
         self.orders.append(order)
         order.row.show_state("Waiting", {"Cancel": functools.partial(self._cancel, order)})
         if len(self.orders) == 1:
+            self.busy_changed.emit(True)
             self._start()
 
     def _start(self) -> None:
@@ -116,6 +120,7 @@ class Exports(QObject):
         self.orders.remove(order)
         if not self.orders:
             self._poll.stop()
+            self.busy_changed.emit(False)
             self._desk.actions["show_exports"].setIconText("Exports")
         elif was_running:
             self._start()
@@ -180,9 +185,9 @@ class Exports(QObject):
 def _export(
     project: Project, output: Path, options: ExportOptions, progress: Progress
 ) -> ExportResult | UnreadableFrame:
-    reel = open_reel(project)
-    with reel.source:
+    COMPILER.finish(progress)
+    with Child("The export") as child:
         try:
-            return export(reel, project, output, options, progress)
+            return child.call(functools.partial(run_export, project, output, options), progress)
         except UnreadableFrame as error:
             return error

@@ -6,40 +6,46 @@ import sys
 from pathlib import Path
 from types import TracebackType
 
+import cv2
 from PySide6.QtWidgets import QApplication
 
 from reelmend.app import places
+from reelmend.app.compiling import COMPILER
 from reelmend.app.jobs import explain
 from reelmend.app.memory import Collector
 from reelmend.app.window import MainWindow
+from reelmend.core.arrays import call_kernels_through
+from reelmend.core.parallel import usable_cores
 from reelmend.widgets import theme
 
 SWITCH_SECONDS = 0.0005
 """Workers that run Python hand the interpreter back to the GUI thread this soon."""
 
 
-def prepare() -> QApplication:
-    """The application, set up as the window needs it."""
+def new_window() -> MainWindow:
+    """Sets up the process as the window needs it, and makes the window, which then shows any uncaught error."""
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
     application.setApplicationName("Reelmend")
     theme.apply(application)
     sys.setswitchinterval(SWITCH_SECONDS)
+    cv2.setNumThreads(max(1, usable_cores() - 1))  # or the GUI thread queues for a core behind one worker's helpers
+    call_kernels_through(COMPILER.call)
     Collector(application)
-    return application
-
-
-def run(path: Path | None) -> int:
-    """Opens a source or a project, or else the demo reel, and returns the exit status once the window closes."""
-    places.start_log()
-    logging.getLogger(__name__).info("Starting on %s", path or "the demo reel")
-    application = prepare()
     window = MainWindow()
 
     def report(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
         window.desk.complain(explain(error))
 
     sys.excepthook = report
+    return window
+
+
+def run(path: Path | None) -> int:
+    """Opens a source or a project, or else the demo reel, and returns the exit status once the window closes."""
+    places.start_log()
+    logging.getLogger(__name__).info("Starting on %s", path or "the demo reel")
+    window = new_window()
     signal.signal(signal.SIGINT, lambda *_: window.close())
     if path:
         window.documents.open(path)
@@ -47,4 +53,4 @@ def run(path: Path | None) -> int:
         window.documents.open_demo()
     window.documents.offer_recovery()
     window.show_as_last_time()
-    return application.exec()
+    return QApplication.exec()

@@ -1,6 +1,7 @@
 """Runs slow work off the GUI thread, and hands its results back on it."""
 
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -18,6 +19,8 @@ log = logging.getLogger(__name__)
 
 LONGEST_COURTESY = 0.5
 """Seconds that background work stands aside at a time. It is bounded because urgent work may be waiting for it."""
+CALM_SECONDS = 0.2
+"""Background work resumes this long after urgent work, since in a scrub or a drag more is about to come."""
 
 
 @dataclass(eq=False)
@@ -64,7 +67,7 @@ class Jobs(QObject):
         self._waiting: dict[str, Job] = {}
         self._threads: dict[str, threading.Thread] = {}
         self._inbox: deque[tuple[Job, Callable[[Job, Any], None], Any]] = deque()
-        self._calm = threading.Event()
+        self._urgent_until = 0.0
         self._closed = False
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -121,7 +124,6 @@ class Jobs(QObject):
         """Cancels everything and gives it time to clean up."""
         self.cancel_all()
         self._closed = True
-        self._calm.set()
         deadline = time.monotonic() + seconds
         for thread in self._threads.values():
             thread.join(max(0.0, deadline - time.monotonic()))
@@ -152,17 +154,21 @@ class Jobs(QObject):
 
     def _note_urgency(self) -> None:
         if all(job.background for job in self._running.values()):
-            self._calm.set()
+            self._urgent_until = min(self._urgent_until, time.monotonic() + CALM_SECONDS)
         else:
-            self._calm.clear()
+            self._urgent_until = math.inf
 
     def _give_way(self, job: Job) -> None:
-        if job.background and not job.progress.cancelled:
-            self._calm.wait(LONGEST_COURTESY)
+        latest = time.monotonic() + LONGEST_COURTESY
+        while job.background and not job.progress.cancelled and time.monotonic() < min(latest, self._urgent_until):
+            time.sleep(0.03)
 
     def _run(self, job: Job) -> None:
         problem = None
         try:
+            if job.background:
+                self._give_way(job)
+                job.progress.check()
             for item in job.work(job.progress):
                 self._post(job, self._hand_over, item)
                 job.progress.check()

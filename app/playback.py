@@ -167,8 +167,9 @@ class Playback(QObject):
         reel, project, start = session.reel, session.project, session.frame
 
         def search(progress: Progress) -> int | None:
-            timeline = Pipeline(reel, project).timeline
-            return next_damaged_frame(reel, timeline, start, backwards=backwards, progress=progress)
+            pipeline = Pipeline(reel, project)
+            timeline, area = pipeline.timeline, pipeline.area
+            return next_damaged_frame(reel, timeline, start, area=area, backwards=backwards, progress=progress)
 
         session.jobs.start(
             "damaged", search, functools.partial(self._found_damage, backwards), title="Looking for damage"

@@ -99,7 +99,7 @@ class Preview(QObject):
     def _masks_found(self, project: Project, still: Still) -> None:
         self._show(still, self.note)
         if renders_alike(project, self._session.project):
-            self._settle.start()
+            self._restore()
 
     def _follow_frame(self) -> None:
         session = self._session
@@ -121,6 +121,8 @@ class Preview(QObject):
 
     def _original_read(self, still: Still) -> None:
         shown, current = self.still, self._session.frame
+        if self._settle.isActive():
+            self._settle.start()
         if shown is None or shown.index != current or (still.index == current and shown.labels is None):
             self._show(still, "" if still.problem else "Restoring…")
 
@@ -137,7 +139,7 @@ class Preview(QObject):
         if session.jobs.busy("original"):  # the scan comes first, with the machine to itself
             self._settle.start()
             return
-        work = functools.partial(_restored, session.reel, session.project, session.frame, self.viewing)
+        work = functools.partial(_restored, session.reel, session.project, session.frame, self.viewing, self.still)
         done = functools.partial(self._restored, self.viewing)
         session.jobs.start("restore", work, done, failed=self._failed, title="Restoring this frame", patience=patience)
 
@@ -166,8 +168,10 @@ def _masks(reel: Reel, project: Project, still: Still, progress: Progress) -> St
     return with_detection(still, pipeline, pipeline.detect_dirt(still.index) if enabled else Detection())
 
 
-def _restored(reel: Reel, project: Project, index: int, viewing: Viewing, progress: Progress) -> tuple[Rendered, Still]:
+def _restored(
+    reel: Reel, project: Project, index: int, viewing: Viewing, shown: Still | None, progress: Progress
+) -> tuple[Rendered, Still]:
     pipeline = Pipeline(reel, project, progress)
     pipeline.reserve(1)
     rendered = pipeline.render(index)
-    return rendered, restored_still(pipeline, rendered, viewing)
+    return rendered, restored_still(pipeline, rendered, viewing, shown)

@@ -37,7 +37,7 @@ class ReadAhead(QObject):
         """How many frames playback moves at a time; negative backwards, and 0 when stopped."""
         self.span: range | None = None
         """The frames that playback goes round in."""
-        self._scans_only = False
+        self._scans_only = self.aside = False
         self._batch: list[int] = []
 
     @property
@@ -58,6 +58,13 @@ class ReadAhead(QObject):
         self._session.jobs.cancel("ahead")
         self._batch = []
 
+    def stand_aside(self, aside: bool) -> None:
+        """While an export wants the processor, frames are read ahead only to be played."""
+        self.aside = aside
+        if not self.playing:
+            self.pause()
+        self.fill()
+
     def clear(self, viewing: Viewing) -> None:
         self.viewing = viewing
         self.pause()
@@ -77,6 +84,8 @@ class ReadAhead(QObject):
 
     def fill(self) -> None:
         session = self._session
+        if self.aside and not self.playing:
+            return
         wanted = list(itertools.islice((index for index in self._coming() if not self.is_ready(index)), BATCH))
         if not wanted or wanted[0] in self._batch:
             return

@@ -83,7 +83,7 @@ class Regions(QObject):
         elif still and tool == "protect":
             box = next((each.box_at(still.index) for each in reversed(self._on(still.index))), None)
         self._desk.views.viewer.canvas.adjustable = box
-        self._desk.views.viewer.redraw()
+        self._desk.views.viewer.update()
 
     def _set_area(self, box: Box | None) -> None:
         if box != self._session.project.edits.area:

@@ -60,7 +60,7 @@ class ScopeWiring(QObject):
         viewer, row = self._desk.views.viewer, self._row if self._is_open else None
         if viewer.canvas.profile_row != row:
             viewer.canvas.profile_row = row
-            viewer.redraw()
+            viewer.update()
         if not self._is_open:
             self._session.jobs.cancel("trend")
             self._plotted_for = None

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app.compiling import compiling
+from reelmend.app import compiling
 from reelmend.app.desk import Desk
 from reelmend.app.jobs import Job, Jobs
 from reelmend.app.preview import CHANNELS, Preview
 from reelmend.core.render.display import describe_layout
 from reelmend.widgets.welcome import INVITATION
 
-COMPILING = "Compiling part {} for your computer. Only the first use of a method is this slow."
+COMPILING = f"{compiling.TASK}, part {{}} of {{}}. This happens only the first time a method is used."
 POLL_MILLISECONDS = 150
 WORTH_SHOWING = 0.4
 """Seconds that work must take before it is shown."""
@@ -54,19 +54,19 @@ class Status(QObject):
         ]
         self._shown = min(slow, key=lambda entry: (entry[1].background, -entry[1].started), default=None)
         job = self._shown[1] if self._shown else None
-        self._desk.status.show_activity(*((job.status[0] or job.title, *job.status[1:]) if job else ("", 0, 0)))
-        self._explain_wait()
+        parts = compiling.COMPILER.status
+        if parts:
+            self._desk.status.show_activity(compiling.TASK, *parts)
+        else:
+            self._desk.status.show_activity(*((job.status[0] or job.title, *job.status[1:]) if job else ("", 0, 0)))
+        self._explain_wait(COMPILING.format(min(parts[0] + 1, parts[1]), parts[1]) if parts else "")
         self._desk.views.welcome.message.setText(f"{job.title}…" if job else INVITATION)
 
-    def _explain_wait(self) -> None:
-        """In the viewer if the picture is waiting; a search or an export would otherwise seem to hang."""
-        viewer, part = self._desk.views.viewer, compiling()
-        reason = COMPILING.format(part) if part else ""
+    def _explain_wait(self, reason: str) -> None:
+        viewer = self._desk.views.viewer
         if reason != viewer.canvas.reason:
             viewer.canvas.reason = reason
-            viewer.redraw()
-            if reason and not viewer.canvas.note:
-                self._desk.status.say(reason)
+            viewer.update()
 
     def _cancel(self) -> None:
         if self._shown:

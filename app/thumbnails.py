@@ -35,6 +35,8 @@ class Thumbnails(QObject):
         session.opened.connect(self._forget)
 
     def want(self, indexes: Iterable[int]) -> None:
+        if not self._session.is_open:
+            return
         self._wanted.update(index for index in indexes if index not in self.images)
         if self._wanted - self._asked and not self._gather.isActive():
             self._gather.start()

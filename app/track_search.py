@@ -25,7 +25,14 @@ class TrackSearch(QObject):
     def search_when_idle(self, ahead: ReadAhead) -> None:
         """So that the operator learns of a shot's scratches without having to ask."""
         idle = QTimer(self, singleShot=True, interval=IDLE_MILLISECONDS)
-        idle.timeout.connect(lambda: idle.start() if self._session.jobs.busy() or ahead.playing else self.search_shot())
+
+        def search() -> None:
+            if self._session.jobs.busy() or ahead.playing or ahead.aside:
+                idle.start()
+            else:
+                self.search_shot()
+
+        idle.timeout.connect(search)
         ahead.arrived.connect(lambda _: idle.start())
 
     def search_shot(self) -> None:

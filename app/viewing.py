@@ -57,7 +57,7 @@ class ViewerWiring(QObject):
 
     def hold_original(self, held: bool) -> None:
         self._viewer.canvas.holding_original = held
-        self._viewer.redraw()
+        self._viewer.update()
 
     def show(self) -> None:
         desk, canvas, still = self._desk, self._viewer.canvas, self._preview.still
@@ -69,7 +69,7 @@ class ViewerWiring(QObject):
         canvas.tracks = self._tracks_on(still.index) if still and "scratch_masks" in shown else ()
         protections = "edit_masks" in shown or desk.actions["protect"].isChecked()
         canvas.protected = desk.session.project.edits.protected(still.index) if still and protections else ()
-        self._viewer.redraw()
+        self._viewer.update()
         if still and still.restored is not None and still.field_names != self._field_names:
             self._list_fields(still.field_names)
         found = still.detection if still else None

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox
 
 from reelmend.app import places
 from reelmend.app.actions import ActionTable
+from reelmend.app.compiling import COMPILER
 from reelmend.app.corrections import Corrections
 from reelmend.app.desk import Desk
 from reelmend.app.documents import Documents
@@ -62,6 +63,7 @@ class MainWindow(QMainWindow):
         self.playback = Playback(desk, preview.ahead)
         self.repairs, self.scopes = Repairs(desk), ScopeWiring(desk, preview)
         self.exports = Exports(desk, self.documents.saving.home)
+        self.exports.busy_changed.connect(preview.ahead.stand_aside)
         self._keys = Keys(desk, viewing.hold_original)
         self._parts = (
             viewing,
@@ -78,6 +80,7 @@ class MainWindow(QMainWindow):
             about=self._about,
         )
         self._restore_layout()
+        views.rehearse()
 
     def show_as_last_time(self) -> None:
         geometry = self.desk.settings.value("layout/window")
@@ -86,6 +89,13 @@ class MainWindow(QMainWindow):
         else:
             self.resize(self.screen().availableSize() * 0.9)
             self.showMaximized()
+
+    def errors(self) -> list[str]:
+        """Every error that the window shows: in a notice, in the viewer or in the export queue."""
+        still = self.preview.still
+        notices = [notice.text for notice in self.views.notices.shown.values() if notice.error]
+        exports = [row.status.text() for row in self.exports.queue.rows if row.failed]
+        return notices + ([still.problem] if still and still.problem else []) + exports
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -121,6 +131,7 @@ class MainWindow(QMainWindow):
         self._keys.close()
         self.playback.play(0)
         self.session.jobs.cancel_all()
+        COMPILER.close()
         self.exports.jobs.close()
         self.documents.close()
         self.session.jobs.close(2.0)

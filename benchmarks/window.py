@@ -1,11 +1,14 @@
 """Times the window on a dirty 2K scan (2048×1556, 16-bit RGB TIFF), from a cold kernel cache.
 
 It uses the display if there is one, and otherwise draws off screen. Every time ends when the picture has been painted.
+A stall is the longest that the window's thread went without running a timer; that of the idle window shows how much
+of it the machine causes by itself.
 """
 
 import argparse
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -15,22 +18,28 @@ from collections.abc import Callable
 from pathlib import Path
 
 HEARTBEAT_MILLISECONDS = 4
+IDLE_SECONDS = 5
+FIRST_PICTURE = "first picture"
 
 
 class Bench:
-    """A window, and the longest that its thread went without running a timer."""
+    """A window started as the command starts it, and the longest that its thread went without running a timer."""
 
     def __init__(self, scan: Path) -> None:
-        from PySide6.QtCore import Qt, QTimer
+        from reelmend.app.cli import commands, keep_freed_memory
 
-        from reelmend.app import gui
+        keep_freed_memory()
+        with commands.loading_engine():
+            from PySide6.QtCore import QCoreApplication, Qt, QTimer
 
-        self.application = gui.prepare()
-        self.window = window = gui.MainWindow()
+            from reelmend.app import gui
+
+        self.window = window = gui.new_window()
+        self.application = QCoreApplication.instance()
         window.documents.open(scan)
         window.resize(1920, 1050)
         window.show()
-        self.session, self.preview, self.actions = window.session, window.preview, window.desk.actions
+        self.scan, self.session, self.preview, self.actions = scan, window.session, window.preview, window.desk.actions
         self._longest, self._beat = 0.0, time.perf_counter()
         self._heart = QTimer(interval=HEARTBEAT_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
         self._heart.timeout.connect(self._note_beat)
@@ -51,7 +60,8 @@ class Bench:
         start = time.perf_counter()
         while not condition():
             self.application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-            if errors := [notice.text for notice in self.window.views.notices.shown.values() if notice.error]:
+            if errors := self.window.errors():
+                self.window.close_unasked()
                 raise SystemExit(errors[0])
         self.application.processEvents()
         return 1000 * (time.perf_counter() - start)
@@ -74,58 +84,77 @@ def spread(times: list[float]) -> dict[str, float]:
     return {"median": round(statistics.median(times), 1), "worst": round(max(times), 1)}
 
 
-def operate(scan: Path) -> dict[str, object]:
-    from reelmend.core.render.options import ExportOptions
-
-    bench = Bench(scan)
-    session, preview, figures = bench.session, bench.preview, {}
-    bench.until(lambda: bench.showing(0, "original"))
-    bench.stall()
-    figures["first_restored_frame_ms"] = round(bench.until(lambda: bench.showing(0, "restored")))
+def compiling(bench: Bench) -> dict[str, object]:
+    waited = bench.until(lambda: bench.showing(0, "restored"))
     bench.rest()
-    figures["stall_while_compiling_ms"] = bench.stall()
-    frames = len(session.reel)
+    return {"first_restored_frame_ms": round(waited), "stall_while_compiling_ms": bench.stall()}
 
-    session.go_to(frames // 2)
+
+def tuning(bench: Bench) -> dict[str, object]:
+    preview = bench.preview
+    bench.session.go_to(len(bench.session.reel) // 2)
     bench.rest()
-    slider, times = bench.window.views.parameters.row("dirt.K").slider, []
+    slider, masks, pictures = bench.window.views.parameters.row("dirt.K").slider, [], []
     for position in range(200, 520, 40):
-        labels = preview.still.labels
-        times.append(
+        labels, rendered = preview.still.labels, preview.rendered
+        masks.append(
             bench.timed(lambda at=position: slider.setValue(at), lambda old=labels: preview.still.labels is not old)
         )
+        pictures.append(masks[-1] + bench.until(lambda old=rendered: preview.rendered not in (None, old)))
         bench.until(lambda: preview.settled)
-    figures["slider_to_mask_ms"] = spread(times)
     bench.rest()
-    figures["stall_while_tuning_ms"] = bench.stall()
+    figures = {"slider_to_mask_ms": spread(masks), "slider_to_restored_ms": spread(pictures)}
+    return figures | {"stall_while_tuning_ms": bench.stall()}
 
+
+def playing(bench: Bench) -> dict[str, object]:
     shown = []
-    session.frame_changed.connect(lambda _: shown.append(time.perf_counter()))
+    bench.session.frame_changed.connect(lambda _: shown.append(time.perf_counter()))
     bench.actions["loop"].setChecked(True)
     bench.actions["play"].trigger()
-    bench.until(lambda: len(shown) > frames + 1)
+    bench.until(lambda: len(shown) > len(bench.session.reel) + 1)
     shown.clear()
     bench.until(lambda: len(shown) > 72)
-    figures["cached_frames_per_second"] = round((len(shown) - 1) / (shown[-1] - shown[0]), 1)
+    rate = (len(shown) - 1) / (shown[-1] - shown[0])
     bench.actions["stop"].trigger()
-    figures["stall_while_playing_ms"] = bench.stall()
-
-    bench.window.exports.add(session.project, scan.with_name("restored"), ExportOptions())
-    bench.until(lambda: not bench.window.exports.orders)
-    figures["stall_while_exporting_ms"] = bench.stall()
-    bench.window.close_unasked()
-    return figures
+    return {"cached_frames_per_second": round(rate, 1), "stall_while_playing_ms": bench.stall()}
 
 
-def scrub(scan: Path) -> dict[str, object]:
+def exporting(bench: Bench) -> dict[str, object]:
+    from reelmend.core.render.options import ExportOptions
+
+    exports, session = bench.window.exports, bench.session
+    output = bench.scan.with_name("output") / "restored"
+    waited = bench.timed(lambda: exports.add(session.project, output, ExportOptions()), lambda: not exports.orders)
+    if len(list(output.iterdir())) != len(session.reel):
+        raise SystemExit(exports.queue.rows[-1].status.text())
+    rate = 1000 * len(session.reel) / waited
+    return {"exported_frames_per_second": round(rate, 2), "stall_while_exporting_ms": bench.stall()}
+
+
+def reviewing(bench: Bench) -> dict[str, object]:
+    for drawer in "show_tracks", "show_repairs", "show_scopes":
+        bench.actions[drawer].trigger()
+        begun = time.perf_counter() + 0.5  # each starts its work after a pause
+        bench.until(lambda begun=begun: time.perf_counter() > begun)
+        bench.rest()
+    bench.actions[drawer].trigger()
+    return {"stall_while_reviewing_ms": bench.stall()}
+
+
+def idle(bench: Bench) -> dict[str, object]:
+    bench.rest()
+    bench.preview.ahead.stand_aside(True)  # or the window would use the lull to search for lines
+    bench.stall()
+    end = time.perf_counter() + IDLE_SECONDS
+    bench.until(lambda: time.perf_counter() > end)
+    return {"stall_while_idle_ms": bench.stall()}
+
+
+def scrubbing(bench: Bench) -> dict[str, object]:
     """On the long reel, so that no frame is in a cache and the search for shots runs meanwhile."""
     import cv2
 
-    bench = Bench(scan)
-    bench.until(lambda: bench.showing(0, "original"))
-    print(json.dumps({}), flush=True)
-    bench.until(lambda: bench.showing(0, "restored"))
-    bench.stall()
     session, times = bench.session, []
     for index in range(len(session.reel) // 31, len(session.reel), len(session.reel) // 31):
         times.append(bench.timed(lambda at=index: session.go_to(at), lambda at=index: bench.showing(at, "original")))
@@ -135,25 +164,60 @@ def scrub(scan: Path) -> dict[str, object]:
     bench.window.close_unasked()
     start = time.perf_counter()
     for number in range(10):
-        cv2.imread(str(scan / f"{number:06d}.tif"), cv2.IMREAD_UNCHANGED)
+        cv2.imread(str(bench.scan / f"{number:06d}.tif"), cv2.IMREAD_UNCHANGED)
     return figures | {"opencv_reads_a_frame_ms": round(100 * (time.perf_counter() - start), 1)}
 
 
-def run_apart(part: str, scan: Path) -> dict[str, object]:
-    """In a process of its own, which shares a private home and kernel cache with the other part."""
-    home = scan.parent / "home"
+SHORT_PARTS = {part.__name__: part for part in (compiling, tuning, playing, exporting, reviewing, idle)}
+PARTS = SHORT_PARTS | {"scrubbing": scrubbing}
+
+
+def operate(scan: Path, parts: list[str]) -> dict[str, object]:
+    bench = Bench(scan)
+    bench.until(lambda: bench.showing(0, "original"))
+    print(FIRST_PICTURE, flush=True)
+    figures = {"stall_while_opening_ms": bench.stall()}
+    if "compiling" not in parts:
+        bench.until(lambda: bench.showing(0, "restored"))
+        figures["stall_while_loading_kernels_ms"] = bench.stall()
+    for part in parts:
+        figures |= PARTS[part](bench)
+    bench.window.close_unasked()
+    return figures
+
+
+def run_apart(scan: Path, parts: list[str]) -> tuple[dict[str, object], int]:
+    """In a process of its own, with a private home. Also gives the milliseconds from launch to the first picture."""
+    home, kernels = scan.with_name("home"), scan.with_name("kernels")
+    for stale in home, scan.with_name("output"), *[kernels] * ("compiling" in parts):
+        shutil.rmtree(stale, ignore_errors=True)
     environment = os.environ | {f"XDG_{kind}_HOME": str(home) for kind in ("CONFIG", "CACHE", "DATA", "STATE")}
-    environment |= {"NUMBA_CACHE_DIR": str(home / "kernels"), "OPENBLAS_NUM_THREADS": "1"}
+    environment |= {"NUMBA_CACHE_DIR": str(kernels), "OPENBLAS_NUM_THREADS": "1"}
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         environment["QT_QPA_PLATFORM"] = "offscreen"
-    start, figures = time.perf_counter(), {}
-    command = [sys.executable, "-m", "benchmarks.window", "--part", part, str(scan)]
+    start, figures, launch = time.perf_counter(), {}, 0
+    command = [sys.executable, "-m", "benchmarks.window", "--operate", str(scan), "--parts", *parts]
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
         for line in process.stdout:
-            figures |= json.loads(line) or {"launch_to_first_picture_ms": round(1000 * (time.perf_counter() - start))}
+            if line.strip() == FIRST_PICTURE:
+                launch = round(1000 * (time.perf_counter() - start))
+            else:
+                figures = json.loads(line)
     if process.returncode:
-        raise SystemExit(f"the window failed to {part}")
-    return figures
+        raise SystemExit(f"the window failed at one of: {', '.join(parts)}")
+    return figures, launch
+
+
+def prepare(folder: Path, options: argparse.Namespace) -> tuple[Path, Path]:
+    scan, long = folder / "scan", folder / "long"
+    if not scan.exists():
+        from benchmarks.speed import write_scan
+
+        write_scan(scan, options.frames, options.width, options.clip, options.outlines)
+        long.mkdir()
+        for number in range(options.long):
+            os.link(scan / f"{number % options.frames:06d}.tif", long / f"{number:06d}.tif")
+    return scan, long
 
 
 def main() -> None:
@@ -163,20 +227,22 @@ def main() -> None:
     parser.add_argument("--frames", type=int, default=36)
     parser.add_argument("--width", type=int, default=2048)
     parser.add_argument("--long", type=int, default=100_000, help="frames in the long reel, which is made of links")
-    parser.add_argument("--part", nargs=2, help=argparse.SUPPRESS)
+    parser.add_argument("--parts", nargs="*", choices=list(PARTS), default=list(PARTS), help="default: all")
+    parser.add_argument("--keep", type=Path, help="keeps the scans and the kernels in a folder in here, for later runs")
+    parser.add_argument("--operate", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
-    if options.part:
-        print(json.dumps({"operate": operate, "scrub": scrub}[options.part[0]](Path(options.part[1]))))
+    if options.operate:
+        print(json.dumps(operate(options.operate, options.parts)))
         return
-    from benchmarks.speed import write_scan
-
     with tempfile.TemporaryDirectory() as folder:
-        scan, long = Path(folder, "scan"), Path(folder, "long")
-        write_scan(scan, options.frames, options.width, options.clip, options.outlines)
-        long.mkdir()
-        for number in range(options.long):
-            os.link(scan / f"{number % options.frames:06d}.tif", long / f"{number:06d}.tif")
-        print(json.dumps(run_apart("operate", scan) | run_apart("scrub", long), indent=1))
+        scan, long = prepare(Path(options.keep or folder).absolute() / "window-benchmark", options)
+        short_parts, figures = [part for part in SHORT_PARTS if part in options.parts], {}
+        if short_parts:
+            figures, _ = run_apart(scan, short_parts)
+        if "scrubbing" in options.parts:
+            scrubbed, launch = run_apart(long, ["scrubbing"])
+            figures |= {"launch_to_first_picture_ms": launch} | scrubbed
+        print(json.dumps(figures, indent=1))
 
 
 if __name__ == "__main__":

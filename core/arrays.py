@@ -1,5 +1,6 @@
 """Names for the arrays the engine passes around, and the decorator for its compiled kernels."""
 
+import operator
 import threading
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
@@ -23,6 +24,7 @@ class _Kernel:
     """Loads numba, which is slow to import, only when the function is first called or compiled into another."""
 
     _lock = threading.Lock()
+    caller: Callable[..., Any] = operator.call
 
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         self._function, self._options = function, options
@@ -43,7 +45,12 @@ class _Kernel:
         return self._compiled()._numba_type_
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self._compiled()(*arguments, **keywords)
+        return _Kernel.caller(self._compiled(), *arguments, **keywords)
+
+
+def call_kernels_through(caller: Callable[..., Any]) -> None:
+    """From now on, each call of a kernel from Python is `caller(numba's dispatcher, *arguments, **keywords)`."""
+    _Kernel.caller = caller
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:

@@ -21,11 +21,14 @@ FRAME = 30
 _JPEG = [cv2.IMWRITE_JPEG_QUALITY, 90, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444]
 
 
-def wait(condition: Callable[[], object]) -> None:
-    """Until the condition has held for a while, since views catch up on timers."""
+def wait(window: gui.MainWindow, condition: Callable[[], object]) -> None:
+    """Until the condition has held for a while, since views catch up on timers. An error in the window ends the run."""
     held = 0
     while held < 40:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        if errors := window.errors():
+            window.close_unasked()
+            raise SystemExit(f"The window shows an error: {errors[0]}")
         held = held + 1 if condition() else 0
 
 
@@ -39,12 +42,11 @@ def photograph(name: str, widget: QWidget) -> None:
 
 
 def main() -> None:
-    gui.prepare()
-    window = gui.MainWindow()
+    window = gui.new_window()
     session, actions = window.session, window.desk.actions
 
     def settle() -> None:
-        wait(lambda: window.preview.rendered and window.preview.settled and not session.jobs.busy())
+        wait(window, lambda: window.preview.rendered and window.preview.settled and not session.jobs.busy())
 
     window.resize(*SIZE)
     window.show()
@@ -78,6 +80,7 @@ def main() -> None:
     dialog.output.setText("~/Films/harbour-restored")
     settle()
     photograph("export", dialog)
+    settle()
     window.close_unasked()
 
 

@@ -188,12 +188,28 @@ def _filled(layout: Layout, parts: Iterable[Part], spacing: int, margins: Margin
     return layout
 
 
-def backing(widget: QWidget, colour: str) -> QPixmap:
-    """A blank image to paint a widget into. It is a little large, since a scaled screen's pixels straddle its edge."""
-    pixmap = QPixmap((widget.size() + QSize(1, 1)) * widget.devicePixelRatioF())
-    pixmap.setDevicePixelRatio(widget.devicePixelRatioF())
-    pixmap.fill(QColor(colour))
-    return pixmap
+class Backing:
+    """Painting that is kept for as long as the widget's size and a given state stay the same."""
+
+    def __init__(self) -> None:
+        self._pixmap = QPixmap()
+        self._state: object = None
+
+    def draw(
+        self, painter: QPainter, widget: QWidget, colour: str, state: object, paint: Callable[[QPainter], object]
+    ) -> None:
+        density = widget.devicePixelRatioF()
+        size = (widget.size() + QSize(1, 1)) * density  # a scaled screen's pixels straddle the widget's edge
+        if self._state != (size, density, state):
+            self._state = size, density, state
+            if self._pixmap.size() != size:
+                self._pixmap = QPixmap(size)
+            self._pixmap.setDevicePixelRatio(density)
+            self._pixmap.fill(QColor(colour))
+            with QPainter(self._pixmap) as inner:
+                inner.setFont(widget.font())
+                paint(inner)
+        painter.drawPixmap(0, 0, self._pixmap)
 
 
 def image_of(pixels: Array) -> QImage:

@@ -20,6 +20,7 @@ class ExportRow(QFrame):
         self._layout = row(words, 12, margins=(14, 8, 12, 8), grow=words)
         self.setLayout(self._layout)
         self.buttons: dict[str, QPushButton] = {}
+        self.failed = False
 
     def show_progress(self, status: str, done: int, total: int) -> None:
         self.status.setText(status)
@@ -28,6 +29,7 @@ class ExportRow(QFrame):
         self._progress.setValue(done)
 
     def show_state(self, status: str, offers: Mapping[str, Callable[[], object]], *, failed: bool = False) -> None:
+        self.failed = failed
         self.status.setText(status)
         styled(self.status, "accent" if failed else "muted")
         self._progress.hide()

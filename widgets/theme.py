@@ -1,5 +1,6 @@
 """The window's colours, icons and style sheet."""
 
+import functools
 from importlib import resources
 from string import Template
 from typing import cast
@@ -31,10 +32,19 @@ BEFORE, AFTER = MUTED, ACCENT
 _FAMILIES = ("Inter", "Noto Sans", "Cantarell", "Ubuntu", "Liberation Sans", "Nimbus Sans")
 
 
+@functools.cache
+def _icon_font() -> qtawesome.IconicFont:
+    """Only the one that we use; `qtawesome.icon` would load and check all twelve."""
+    folder = resources.files("qtawesome") / "fonts"
+    names = [each.name for each in folder.iterdir() if each.name.startswith("materialdesignicons6")]
+    font, characters = (next(name for name in names if name.endswith(suffix)) for suffix in (".ttf", ".json"))
+    return qtawesome.IconicFont(("mdi6", font, characters))
+
+
 def icon(name: str, colour: str = TEXT) -> QIcon:
     """A Material Design icon by its name, such as "check"."""
-    checked = ACCENT if colour == TEXT else colour
-    made = qtawesome.icon(f"mdi6.{name}", color=colour, color_on=checked, color_on_active=checked, color_disabled=FAINT)
+    on = ACCENT if colour == TEXT else colour
+    made = _icon_font().icon(f"mdi6.{name}", color=colour, color_on=on, color_on_active=on, color_disabled=FAINT)
     return cast(QIcon, made)
 
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from reelmend.core.arrays import Array
 from reelmend.core.edits.marks import Mark, Protection
 from reelmend.widgets import theme
-from reelmend.widgets.controls import backing, tip
+from reelmend.widgets.controls import Backing, tip
 from reelmend.widgets.shapes import TrackSpan
 
 GUTTER, END_MARGIN = 58, 10
@@ -58,7 +58,7 @@ class TimelineView(QWidget):
         self.lanes = Lanes()
         self.frame = 0
         self._first, self._span = 0.0, 1.0
-        self._painted: QPixmap | None = None
+        self._backing, self._edition = Backing(), 0
         self._grabbed = 0.0
         self.setFixedHeight(HEIGHT)
         self.setToolTip(tip(HELP))
@@ -76,7 +76,7 @@ class TimelineView(QWidget):
         self.setFixedHeight(SLIM_HEIGHT if slim else HEIGHT)
 
     def redraw(self) -> None:
-        self._painted = None
+        self._edition += 1
         self.update()
 
     def show_frame(self, index: int) -> None:
@@ -95,9 +95,6 @@ class TimelineView(QWidget):
 
     def x_of(self, frame: float) -> float:
         return GUTTER + (frame - self._first) * self._room / self._span
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self.redraw()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         turn = event.angleDelta()
@@ -118,13 +115,8 @@ class TimelineView(QWidget):
             self.scrubbed.emit(min(max(math.floor(under), self.visible.start - 1), self.visible.stop))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._painted is None:
-            self._painted = backing(self, theme.WELL)
-            with QPainter(self._painted) as painter:
-                painter.setFont(self.font())
-                self._paint_lanes(painter)
         with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._painted)
+            self._backing.draw(painter, self, theme.WELL, self._edition, self._paint_lanes)
             painter.setClipRect(GUTTER - 6, 0, self._room + 12, HEIGHT)
             self._fill(painter, CACHED, ((index, index) for index in self.lanes.cached), theme.FIX)
             self._paint_playhead(painter)

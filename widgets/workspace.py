@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import QByteArray, QSettings, Qt
+from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
@@ -42,12 +42,19 @@ class Workspace(QWidget):
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self._desk)
         self.setLayout(column(self.toolbar, self.notices, self._pages, spacing=0, grow=self._pages))
-        self.ensurePolished()  # now, rather than as a pause when the first reel opens
         actions["show_sidebar"].toggled.connect(self.sidebar.setVisible)
         actions["show_settings"].toggled.connect(self.parameters.setVisible)
 
+    def rehearse(self) -> None:
+        """Lays out and paints the desk unseen, which would otherwise be a pause when the first reel opens."""
+        self._desk.grab()
+
     def show_desk(self) -> None:
-        self._pages.setCurrentWidget(self._desk)
+        if self._pages.currentWidget() is not self._desk:
+            # Laying it out and painting it take a turn of the event loop each, so that neither is long.
+            self.setUpdatesEnabled(False)
+            QTimer.singleShot(5, self, lambda: self.setUpdatesEnabled(True))
+            self._pages.setCurrentWidget(self._desk)
         self.viewer.setFocus()
 
     def add_drawer(self, action: str, view: QWidget, height: int = 0) -> None:

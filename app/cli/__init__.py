@@ -11,7 +11,7 @@ INTERRUPTED = 130
 
 
 def main() -> NoReturn:
-    _keep_freed_memory()
+    keep_freed_memory()
     # We run frames side by side; a library that starts threads of its own only gets in the way.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -28,7 +28,7 @@ def main() -> NoReturn:
     os._exit(status)
 
 
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """glibc returns each freed frame to the system, which must then clear fresh pages for the next."""
     if sys.platform == "linux":
         with contextlib.suppress(AttributeError):

@@ -52,6 +52,7 @@ class Still:
     index: int
     shrink: int = 1
     original: Array | None = None
+    look: Look | None = None
     restored: Array | None = None
     special: Array | None = None
     """The difference, or the dirt alone, lined up with `restored`."""
@@ -79,14 +80,16 @@ def scanned(reel: Reel, index: int) -> Frame:
 
 def original_still(reel: Reel, index: int, viewing: Viewing) -> Still:
     try:
-        return Still(index, viewing.shrink, displayed(scanned(reel, index), viewing.look, viewing.shrink))
+        return Still(index, viewing.shrink, displayed(scanned(reel, index), viewing.look, viewing.shrink), viewing.look)
     except ReelmendError as error:
         return Still(index, problem=str(error))
 
 
-def restored_still(pipeline: Pipeline, rendered: Rendered, viewing: Viewing) -> Still:
+def restored_still(pipeline: Pipeline, rendered: Rendered, viewing: Viewing, earlier: Still | None = None) -> Still:
+    """`earlier` is a still of the same reel, whose image of the scan is used again if it fits."""
     before, after, shrink = rendered.original.frame, rendered.restored.frame, viewing.shrink
-    original = displayed(before, viewing.look, shrink)
+    fits = earlier and (earlier.index, earlier.shrink, earlier.look) == (rendered.index, shrink, viewing.look)
+    original = earlier.original if earlier and fits else displayed(before, viewing.look, shrink)
     restored = original if after is before else displayed(after, viewing.look, shrink)
     outcomes = rendered.outcomes
     fields = {f"{step}: {name}": values for step, each in outcomes.items() for name, values in each.fields.items()}
@@ -94,6 +97,7 @@ def restored_still(pipeline: Pipeline, rendered: Rendered, viewing: Viewing) -> 
         rendered.index,
         shrink,
         original,
+        viewing.look,
         restored,
         transform=rendered.transform,
         scratches=outcomes["scratches"].repaired if "scratches" in outcomes else (),

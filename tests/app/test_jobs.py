@@ -54,3 +54,14 @@ def test_failures_become_sentences_and_are_logged(qtbot, jobs, caplog, error, wo
     with qtbot.waitSignal(jobs.failed, timeout=60_000) as signal:
         jobs.start("any", work, print)
     assert words in signal.args[0] and caplog.records
+
+
+def test_background_work_does_not_start_beside_urgent_work(qtbot, jobs, monkeypatch):
+    monkeypatch.setattr("reelmend.app.jobs.LONGEST_COURTESY", 600)
+    release, ran = threading.Event(), []
+    jobs.start("urgent", lambda _: release.wait(60) and ran.append("urgent"), print)
+    jobs.start("idle", lambda _: ran.append("idle"), print, background=True)
+    qtbot.wait(100)
+    release.set()
+    qtbot.waitUntil(lambda: not jobs.busy(), timeout=60_000)
+    assert ran == ["urgent", "idle"]

@@ -6,12 +6,13 @@ from typing import Literal
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+from PySide6.QtWidgets import QWidget
 
 from reelmend.core.arrays import Array
 from reelmend.core.geometry import Box
 from reelmend.core.render.still import Still
 from reelmend.widgets import theme
-from reelmend.widgets.controls import image_of
+from reelmend.widgets.controls import Backing, image_of
 from reelmend.widgets.shapes import TrackLine
 from reelmend.widgets.viewer import overlay
 from reelmend.widgets.viewer.camera import Camera
@@ -22,7 +23,7 @@ KNOB = 11
 _SPECIAL_NAMES = {"difference": "Difference", "dirt": "Dirt alone"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pane:
     """One image and the part of the widget it fills."""
 
@@ -33,6 +34,12 @@ class Pane:
     """From the image, at the source's size, to the widget."""
     mapping: QTransform
     """From the source to the widget. It differs from `placing` where the picture was stabilised."""
+
+    def __eq__(self, other: object) -> bool:
+        """Whether they paint the same picture."""
+        if not isinstance(other, Pane):
+            return NotImplemented
+        return self.image is other.image and (self.clip, self.placing) == (other.clip, other.placing)
 
 
 class Canvas:
@@ -55,6 +62,7 @@ class Canvas:
         """What the picture is still waiting for."""
         self.reason = ""
         """Why the wait is long, if it is."""
+        self._pictures, self._overlaid = Backing(), Backing()
 
     @property
     def picture(self) -> QRectF:
@@ -81,29 +89,48 @@ class Canvas:
     def seen(self, whole: QRectF) -> QRectF:
         return self.camera.mapping(whole).mapRect(self.picture) & whole
 
-    def paint(self, painter: QPainter, whole: QRectF) -> None:
-        if self.still is None or self.still.original is None:
+    def paint(self, painter: QPainter, widget: QWidget) -> None:
+        """Each layer is kept until what it shows changes: new masks scale no picture, and a new note draws no mask."""
+        whole, still = QRectF(widget.rect()), self.still
+        if still is None or still.original is None:
+            painter.fillRect(whole, QColor(theme.SURROUND))
             painter.setPen(QColor(theme.MUTED))
-            text = self.still.problem if self.still else self.note
-            painter.drawText(
-                whole.adjusted(60, 0, -60, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text
-            )
+            centred = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(whole.adjusted(60, 0, -60, 0), centred, still.problem if still else self.reason)
             return
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         panes = self.panes(whole)
+        shapes = tuple(self.tracks), tuple(self.protected), self.adjustable, self.spot, self.profile_row
+
+        def paint_pictures(painter: QPainter) -> None:
+            for pane in panes:
+                painter.setClipRect(pane.clip)
+                self._paint_image(painter, pane, still.shrink)
+
+        def paint_overlaid(painter: QPainter) -> None:
+            self._pictures.draw(painter, widget, theme.SURROUND, panes, paint_pictures)
+            self._paint_over(painter, whole, panes, still)
+
+        state = panes, still, self.mode, self.holding_original, self.style, shapes
+        self._overlaid.draw(painter, widget, theme.SURROUND, state, paint_overlaid)
+        self._paint_note(painter, whole, still)
+
+    def _paint_over(self, painter: QPainter, whole: QRectF, panes: list[Pane], still: Still) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for pane in panes:
             painter.setClipRect(pane.clip)
-            self._paint_image(painter, pane, self.still.shrink)
             if not self.holding_original:
-                self._paint_overlays(painter, pane, self.still)
+                self._paint_overlays(painter, pane, still)
             self._paint_name(painter, pane, right=self.mode == "wipe" and pane is not panes[0])
         painter.setClipping(False)
         if self.mode == "wipe" and len(panes) > 1:
             self._paint_divider(painter, whole)
-        legend = f"{self.field_name}: dark blue is 0, yellow is 1" if self.still.field is not None else ""
-        if note := self.still.problem or (self.note and f"{self.note} {self.reason}".strip()) or legend:
+
+    def _paint_note(self, painter: QPainter, whole: QRectF, still: Still) -> None:
+        legend = f"{self.field_name}: dark blue is 0, yellow is 1" if still.field is not None else ""
+        if note := still.problem or (self.note and (self.reason or self.note)) or legend:
             note = painter.fontMetrics().elidedText(note, Qt.TextElideMode.ElideMiddle, int(whole.width()) - 40)
             corner = whole.bottomLeft() + QPointF(8, -14 - painter.fontMetrics().height())
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             overlay.draw_badge(painter, note, corner, colour=theme.ACCENT)
 
     def _original(self, clip: QRectF, pane: QRectF) -> Pane:

@@ -46,6 +46,12 @@ def draw_masks(painter: QPainter, labels: Array, mapping: QTransform, clip: QRec
     seen = (mapping.mapRect(QRectF(0, 0, labels.shape[1], labels.shape[0])) & clip).toAlignedRect()
     if seen.isEmpty() or not style.layers:
         return
+    part = mapping.inverted()[0].mapRect(QRectF(seen)).toAlignedRect().adjusted(-2, -2, 2, 2)
+    left, top = max(0, part.left()), max(0, part.top())
+    labels, mapping = (
+        labels[top : part.bottom() + 1, left : part.right() + 1],
+        QTransform.fromTranslate(left, top) * mapping,
+    )
     to_image = mapping * QTransform(density, 0, 0, density, -seen.left() * density, -seen.top() * density)
     shown = cv2.LUT(labels, np.array([value if value in style.layers else 0 for value in range(256)], np.uint8))
     if to_image.m22() < 1:

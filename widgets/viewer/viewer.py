@@ -10,7 +10,6 @@ from PySide6.QtGui import (
     QPainter,
     QPaintEvent,
     QPen,
-    QPixmap,
     QResizeEvent,
     QWheelEvent,
 )
@@ -18,8 +17,6 @@ from PySide6.QtWidgets import QWidget
 
 from reelmend.core.geometry import Box
 from reelmend.core.media.source import SourceInfo
-from reelmend.widgets import theme
-from reelmend.widgets.controls import backing
 from reelmend.widgets.viewer.canvas import KNOB, Canvas, Pane
 from reelmend.widgets.viewer.gesture import GRIP, TOOLS, Gesture, Tool, edges_near
 
@@ -38,7 +35,7 @@ _EDGE_CURSORS = {
 
 
 class Viewer(QWidget):
-    """Change `canvas`, then call `redraw`. Gestures name the frame that was on screen when they began."""
+    """Change `canvas`, then call `update`. Gestures name the frame that was on screen when they began."""
 
     gestured = Signal(Gesture)
     menu_asked = Signal(Gesture, QPoint)
@@ -51,7 +48,6 @@ class Viewer(QWidget):
         self.canvas = Canvas()
         self.tool = TOOLS["select"]
         self.radius = 6.0
-        self._painted: QPixmap | None = None
         self._gesture: Gesture | None = None
         self._dragging = ""
         self._pressed = self._last = QPointF()
@@ -66,10 +62,6 @@ class Viewer(QWidget):
         self.canvas.still = self.canvas.spot = self._gesture = None
         self.canvas.camera.picture = QSizeF(info.width, info.height)
         self.fit()
-
-    def redraw(self) -> None:
-        self._painted = None
-        self.update()
 
     def use(self, tool: Tool) -> None:
         self.tool, self._gesture = tool, None
@@ -93,14 +85,14 @@ class Viewer(QWidget):
         self.canvas.spot = box
         if box and not self.canvas.camera.fitted:
             self.canvas.camera.look_at(QPointF(box.left + box.right, box.top + box.bottom) / 2)
-        self.redraw()
+        self.update()
 
     def reframe(self) -> None:
         """To be called when the size, the view or the pixel aspect has changed."""
         camera = self.canvas.camera
         camera.pane = QSizeF(self.width() / (2 if self.canvas.mode == "side" else 1), self.height())
         camera.density = self.devicePixelRatioF()
-        self.redraw()
+        self.update()
         self.zoomed.emit()
 
     def position_of(self, x: float, y: float) -> QPointF:
@@ -127,13 +119,8 @@ class Viewer(QWidget):
         self.reframe()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._painted is None:  # kept, so that a moving brush does not redraw the picture
-            self._painted = backing(self, theme.SURROUND)
-            with QPainter(self._painted) as painter:
-                painter.setFont(self.font())
-                self.canvas.paint(painter, QRectF(self.rect()))
         with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._painted)
+            self.canvas.paint(painter, self)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self._gesture:
                 self._gesture.draw(painter)
@@ -171,7 +158,7 @@ class Viewer(QWidget):
         elif self._dragging == "wipe":
             seen = self.canvas.seen(QRectF(self.rect()))
             self.canvas.wipe = min(max((position.x() - seen.left()) / max(seen.width(), 1), 0.0), 1.0)
-            self.redraw()
+            self.update()
         elif self._gesture:
             self._gesture.reach(position)
         self._point_at(position)
@@ -194,7 +181,7 @@ class Viewer(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
             self._gesture = self.canvas.spot = None
-            self.redraw()
+            self.update()
         else:
             super().keyPressEvent(event)
 

@@ -97,9 +97,9 @@ def test_cuts_and_repeats_are_corrected_by_hand(operator):
 def test_a_slow_preview_shows_the_scan_meanwhile_and_is_never_shown_on_another_frame(operator, scan, monkeypatch):
     release, restore, frames = threading.Event(), preview_module._restored, list(read_scan(scan).values())
 
-    def slow(reel, project, index, viewing, progress):
-        result = restore(reel, project, index, viewing, progress)
-        progress.report("Iterating", 2, 5)
+    def slow(*arguments):
+        result = restore(*arguments)
+        arguments[-1].report("Iterating", 2, 5)
         release.wait(60)
         return result
 

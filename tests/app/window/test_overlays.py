@@ -2,7 +2,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from reelmend.app import status
+from reelmend.app import compiling
 from reelmend.widgets.dialogs import Question
 from support.clips import as_codes, scenery, speck
 from support.scans import write_scan
@@ -101,8 +101,10 @@ def test_a_track_is_highlighted_only_while_its_list_is_open_and_hidden_when_its_
 
 
 def test_compiling_is_explained_even_when_the_picture_is_not_waiting(operator, monkeypatch):
-    monkeypatch.setattr(status, "compiling", lambda: 73)
-    operator.until(lambda: "Compiling part 73" in operator.window.desk.status.remark.text())
+    monkeypatch.setattr(compiling.Compiler, "status", (6, 21))
+    status = operator.window.desk.status
+    operator.until(lambda: status.activity.isVisible() and status.task.text() == compiling.TASK)
+    assert "part 7 of 21" in operator.viewer.canvas.reason
 
 
 def test_a_default_button_has_room_for_its_name(operator):

@@ -20,7 +20,7 @@ from pathlib import Path
 from reelmend.app import gui, places
 from PySide6.QtCore import QTimer
 
-application, window = gui.prepare(), gui.MainWindow()
+window = gui.new_window()
 def edit():
     window.session.change(window.session.project.with_settings({"dirt.K": 44}), "Tune")
 def die_once_autosaved():
@@ -30,7 +30,7 @@ window.session.opened.connect(lambda: QTimer.singleShot(0, edit))
 window.documents.open(Path(sys.argv[1]))
 timer = QTimer(interval=20, timeout=die_once_autosaved)
 timer.start()
-application.exec()
+gui.QApplication.exec()
 """
 
 
@@ -173,8 +173,8 @@ def test_changes_made_while_another_reel_is_opening_are_asked_about_too(operator
 
 
 def test_exports_queue_from_a_snapshot_and_can_be_cancelled(operator, scan, tmp_path, monkeypatch):
-    release, export = threading.Event(), exports.export
-    monkeypatch.setattr(exports, "export", lambda *arguments: release.wait(60) and export(*arguments))
+    release, export = threading.Event(), exports._export
+    monkeypatch.setattr(exports, "_export", lambda *arguments: release.wait(60) and export(*arguments))
     operator.export(tmp_path / "first", wait=False)
     operator.draw((40, 30))
     cancelled = operator.export(tmp_path / "second", wait=False)

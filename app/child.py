@@ -1,0 +1,138 @@
+"""Runs work in another process, where it cannot hold the interpreter lock against the window, or crash it."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from typing import IO, Any, Self, TypeVar, cast
+
+from reelmend.core.errors import Cancelled, ReelmendError
+from reelmend.core.progress import Progress
+
+T = TypeVar("T")
+
+NICENESS = 5
+"""The operator's own work comes first, and the child takes what is left."""
+POLL_SECONDS = 0.1
+TIDYING_SECONDS = 30
+"""How long cancelled work may take to clean up after itself."""
+
+
+class ChildFailed(Exception):
+    """An error that nobody foresaw. Its note holds the child's traceback."""
+
+
+class Child:
+    """A process that makes one call at a time. It ends when it is closed, and when its parent dies."""
+
+    def __init__(self, name: str) -> None:
+        """`name` starts a sentence, as "The export" does."""
+        self._name = name
+        flags = 0
+        if sys.platform == "win32":
+            flags = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
+        command = [sys.executable, "-P", "-m", __name__]  # -P: no file in the working folder passes for a module
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, creationflags=flags)
+        assert self._process.stdin and self._process.stdout
+        self._requests = self._process.stdin
+        self._replies = _listen(self._process.stdout)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with contextlib.suppress(OSError):
+            self._requests.close()
+        try:
+            self._process.wait(TIDYING_SECONDS)
+        except subprocess.TimeoutExpired:
+            self.kill()
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+    def call(self, work: Callable[[Progress], T], progress: Progress) -> T:
+        """`work` and its result must pickle. Its reports reach `progress`; if that is cancelled, close the child."""
+        with contextlib.suppress(OSError):  # a child that has died is noticed below
+            _send(self._requests, work)
+        while True:
+            progress.check()
+            try:
+                reply = self._replies.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if reply is None:
+                raise ReelmendError(f"{self._name} was stopped from outside, perhaps because memory ran out.")
+            kind, value = pickle.loads(reply)
+            if kind == "done":
+                return cast(T, value)
+            if kind == "failed":
+                raise value
+            progress.report(*value)
+
+
+def _send(stream: IO[bytes], message: object) -> None:
+    data = pickle.dumps(message)
+    stream.write(len(data).to_bytes(8) + data)
+    stream.flush()
+
+
+def _listen(stream: IO[bytes], ended: Callable[[], object] = lambda: None) -> queue.SimpleQueue[bytes | None]:
+    """The messages as they come, then None."""
+    messages = queue.SimpleQueue[bytes | None]()
+
+    def read() -> None:
+        with stream:
+            while (size := int.from_bytes(stream.read(8))) and len(data := stream.read(size)) == size:
+                messages.put(data)
+        messages.put(None)
+        ended()
+
+    threading.Thread(target=read, name="reelmend-listener", daemon=True).start()
+    return messages
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a terminal is for the window to answer
+    if sys.platform != "win32":
+        os.nice(NICENESS)
+    requests, replies, sending = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), threading.Lock()
+    with open(os.devnull, "r+b") as nothing:  # noqa: PTH123  (a library that prints must not garble the replies)
+        for stream in 0, 1:
+            os.dup2(nothing.fileno(), stream)
+
+    def reply(kind: str, value: Any) -> None:
+        with sending, contextlib.suppress(OSError):
+            _send(replies, (kind, value))
+
+    progress = Progress(lambda *status: reply("progress", status))
+    for request in iter(_listen(requests, progress.cancel).get, None):
+        try:
+            reply("done", pickle.loads(request)(progress))
+        except Exception as error:
+            reply("failed", _portable(error))
+    os._exit(0)  # tearing down numba and OpenCV would only take time
+
+
+def _portable(error: Exception) -> Exception:
+    if isinstance(error, ReelmendError | Cancelled | MemoryError | OSError):
+        try:
+            return cast(Exception, pickle.loads(pickle.dumps(error)))
+        except Exception:  # it holds more than its message
+            return ReelmendError(str(error))
+    failure = ChildFailed(f"{type(error).__name__}: {error}")
+    failure.add_note("".join(traceback.format_exception(error)))
+    return failure
+
+
+if __name__ == "__main__":
+    from reelmend.app import child  # under its own name, by which the parent knows its classes
+
+    child._serve()
