@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,21 +37,10 @@ def search(
 ) -> list[Track]:
     """The tracks worth offering, cut to `frames`. Strips from before and after those frames help to judge them."""
     volume = Volume.of(strips, grid)
-    judgements = [(*judged(each.clues), each) for each in candidates(volume, grid, settings, progress)]
-    offered: dict[int, list[Line]] = defaultdict(list)
     lasting, brief = list[Piece](), list[Piece]()
-    for confidence, reasons, (trace, appearance, clues) in sorted(judgements, key=lambda entry: -entry[0]):
-        if confidence < settings.offer:
-            break
-        appearance, colour = coloured(appearance, volume)
-        lines = lines_of(trace, appearance, strips, grid)
-        lines = [line for line in lines if line.frame in frames and not _repeats(line, offered[line.frame])]
-        if not lines:
-            continue
-        for line in lines:
-            offered[line.frame].append(line)
-        piece = Piece.of(lines, confidence, reasons, colour)
-        (brief if clues.pictures < min(SHORT_LIVED, len(strips)) else lasting).append(piece)
+    for piece, pictures in _offered(candidates(volume, grid, settings, progress), volume, grid, settings.offer):
+        if within := piece.holding(line for line in piece.lines if line.frame in frames):
+            (brief if pictures < min(SHORT_LIVED, len(strips)) else lasting).append(within)
     attached = [piece for piece in brief if any(carries_on(piece, each) or carries_on(each, piece) for each in lasting)]
     tracks = [Track(pieces=(piece,)) for piece in lasting + attached]
     # A brief line is on screen too short a time to be worth a look unless it is fairly likely.
@@ -126,6 +115,30 @@ def trace_drawn(strips: Sequence[Strips], grid: Grid, drawn: Line) -> Piece | No
     lines = lines_of(trace, appearance, strips, grid)
     lines = [line.spanning(min(line.top, drawn.top), max(line.bottom, drawn.bottom)) for line in lines]
     return Piece.of(lines, 1, ["Drawn by you"], colour)
+
+
+def _offered(found: list[Candidate], volume: Volume, grid: Grid, least: float) -> Iterator[tuple[Piece, int]]:
+    """From the likeliest down, each line where no likelier one runs, and on how many pictures it was judged."""
+    waiting = [(*judged(each.clues), each) for each in found]
+    offered: dict[int, list[Line]] = defaultdict(list)
+    while waiting := sorted((entry for entry in waiting if entry[0] >= least), key=lambda entry: -entry[0]):
+        confidence, reasons, (trace, appearance, clues) = waiting.pop(0)
+        appearance, colour = coloured(appearance, volume)
+        lines = lines_of(trace, appearance, volume.strips, grid)
+        lines = [line for line in lines if not _repeats(line, offered[line.frame])]
+        frames = {line.frame for line in lines}
+        own = np.flatnonzero([volume.strips[index].copies.start in frames for index in trace.pictures])
+        if 2 * len(own) > len(trace.pictures):
+            for line in lines:
+                offered[line.frame].append(line)
+            yield Piece.of(lines, confidence, reasons, colour), clues.pictures
+        elif len(own):
+            # A trace may start on passing scenery and run onto a scratch, whose clues must not speak for the rest.
+            for part in map(trace.part, np.split(own, np.flatnonzero(np.diff(own) > 1) + 1)):
+                appearance = appearance_of(part, volume)
+                clues = clues_of(part, appearance, volume)
+                alone, reasons = judged(clues)
+                waiting.append((min(alone, confidence), reasons, Candidate(part, appearance, clues)))
 
 
 def _seeds(volume: Volume, pictures: range, steepest: int, contrast: float) -> list[tuple[int, Chain]]:

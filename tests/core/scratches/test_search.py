@@ -204,3 +204,13 @@ def test_a_wide_line_can_be_offered_on_a_scan_of_any_size(level):
     summary = only(search(strips, enlarged, range(6), ScratchesSettings(), Progress())).summary
     assert summary.x == pytest.approx(90.5 * 2**level - 0.5, abs=0.3 * 2**level)
     assert summary.width == pytest.approx(min(8 << level, WIDEST), rel=0.2)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize("offset", range(4))
+def test_a_post_that_crosses_a_scratch_does_not_borrow_its_confidence(offset, backwards):
+    look = {"level": 255, "width": 2}
+    frames = scratched(pan(14, step=(4, 0)), lambda frame: 118 + offset - 4 * frame, rows=(0, 70), **look)
+    frames = scratched(frames, 90, rows=(0, 110), **look)
+    book = searched(frames[::-1] if backwards else frames, accept="confident").project.edits.tracks
+    assert [line.x for frame in range(14) for line in book.accepted(frame)] == pytest.approx([90] * 14, abs=2)
