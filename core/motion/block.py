@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from reelmend.core.arrays import Array, Plane, kernel
-from reelmend.core.geometry import Box
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField
 from reelmend.core.motion.pyramid import pyramid, working_pair, working_width
@@ -23,11 +22,6 @@ class BlockSettings(Settings):
     block: int = setting(17, "Block size", "The side of the squares that are matched.", unit="px", low=5, high=65)
     overlap: int = setting(2, "Overlap", "How far blocks overlap.", unit="px", low=0, high=4, advanced=True)
     width: int = working_width()
-
-
-def block_motion(frame: Plane, other: Plane, *, block: int = 17, overlap: int = 2) -> Array:
-    """The (height, width, 2) displacements (dx, dy) from `frame` to `other`, interpolated between block centres."""
-    return MotionField(block_vectors(frame, other, block, overlap), block - overlap).dense(Box.of(frame))
 
 
 def block_vectors(frame: Plane, other: Plane, block: int, overlap: int) -> Array:

@@ -80,6 +80,9 @@ def variational_flow(
             for _ in range(SWEEPS):
                 for part, move, b, derivative in zip(parts, moves, weights, (Ix, Iy), strict=True):
                     relax(part, move, It, b, derivative, a, damping)
+                    # The border follows the flow, or it would hold the picture's edge at the coarser level's guess.
+                    part[0], part[-1] = part[1], part[-2]
+                    part[:, 0], part[:, -1] = part[:, 1], part[:, -2]
             flow = cv2.merge([part[1:-1, 1:-1] for part in parts])
             earlier, speed = speed, _speed(flow)
             mean_square = cv2.norm(speed, earlier, cv2.NORM_L2SQR) / speed.size

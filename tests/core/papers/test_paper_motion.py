@@ -6,11 +6,16 @@ from hypothesis import strategies as st
 
 from reelmend.core.geometry import Box
 from reelmend.core.motion import block, variational
-from reelmend.core.motion.block import block_motion, normal_equations
+from reelmend.core.motion.block import normal_equations
+from reelmend.core.motion.field import MotionField
 from reelmend.core.motion.pyramid import exposure_match, pyramid
 from reelmend.core.motion.rigid import rigid_shift
 from reelmend.core.motion.variational import relax, variational_flow
 from support.clips import pan, pipeline_of, scenery, speck
+
+
+def block_motion(frame, other):
+    return MotionField(block.block_vectors(frame, other, 17, 2), 15).dense(Box.of(frame))
 
 
 def shifted(plane, dx, dy):
@@ -24,6 +29,14 @@ def test_a_known_shift_is_found_within_a_tenth_of_a_pixel(estimate, motion):
     frame = scenery()
     flow = estimate(frame, shifted(frame, *motion))[20:-20, 20:-20]
     assert np.linalg.norm(flow - motion, axis=2).mean() < 0.1
+
+
+@pytest.mark.parametrize("motion", [(1.4, 0.7), (-0.6, -2.3)])
+def test_the_variational_flow_is_as_good_at_the_pictures_edge_as_inside(motion):
+    inner = np.s_[10:-10, 10:-10]
+    flow = variational_flow(scenery()[inner], shifted(scenery(), *motion)[inner])
+    error = np.linalg.norm(flow - motion, axis=2)
+    assert np.r_[error[0], error[-1], error[:, 0], error[:, -1]].mean() < 0.06
 
 
 def test_the_variational_flow_keeps_a_motion_edge():
