@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask
+from reelmend.core.arrays import Array, Mask, kernel
 
 
 class Box(NamedTuple):
@@ -57,7 +58,9 @@ class Box(NamedTuple):
 
     def within(self, outer: "Box") -> tuple[slice, slice]:
         """The slices that cut this box out of an array covering `outer`."""
-        return self.moved(-outer.left, -outer.top).slices
+        left, top, right, bottom = self
+        x, y = outer.left, outer.top
+        return slice(top - y, max(top, bottom) - y), slice(left - x, max(left, right) - x)
 
     def holds(self, x: float, y: float) -> bool:
         return self.left <= x < self.right and self.top <= y < self.bottom
@@ -73,6 +76,10 @@ class Region:
     @classmethod
     def filling(cls, box: Box) -> "Region":
         return cls(box, np.ones((box.height, box.width), bool))
+
+    @property
+    def nbytes(self) -> int:
+        return self.mask.nbytes + 500  # the objects round a speck's mask outweigh it
 
     @property
     def area(self) -> int:
@@ -108,16 +115,18 @@ def paint(regions: Iterable[Region], box: Box) -> Mask:
     """The union of the regions, as a mask covering `box`."""
     mask = np.zeros((box.height, box.width), bool)
     for region in regions:
-        shared = region.box.clipped(box)
-        if not shared.empty:
-            mask[shared.within(box)] |= region.mask[shared.within(region.box)]
+        left, top, right, bottom = shared = region.box.clipped(box)
+        if left < right and top < bottom:
+            part = region.mask if shared is region.box else region.mask[shared.within(region.box)]
+            mask[top - box.top : bottom - box.top, left - box.left : right - box.left] |= part
     return mask
 
 
 def packed(regions: Sequence[Region]) -> tuple[Array, Mask]:
     """The regions as a kernel takes them: a row of edges for each box, and all the masks end to end."""
     masks = bytearray().join(region.mask.tobytes() for region in regions)
-    return np.array([region.box for region in regions], np.int64), np.frombuffer(masks, bool)
+    edges = np.fromiter(chain.from_iterable(region.box for region in regions), np.int64, 4 * len(regions))
+    return edges.reshape(-1, 4), np.frombuffer(masks, bool)
 
 
 def dilate(mask: Mask, pixels: int) -> Mask:
@@ -127,12 +136,42 @@ def dilate(mask: Mask, pixels: int) -> Mask:
     return cv2.dilate(mask.view(np.uint8), disc.view(np.uint8)).view(bool)
 
 
+def labelled(mask: Mask) -> tuple[Array, Array]:
+    """The 8-connected parts of a mask: each pixel's part, numbered from 1, and a row of edges for each part's box."""
+    count, labels = cv2.connectedComponents(np.ascontiguousarray(mask).view(np.uint8))
+    return labels, _bounds(labels, count - 1)
+
+
 def split(mask: Mask, box: Box | None = None) -> list[Region]:
     """The 8-connected parts of a mask that covers `box` (by default, one at the origin)."""
-    box = box or Box.of(mask)
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(np.ascontiguousarray(mask).view(np.uint8))
-    regions = []
-    for label, (left, top, width, height, _) in zip(range(1, count), stats[1:].tolist(), strict=True):
-        part = Box(left, top, left + width, top + height)
-        regions.append(Region(part.moved(box.left, box.top), labels[part.slices] == label))
+    labels, edges = labelled(mask)
+    masks, regions, end = _masks(labels, edges), [], 0
+    for left, top, right, bottom in (edges + (box[:2] * 2 if box else 0)).tolist():
+        start, end = end, end + (bottom - top) * (right - left)
+        regions.append(Region(Box(left, top, right, bottom), masks[start:end].reshape(bottom - top, -1)))
     return regions
+
+
+@kernel
+def _bounds(labels: Array, count: int) -> Array:
+    edges = np.zeros((count, 4), np.int64)
+    for y in range(labels.shape[0]):
+        for x in range(labels.shape[1]):
+            if labels[y, x]:
+                part = labels[y, x] - 1
+                if edges[part, 2] == 0:
+                    edges[part, 0], edges[part, 1] = x, y
+                edges[part, 0], edges[part, 2] = min(edges[part, 0], x), max(edges[part, 2], x + 1)
+                edges[part, 3] = y + 1
+    return edges
+
+
+@kernel
+def _masks(labels: Array, edges: Array) -> Mask:
+    masks, at = np.empty(((edges[:, 2] - edges[:, 0]) * (edges[:, 3] - edges[:, 1])).sum(), np.bool_), 0
+    for part in range(len(edges)):
+        for y in range(edges[part, 1], edges[part, 3]):
+            for x in range(edges[part, 0], edges[part, 2]):
+                masks[at] = labels[y, x] == part + 1
+                at += 1
+    return masks

@@ -57,6 +57,8 @@ class Context:
     key: Hashable
     """The key for the picture this step makes."""
     progress: Progress
+    passing: dict[Hashable, Any] = field(default_factory=dict, init=False)
+    """What one stage of the step leaves for the next, being too large to cache. The next must cope without it."""
 
     @property
     def picture(self) -> Picture:
@@ -123,7 +125,10 @@ class Step(Section):
 
     run: Callable[[Context, Chosen], Outcome]
     reach: int
-    """How many pictures each way it reads at full size; the cache is sized from this."""
+    """How many pictures each way it compares a frame with; the cache is sized from this.
+
+    It may read twice as far, to see those pictures in the light of their own neighbours.
+    """
     idle: Callable[[Edits], bool] = lambda edits: False
     """Whether these edits leave it nothing to do on any frame, so that it needs no room in the cache."""
     local_edits: Callable[[Context], Hashable] = lambda context: ()

@@ -12,6 +12,7 @@ _LAMBDAS = [{"lambda_c": c, "lambda_b": b} for c, b in ((0.001, 1), (0.1, 1), (0
 _MORRIS = (4, 1), (1, 5), (4, 5), (4, 8), (4, 10), (8, 10), (8, 20)
 SWEEPS: dict[str, list[dict[str, object]]] = {
     "jondi": [JOINT | lambdas for lambdas in _LAMBDAS],
+    "jondi, edges at 25": [JOINT | lambdas | {"edge_gradient": 25} for lambdas in _LAMBDAS],
     "jombandi, 5 taps": [JOINT | lambdas | {"taps": 5} for lambdas in _LAMBDAS],
     "jombandi, 1 tap": [JOINT | lambdas | {"taps": 1} for lambdas in _LAMBDAS],
     "morris": [{"lambda_o": smooth, "alpha": alpha, "block": 9, "iterations": 10} for smooth, alpha in _MORRIS],

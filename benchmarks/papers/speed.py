@@ -12,11 +12,14 @@ from reelmend.core.parallel import in_order, usable_cores
 from reelmend.core.synthetic.damage import add_dirt, add_grain, drawn_outlines
 
 SIZE = 720, 576
+_SIMPLE_REPAIRS = "paste", "median3d", "ar3d", "polynomial", "fourier"
 _DAMORE = {"detector": "variational", "repair": "variational", "motion.method": "variational"}
 CASES: list[tuple[str, str, dict[str, object], object]] = [
     ("auto detector and repair", "dirt", {}, "–"),
     *((f"{name} + paste", "dirt", {"detector": name, "repair": "paste"}, 10) for name in ("sdia", "sdip", "morris")),
-    *((f"rod + {name}", "dirt", {"detector": "rod", "repair": name}, 10) for name in ("paste", "median3d", "ar3d")),
+    *((f"rod + {name}", "dirt", {"detector": "rod", "repair": name}, 10) for name in _SIMPLE_REPAIRS),
+    # At its default S it flags 40% of this sharp picture, in some 7000 spots.
+    ("morphology + polynomial", "dirt", {"detector": "morphology", "repair": "polynomial"}, 10),
     ("rod + paste, block motion", "dirt", {"detector": "rod", "repair": "paste", "motion.method": "block"}, 10),
     ("D'Amore's flow, mask and repair", "dirt", _DAMORE, 2),
     *((f"{name} + paste", "dirt", {"detector": name, "repair": "paste"}, 1) for name in ("jondi", "jombandi")),

@@ -1,18 +1,20 @@
 """Three-dimensional autoregressive interpolation: JOMBANDI with the blotches given (Kokaram 2004, section III)."""
 
+import functools
 from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
-from reelmend.core.arrays import Colour, Mask
-from reelmend.core.dirt.autoregression import BORDER, checkerboard, fit_both, padded, sweep_pixels
-from reelmend.core.dirt.blotch import Blotch, Patches, Repair
-from reelmend.core.dirt.compensated import repair_with
-from reelmend.core.media.picture import Patch, luma_of
+from reelmend.core.arrays import Array, kernel
+from reelmend.core.dirt.autoregression import TAPS, fit_both
+from reelmend.core.dirt.blotch import Blotch, Repair
+from reelmend.core.dirt.compensated import Volume, repair_with
+from reelmend.core.media.picture import Patch
 from reelmend.core.settings import Method, Settings, setting
 from reelmend.core.step import Context
 
+BLOCK = 17
 MOST_SWEEPS = 30
 TOLERANCE = 1e-3
 
@@ -21,48 +23,78 @@ class AutoregressiveSettings(Settings):
     ar_taps: Literal["1", "5", "9"] = setting("5", "Taps", "How many pixels of the picture before predict each pixel.")
 
 
-def ar3d(
-    frame: Colour,
-    missing: Mask,
-    before: Colour,
-    after: Colour,
-    *,
-    taps: int = 5,
-    block: int = 17,
-    changes: list[float] | None = None,
-) -> Colour:
-    """The frame with the missing values that give the least prediction error, into it and out of it.
+def ar3d(volume: Volume, changes: list[float], *, taps: int = 5) -> Array:
+    """The missing values that give the least prediction error, into the frame and out of it.
 
-    Pictures are (height, width, channels), and the neighbours are compensated. The model is fitted on the luma
-    around each block. Each sweep's mean square change is appended to `changes`.
+    The model is fitted on the luma around each block. A pixel's equations all use that of its own block.
     """
-    missing = np.array(missing, order="C")
-    luma = np.array(luma_of(frame), np.float32, order="C")
-    fitted = fit_both(luma, luma_of(before), luma_of(after), missing, taps, block, pooled=True)
-    into, onward = (each._replace(variance=each.variance + 1) for each in fitted)
-    sites = checkerboard(missing)
-    rows, columns = sites.T
-    filled = frame.copy()
-    filled[rows, columns] = (before[rows, columns] + after[rows, columns]) / 2
-    planes = [[padded(picture[..., k]) for picture in (filled, before, after)] for k in range(frame.shape[2])]
-    unused = luma, np.zeros(missing.shape, np.uint8), luma
-    for _ in range(MOST_SWEEPS if len(rows) else 0):
-        for clean, back, forth in planes:
-            sweep_pixels(sites, clean, missing, *unused, back, forth, *into, *onward, block, 0.0, 0.0, 0.0)
-        values = np.column_stack([clean[rows + BORDER, columns + BORDER] for clean, _, _ in planes])
-        change = float(np.mean((values - filled[rows, columns]) ** 2))
-        filled[rows, columns] = values
-        if changes is not None:
-            changes.append(change)
-        if change <= TOLERANCE:
+    holes, (own, back, forth) = volume.holes, volume.lumas
+    into, onward = fit_both(own, back, forth, holes.missing, taps, BLOCK, pooled=True)
+    rows, columns = np.divmod(holes.places, holes.missing.shape[1])
+    order = np.argsort((rows + columns) & 1, kind="stable")  # the white squares, then the black
+    squares, blocks = holes.around(2).T[order], (rows[order] // BLOCK, columns[order] // BLOCK)
+    models = into.weights[blocks], into.variance[blocks] + 1, onward.weights[blocks], onward.variance[blocks] + 1
+    given, shares = _conditionals(squares, volume.before, volume.after, *models)
+    clean = volume.frame.copy()
+    clean[holes.own] = (volume.before[holes.own] + volume.after[holes.own]) / 2
+    # Beyond the picture stands its border as it started. A pixel that followed itself there might never settle.
+    steps, (height, width) = np.arange(-2, 3), holes.missing.shape
+    down, across = rows[order, None] + steps, columns[order, None] + steps
+    beyond = ((down < 0) | (down >= height))[:, :, None] | ((across < 0) | (across >= width))[:, None]
+    sites, taken = np.divmod(np.flatnonzero(beyond), 25)
+    np.add.at(given, sites, shares[sites, taken, None] * clean[squares[sites, taken]])
+    shares[sites, taken] = 0
+    for _ in range(MOST_SWEEPS):
+        changes.append(_sweep(clean, squares, given, shares))
+        if changes[-1] <= TOLERANCE:
             break
-    return filled
+    return np.asarray(clean[holes.own])
+
+
+@kernel
+def _conditionals(
+    squares: Array,
+    before: Array,
+    after: Array,
+    into: Array,
+    into_variance: Array,
+    onward: Array,
+    onward_variance: Array,
+) -> tuple[Array, Array]:
+    """Each site's best value as what the neighbours give, plus shares of the 5×5 square round it in the frame."""
+    given, shares = np.zeros((len(squares), before.shape[1])), np.zeros(squares.shape, np.float32)
+    for site in range(len(squares)):
+        back, forth, energy = 1 / into_variance[site], 1 / onward_variance[site], 0.0
+        for k in range(into.shape[1]):
+            energy += onward[site, k] ** 2
+        spread = 1 / (back + energy * forth)
+        for k in range(into.shape[1]):
+            step, pull = 5 * TAPS[k, 0] + TAPS[k, 1], spread * forth * onward[site, k]
+            for channel in range(before.shape[1]):
+                given[site, channel] += spread * back * into[site, k] * before[squares[site, 12 + step], channel]
+                given[site, channel] += pull * after[squares[site, 12 - step], channel]
+            for j in range(into.shape[1]):
+                if j != k:
+                    shares[site, 12 - step + 5 * TAPS[j, 0] + TAPS[j, 1]] -= pull * onward[site, j]
+    return given, shares
+
+
+@kernel
+def _sweep(clean: Array, squares: Array, given: Array, shares: Array) -> float:
+    """Moves each site in turn to its best value, and returns the mean square change."""
+    change = 0.0
+    for site in range(len(squares)):
+        for channel in range(clean.shape[1]):
+            best = given[site, channel]
+            for k in range(25):
+                best += shares[site, k] * clean[np.uint32(squares[site, k]), channel]
+            change += (best - clean[squares[site, 12], channel]) ** 2
+            clean[squares[site, 12], channel] = best
+    return change / given.size
 
 
 def repair(context: Context, blotches: Sequence[Blotch], settings: AutoregressiveSettings) -> list[Patch]:
-    changes: list[float] = []
-    patches = repair_with(context, blotches, lambda *data: ar3d(*data, taps=int(settings.ar_taps), changes=changes))
-    return Patches(patches, {"Repair MSE": tuple(changes)} if changes else {})
+    return repair_with(context, blotches, functools.partial(ar3d, taps=int(settings.ar_taps)), with_lumas=True)
 
 
 METHOD: Method[Repair] = Method(

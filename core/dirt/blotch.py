@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from reelmend.core.arrays import Array, Mask, Plane
+import numpy as np
+
+from reelmend.core.arrays import Array, Colour, Mask, Plane, kernel
 from reelmend.core.edits.marks import Donor
-from reelmend.core.geometry import Region, split
+from reelmend.core.geometry import Box, Region, packed, split
 from reelmend.core.media.picture import Patch
 from reelmend.core.step import Context
 
@@ -35,7 +37,7 @@ class Detection:
 
     @property
     def nbytes(self) -> int:
-        masks = sum(blotch.region.mask.nbytes + 500 for blotch in self.blotches + self.near_misses + self.rejected)
+        masks = sum(blotch.region.nbytes for blotch in self.blotches + self.near_misses + self.rejected)
         return masks + sum(each.nbytes for each in self.fields.values())
 
 
@@ -51,14 +53,40 @@ Detector = Callable[[Context, Any], Detection]
 Repair = Callable[[Context, Sequence[Blotch], Any], list[Patch]]
 
 
-def blotches_in(mask: Mask, excess: Plane, threshold: float) -> tuple[Blotch, ...]:
-    """The connected parts of a frame's mask. `excess` is how much brighter each pixel is than it should be.
+def blotches_in(mask: Mask, excess: Plane, threshold: float, box: Box | None = None) -> tuple[Blotch, ...]:
+    """The connected parts of a mask that covers `box`, by default the frame.
 
-    Confidence is one half where the mean excess just meets the threshold, and nears 1 far above it.
+    `excess` is how much brighter each pixel is than it should be. Confidence is one half where the mean excess just
+    meets the threshold, and nears 1 far above it.
     """
-    blotches = []
-    for region in split(mask):
-        levels = excess[region.box.slices][region.mask]
-        strength = float(abs(levels).mean())
-        blotches.append(Blotch(region, strength / max(strength + threshold, 1e-6), bool(levels.sum() > 0)))
-    return tuple(blotches)
+    box = box or Box.of(mask)
+    regions = split(mask, box)
+    mean, strength = means_under(excess, regions, box)
+    confidence = strength / np.maximum(strength + threshold, 1e-6)
+    return tuple(map(Blotch, regions, confidence.tolist(), (mean > 0).tolist()))
+
+
+def means_under(values: Array, regions: Sequence[Region], box: Box) -> Array:
+    """Two rows: the mean under each region of the values, which cover `box`, and that of their magnitudes."""
+    boxes, masks = packed(regions)
+    return _means(np.ascontiguousarray(values, np.float32), boxes - box[:2] * 2, masks)
+
+
+def patches_from(filled: Colour, area: Box, blotches: Sequence[Blotch]) -> list[Patch]:
+    """Each blotch's share of a repaired picture area."""
+    regions = (blotch.region.clipped(area) for blotch in blotches)
+    return [Patch(region, filled[region.box.within(area)]) for region in regions]
+
+
+@kernel
+def _means(values: Plane, boxes: Array, masks: Mask) -> Array:
+    means, at = np.empty((2, len(boxes))), 0
+    for number in range(len(boxes)):
+        total = magnitude = count = 0.0
+        for y in range(boxes[number, 1], boxes[number, 3]):
+            for x in range(boxes[number, 0], boxes[number, 2]):
+                if masks[at]:
+                    total, magnitude, count = total + values[y, x], magnitude + abs(values[y, x]), count + 1
+                at += 1
+        means[0, number], means[1, number] = total / count, magnitude / count
+    return means

@@ -1,76 +1,126 @@
 """What the papers' temporal repairs share: neighbours whose motion is carried across the missing pixels."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Colour, Mask, Plane
-from reelmend.core.dirt.blotch import Blotch
-from reelmend.core.geometry import paint
-from reelmend.core.media.picture import Patch
+from reelmend.core.arrays import Array, Mask, Plane
+from reelmend.core.dirt.blotch import Blotch, Patches, patches_from
+from reelmend.core.dirt.gaps import Gaps, points_at
+from reelmend.core.geometry import Box, paint
+from reelmend.core.media.picture import Picture, read_between
 from reelmend.core.step import Context
-from reelmend.core.temporal.neighbours import Neighbour, flanking, neighbour
+from reelmend.core.temporal.neighbours import Neighbour, flanking, flanks, luma_at
 
 DISTURBED = 3
 """How far around a blotch its pull on the motion is undone, in pixels of a picture 720 wide."""
-_ENOUGH = np.float32(0.25)
-
-Fill = Callable[[Colour, Mask, Colour, Colour], Colour]
-"""Takes a frame, what is missing in it and its compensated neighbours, and returns the frame filled in."""
+RIM = 2
+_BAND_ROWS = 64
 
 
-def spread_into(planes: Sequence[Plane], known: Mask) -> list[Plane]:
-    """Float32 planes with all but their known pixels continued smoothly from those, by a pyramid of weighted means."""
-    weights: list[Plane] = [known.astype(np.float32)]
-    while weights[-1].min() < _ENOUGH and weights[-1].size > 1:
-        weights.append(cv2.pyrDown(weights[-1]))
-    scales = [1 / np.maximum(weight, _ENOUGH) for weight in weights[1:-1]]
-    holes, spread = np.nonzero(~known), []
-    for plane in planes:
-        sums = [plane * weights[0]]
-        for _ in weights[1:]:
-            sums.append(cv2.pyrDown(sums[-1]))
-        guess = sums[-1] / np.maximum(weights[-1], 1e-12)
-        for total, weight, scale in reversed(list(zip(sums[1:-1], weights[1:-1], scales, strict=True))):
-            guess = cv2.resize(guess, weight.shape[::-1])
-            guess += scale * (total - weight * guess)
-        spread.append(plane.copy())
-        spread[-1][holes] = cv2.resize(guess, known.shape[::-1])[holes]
-    return spread
+class Holes:
+    """The missing pixels, and the `near` ones, which lie within `RIM` of them. Both are flat indexes, rising."""
+
+    def __init__(self, missing: Mask) -> None:
+        self.missing, self.places = missing, np.flatnonzero(missing)
+        self.near = np.flatnonzero(_widened(missing, RIM))
+        self._ranks = np.empty(missing.size, np.int32)
+        self._ranks[self.near] = np.arange(len(self.near))
+        self.own = self._ranks[self.places]
+        """Where the missing pixels come among the near ones."""
+
+    def around(self, reach: int, places: Array | None = None) -> Array:
+        """(square, count): where the square round each missing pixel, or each of `places`, comes among the near ones.
+
+        It is read row by row, with the picture's border repeated.
+        """
+        (height, width), steps = self.missing.shape, np.arange(-reach, reach + 1)[:, None]
+        rows, columns = np.divmod(self.places if places is None else places, width)
+        rows, columns = (rows + steps).clip(0, height - 1), (columns + steps).clip(0, width - 1)
+        return np.asarray(self._ranks.take((rows[:, None] * width + columns).reshape(steps.size**2, -1)))
 
 
-def _spread_channels(image: Array, known: Mask) -> Array:
-    return cv2.merge(spread_into(cv2.split(image), known)).reshape(image.shape)
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """A frame and its compensated neighbours round the holes, each as (near pixels, channels)."""
+
+    holes: Holes
+    frame: Array
+    before: Array
+    after: Array
+    lumas: Sequence[Plane] = ()
+    """The same three pictures, whole, for the methods that ask."""
 
 
-def repair_with(context: Context, blotches: Sequence[Blotch], fill: Fill) -> list[Patch]:
+Fill = Callable[[Volume, list[float]], Array]
+"""Returns (missing pixels, channels). An iterative one appends each iteration's mean square change to the list."""
+
+
+def repair_with(context: Context, blotches: Sequence[Blotch], fill: Fill, *, with_lumas: bool = False) -> Patches:
     """Runs `fill` on the picture area. A picture that is a shot by itself is filled from its surroundings."""
-    area = context.area
-    frame, missing = context.picture.colour(area), paint((blotch.region for blotch in blotches), area)
-    reach = 2 * max(2, DISTURBED * area.width // 720) + 1
-    trusted = cv2.dilate(missing.view(np.uint8), np.ones((reach, reach), np.uint8)) == 0
-    others = []
-    for other in flanking(context):
-        found = neighbour(context, other, image=context.input(other).colour(area))
-        others.append(Neighbour(found.image, _spread_channels(found.flow, trusted)) if trusted.any() else found)
-    if others:
-        before, after = others[0].aligned, others[-1].aligned
-        # What has left one neighbour is taken from the other.
-        seen_before, seen_after = others[0].in_view, others[-1].in_view
-        only_after, only_before = np.nonzero(seen_after > seen_before), np.nonzero(seen_before > seen_after)
-        before[only_after], after[only_before] = after[only_after], before[only_before]
+    area, changes = context.area, list[float]()
+    missing = paint((blotch.region for blotch in blotches), area)
+    if flanking(context) and missing.any():
+        volume = _volume(context, Holes(missing), with_lumas)
         context.progress.check()
-        filled = fill(frame, missing, before, after)
+        filled = np.zeros((*missing.shape, context.picture.channels), np.float32)
+        filled.reshape(missing.size, -1)[volume.holes.places] = fill(volume, changes)
     else:
-        filled = _spread_channels(frame, ~missing)
-    regions = [blotch.region.clipped(area) for blotch in blotches]
-    return [Patch(region, filled[region.box.within(area)]) for region in regions]
+        filled = Gaps(missing).fill(context.picture.colour(area))
+    return Patches(patches_from(filled, area, blotches), {"Repair MSE": tuple(changes)} if changes else {})
 
 
-def around(image: Colour, rows: Array, columns: Array) -> Array:
-    """The 3×3 surroundings of these pixels, as (count, 9, channels), with the border repeated."""
-    down, across = np.divmod(np.arange(9), 3)
-    rows = (rows[:, None] + down - 1).clip(0, image.shape[0] - 1)
-    columns = (columns[:, None] + across - 1).clip(0, image.shape[1] - 1)
-    return np.asarray(image.reshape(-1, image.shape[2]).take(rows * image.shape[1] + columns, axis=0))
+def _volume(context: Context, holes: Holes, with_lumas: bool) -> Volume:
+    area, sides = context.area, _undisturbed(context, holes.missing, with_lumas)
+    rows, columns = np.divmod(holes.near, area.width)
+    frame = context.picture.colour_at(columns[None] + area.left, rows[None] + area.top)[0]
+    colours = [
+        _colours_at(holes.near, side, context.input(other), area)
+        for other, side in zip(flanking(context), sides, strict=True)
+    ]
+    lumas, seen = [side.aligned for side in sides if with_lumas], [side.in_view for side in sides]
+    # What has left one neighbour is taken from the other.
+    for own, other in (0, -1), (-1, 0):
+        lost = seen[other] > seen[own]
+        np.copyto(colours[own], colours[other], where=lost.take(holes.near)[:, None])
+        if lumas:
+            np.copyto(lumas[own], lumas[other], where=lost)
+    whole = (luma_at(context, context.index), lumas[0], lumas[-1]) if lumas else ()
+    return Volume(holes, frame, colours[0], colours[-1], whole)
+
+
+def _undisturbed(context: Context, missing: Mask, with_lumas: bool) -> list[Neighbour]:
+    sides, disturbed = flanks(context), _widened(missing, max(2, DISTURBED * context.area.width // 720))
+    context.passing.clear()  # they are changed in place
+    if not disturbed.all():
+        gaps = Gaps(disturbed)
+        for side in sides:
+            aligned = side.aligned if with_lumas else None
+            gaps.fill(side.flow)
+            if aligned is not None:
+                aligned.put(gaps.places, read_between(side.image, _moved(gaps.places, side.flow), cubic=True))
+    return sides
+
+
+def _colours_at(places: Array, side: Neighbour, picture: Picture, area: Box) -> Array:
+    """Band by band, so that no whole frame is turned into levels."""
+    bands = np.split(_moved(places, side.flow), np.flatnonzero(np.diff(places // (area.width * _BAND_ROWS))) + 1)
+    colours, limits = [], Box.of(side.flow)
+    for points in bands:
+        inside = points.clip(0, np.array(limits[2:], np.float32) - 1)
+        left, top, width, height = cv2.boundingRect(inside)
+        box = Box(left, top, left + width, top + height).grown(2).clipped(limits)
+        colour = picture.colour(box.moved(area.left, area.top))
+        colours.append(read_between(colour, points - np.array(box[:2], np.float32), cubic=True))
+    return np.asarray(np.concatenate(colours) * side.gain + side.offset)
+
+
+def _moved(places: Array, flow: Array) -> Array:
+    return np.asarray(points_at(places, flow.shape[1]) + flow.reshape(-1, 2).take(places, axis=0))
+
+
+def _widened(mask: Mask, pixels: int) -> Mask:
+    """By a square, unlike `dilate`."""
+    return cv2.dilate(mask.view(np.uint8), np.ones((2 * pixels + 1,) * 2, np.uint8)).view(bool)

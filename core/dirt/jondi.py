@@ -5,15 +5,25 @@ from collections.abc import Callable
 
 from reelmend.core.dirt.blotch import Detection, Detector
 from reelmend.core.dirt.temporal import TemporalSettings, detect_with, tuning
-from reelmend.core.settings import Method
+from reelmend.core.settings import Method, setting
 from reelmend.core.step import Context
 from reelmend.core.temporal.joint import JointSettings, fields_of, noise_level, occlusion_smoothness, solve
 from reelmend.core.temporal.jondi import Estimate, jondi
 from reelmend.core.temporal.neighbours import flanking
+from reelmend.core.temporal.priors import EDGE_GRADIENT
 
 
 class JointDetectorSettings(JointSettings, TemporalSettings):
     sigma: float | None = noise_level(10)
+    edge_gradient: float = setting(
+        EDGE_GRADIENT,
+        "Edge gradient",
+        "A blotch may end at a slope this steep. Higher spares fine detail, and small or faint dirt.",
+        unit="levels/px",
+        low=1,
+        high=128,
+        advanced=True,
+    )
 
 
 class JondiSettings(JointDetectorSettings):

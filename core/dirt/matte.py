@@ -10,7 +10,6 @@ from reelmend.core.arrays import Colour, Plane
 from reelmend.core.dirt.blotch import Blotch, Detection, Detector
 from reelmend.core.errors import ReelmendError
 from reelmend.core.geometry import dilate, split
-from reelmend.core.media.opening import open_source
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.tone import Tone
 from reelmend.core.settings import Method, Settings, setting
@@ -56,7 +55,7 @@ def _matte(context: Context, path: Path | None) -> Plane:
         if frame.extra is None or not frame.layout.has_alpha:
             raise ReelmendError(f"{source.path} has no alpha channel to use as a matte; set dirt.matte to the mattes.")
         return Tone(0, frame.layout.peak).to_levels(frame.extra[..., 0])
-    mattes = context.reel.cache.get(("mattes", path), lambda: open_source(path))
+    mattes = context.reel.companion(path)
     have, need = ((len(each), each.info.width, each.info.height) for each in (mattes, source))
     if have != need:
         sizes = [f"{frames} frames of {width}×{height}" for frames, width, height in (have, need)]

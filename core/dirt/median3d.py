@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reelmend.core.arrays import Colour, Mask
+from reelmend.core.arrays import Array, kernel
 from reelmend.core.dirt.blotch import Blotch, Repair
-from reelmend.core.dirt.compensated import around, repair_with
+from reelmend.core.dirt.compensated import Volume, repair_with
 from reelmend.core.media.picture import Patch
 from reelmend.core.settings import Method, Settings
 from reelmend.core.step import Context
@@ -20,24 +20,31 @@ class MedianSettings(Settings):
     pass
 
 
-def median3d(frame: Colour, missing: Mask, before: Colour, after: Colour) -> Colour:
-    """The frame with each missing pixel set to the median of five medians over its 3×3×3 volume.
+def median3d(volume: Volume) -> Array:
+    """For each missing pixel, the median of five medians over its 3×3×3 surroundings."""
+    square = volume.holes.around(1)
+    own, back, forth = (
+        each.take(square, axis=0).reshape(9, -1) for each in (volume.frame, volume.before, volume.after)
+    )
+    medians = [_median(np.concatenate([own[here], back[there], forth[there]])) for here, there in WINDOWS]
+    return _median(np.array(medians)).reshape(square.shape[1], -1)
 
-    Pictures are (height, width, channels), and the neighbours are compensated.
-    """
-    rows, columns = np.nonzero(missing)
-    own, back, forth = (around(picture, rows, columns) for picture in (frame, before, after))
-    medians = [
-        np.median(np.concatenate([own[:, here], back[:, there], forth[:, there]], axis=1), axis=1)
-        for here, there in WINDOWS
-    ]
-    filled = frame.copy()
-    filled[rows, columns] = np.median(medians, axis=0)
-    return filled
+
+@kernel
+def _median(values: Array) -> Array:
+    """Of each column, over an odd number of rows, which it sorts in place as far as the middle one."""
+    middle, run = len(values) // 2, 512
+    for start in range(0, values.shape[1], run):
+        for i in range(middle + 1):
+            for j in range(i + 1, len(values)):
+                low, high = values[i, start : start + run], values[j, start : start + run]
+                for x in range(len(low)):
+                    low[x], high[x] = min(low[x], high[x]), max(low[x], high[x])
+    return np.copy(values[middle])
 
 
 def repair(context: Context, blotches: Sequence[Blotch], settings: MedianSettings) -> list[Patch]:
-    return repair_with(context, blotches, median3d)
+    return repair_with(context, blotches, lambda volume, _: median3d(volume))
 
 
 METHOD: Method[Repair] = Method(

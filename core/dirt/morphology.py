@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Plane
-from reelmend.core.dirt.blotch import Detection, Detector, blotches_in
+from reelmend.core.dirt.blotch import Blotch, Detection, Detector, blotches_in
 from reelmend.core.dirt.common import contrast, edge_slope
 from reelmend.core.morphology import Element, closing_residue
 from reelmend.core.settings import Method, Settings, setting
@@ -19,22 +18,13 @@ class MorphologySettings(Settings):
     )
 
 
-def residues(luma: Plane, settings: MorphologySettings) -> tuple[Plane, Plane]:
-    """D_black and D_white of eq. 2 and 4."""
-    dark, bright = (
-        closing_residue(image, n=settings.n, size=settings.element_size, element=settings.element)
-        for image in (luma, -luma)
-    )
-    return dark, bright
-
-
 def detect(context: Context, settings: MorphologySettings) -> Detection:
-    luma, inside = context.picture.luma, context.area.slices
-    dark, bright = np.zeros_like(luma), np.zeros_like(luma)
-    dark[inside], bright[inside] = residues(luma[inside], settings)
-    return Detection(
-        blotches_in(dark > settings.S, -dark, settings.S) + blotches_in(bright > settings.S, bright, settings.S)
-    )
+    """D_black, then D_white, of eq. 2 and 4."""
+    luma, blotches = context.picture.luma[context.area.slices], list[Blotch]()
+    for sign in np.float32(-1), np.float32(1):
+        residue = closing_residue(-sign * luma, n=settings.n, size=settings.element_size, element=settings.element)
+        blotches += blotches_in(residue > settings.S, sign * residue, settings.S, context.area)
+    return Detection(tuple(blotches))
 
 
 METHOD: Method[Detector] = Method(

@@ -4,12 +4,12 @@ import dataclasses
 
 import numpy as np
 
-from reelmend.core.arrays import Mask, Plane
+from reelmend.core.arrays import Array, Mask, Plane, kernel
 from reelmend.core.dirt.blotch import Detection, Detector
 from reelmend.core.dirt.temporal import TemporalSettings, detect_with, tuning
 from reelmend.core.settings import Method, setting
 from reelmend.core.step import Context
-from reelmend.core.temporal.blocks import block_variance, per_pixel
+from reelmend.core.temporal.blocks import block_variance
 from reelmend.core.temporal.joint import block_size, iteration_count, occlusion_smoothness
 from reelmend.core.temporal.priors import OCCLUSION_PENALTY, edge_links, ising_sweep
 
@@ -45,15 +45,25 @@ def morris(
     links = edge_links(frame)
     errors = [np.ascontiguousarray(frame - other, np.float32) for other in (before, after)]
     fields = [abs(error) > K for error in errors]
+    cost = np.empty(frame.shape, np.float32)
     for _ in range(iterations):
         changed = 0
         for error, field in zip(errors, fields, strict=True):
             variance = np.maximum(block_variance(error, ~field, block), LEAST_VARIANCE)
-            cost = np.float32(alpha) - error * error / per_pixel(2 * variance, block, frame.shape)
+            _price(cost, error, np.repeat(2 * variance, block, axis=1), block, np.float32(alpha))
             changed += ising_sweep(field, cost, links, float(lambda_o))
         if changes is not None:
             changes.append(changed)
     return np.asarray(fields[0] & fields[1])
+
+
+@kernel
+def _price(cost: Plane, error: Plane, scales: Array, block: int, alpha: np.float32) -> None:
+    """What calling each pixel occluded adds to eq. 9. `scales` is 2σe², with a row for each row of blocks."""
+    for y in range(cost.shape[0]):
+        scale = scales[y // block]
+        for x in range(cost.shape[1]):
+            cost[y, x] = alpha - error[y, x] * error[y, x] / scale[x]
 
 
 def detect(context: Context, settings: MorrisSettings) -> Detection:

@@ -4,6 +4,7 @@ import numpy as np
 
 from reelmend.core.analysis.timeline import Timeline
 from reelmend.core.arrays import Array, Plane
+from reelmend.core.geometry import Box
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.motion.pyramid import exposure_match
 from reelmend.core.progress import Progress
@@ -41,14 +42,14 @@ def quadrant_damage(frame: Plane, before: Plane, after: Plane) -> Array:
     return np.asarray(np.minimum(*changes))
 
 
-def frame_damage(reel: Reel, timeline: Timeline, index: int) -> float:
-    """The worst quadrant's damage, from 0 to 1. At the end of a shot, the two nearest pictures stand in."""
+def frame_damage(reel: Reel, timeline: Timeline, area: Box, index: int) -> float:
+    """The damage to the area's worst quadrant, from 0 to 1. At the end of a shot, the two nearest pictures stand in."""
 
     def small(at: int) -> Plane:
-        picture, area = reel.picture(at), reel.survey.area
-        level = picture.level_for(WORKING_WIDTH)
-        left, top, right, bottom = (edge >> level for edge in area)
-        return picture.reduced(level)[top : max(bottom, top + 1), left : max(right, left + 1)]
+        picture = reel.picture(at)
+        level = min(picture.level_for(WORKING_WIDTH), max(0, min(area.width, area.height).bit_length() - 5))
+        left, top, right, bottom = area
+        return picture.reduced(level)[-(-top >> level) : bottom >> level, -(-left >> level) : right >> level]
 
     others = timeline.flanking(index)
     if len(others) < 2:
@@ -61,11 +62,11 @@ def next_damaged_frame(
     timeline: Timeline,
     start: int,
     *,
+    area: Box,
     backwards: bool = False,
-    threshold: float = THRESHOLD,
     progress: Progress | None = None,
 ) -> int | None:
-    """The nearest picture after `start`, or before it, with a quadrant that changed by more than `threshold`.
+    """The nearest picture after `start`, or before it, with a quadrant that changed by more than `THRESHOLD`.
 
     A frame that cannot be read counts as damaged.
     """
@@ -75,7 +76,7 @@ def next_damaged_frame(
         progress.report("Looking for heavy damage", done, len(frames))
         try:
             reel.picture(index)
-            if not timeline.is_repeat(index) and frame_damage(reel, timeline, index) > threshold:
+            if not timeline.is_repeat(index) and frame_damage(reel, timeline, area, index) > THRESHOLD:
                 return index
         except UnreadableFrame:
             return index

@@ -4,8 +4,9 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-from reelmend.core.dirt.blotch import Blotch, Repair
+from reelmend.core.dirt.blotch import Blotch, Repair, patches_from
 from reelmend.core.geometry import paint
+from reelmend.core.inpaint.blocks import BlockInpainter
 from reelmend.core.inpaint.methods import INPAINTERS, MARGIN, Inpainter
 from reelmend.core.media.picture import Patch
 from reelmend.core.settings import Method
@@ -23,6 +24,11 @@ def _repair(inpaint: Inpainter, context: Context, blotches: Sequence[Blotch], se
     regions = [blotch.region for blotch in blotches]
     picture, patches = context.picture, []
     missing = paint(regions, picture.box)
+    if isinstance(inpaint, BlockInpainter):
+        filled = inpaint.fill(
+            picture.colour(context.area), missing[context.area.slices], settings, context.progress.check
+        )
+        return patches_from(filled, context.area, blotches)
     for region in regions:
         context.progress.check()
         box = region.box.grown(MARGIN).clipped(context.area)

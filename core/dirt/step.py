@@ -1,7 +1,7 @@
 """The dirt step: detect, apply the operator's limits and marks, repair."""
 
 import dataclasses
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import Literal
 
 from reelmend.core.dirt.auto import repair as auto_repair
@@ -42,33 +42,28 @@ def run(context: Context, chosen: Chosen) -> Outcome:
 def _repaired(context: Context, blotches: tuple[Blotch, ...], repair: Choice) -> Patches:
     # Only the default repair can be told where to take its pixels from.
     directed = [blotch for blotch in blotches if blotch.donor != "auto" and repair.name != "auto"]
-    free = [blotch for blotch in blotches if blotch not in directed]
+    free = [blotch for blotch in blotches if blotch not in directed] if directed else blotches
     patches: list[Patch] = repair(context, free) if free else []
     others = auto_repair.repair(context, directed, auto_repair.AutoRepairSettings()) if directed else []
     return Patches(patches + others, patches.curves if isinstance(patches, Patches) else {})
 
 
 def _limited(context: Context, found: Detection, settings: DirtSettings) -> Detection:
-    def wanted(blotches: tuple[Blotch, ...]) -> list[Blotch]:
-        kept = []
+    area, unwanted = context.area, {"dark": True, "bright": False}.get(settings.polarity)
+
+    def wanted(blotches: tuple[Blotch, ...]) -> Iterator[Blotch]:
         for blotch in blotches:
-            if settings.polarity in ("both", "bright" if blotch.bright else "dark"):
-                region = blotch.region.grown(settings.growth).clipped(context.area)
-                kept.append(blotch if region is blotch.region else dataclasses.replace(blotch, region=region))
-        return [blotch for blotch in kept if not blotch.region.empty]
+            if blotch.bright != unwanted:
+                region = blotch.region.grown(settings.growth).clipped(area)
+                if not region.empty:
+                    yield blotch if region is blotch.region else dataclasses.replace(blotch, region=region)
 
-    longest = settings.largest / 100 * context.area.width + 2 * settings.growth
-
-    def too_long(blotch: Blotch) -> bool:
-        box = blotch.region.box
-        return settings.largest < 100 and max(box.width, box.height) > longest
-
-    blotches = wanted(found.blotches)
-    return dataclasses.replace(
-        found,
-        blotches=tuple(blotch for blotch in blotches if not too_long(blotch)),
-        near_misses=(*filter(too_long, blotches), *wanted(found.near_misses)),
-    )
+    blotches, too_long = tuple(wanted(found.blotches)), list[Blotch]()
+    if settings.largest < 100:
+        longest = settings.largest / 100 * area.width + 2 * settings.growth
+        too_long = [blotch for blotch in blotches if max(blotch.region.mask.shape) > longest]
+        blotches = tuple(blotch for blotch in blotches if max(blotch.region.mask.shape) <= longest)
+    return dataclasses.replace(found, blotches=blotches, near_misses=(*too_long, *wanted(found.near_misses)))
 
 
 def _marked(context: Context, found: Detection) -> Detection:

@@ -1,18 +1,19 @@
 """What the papers' temporal detectors share: their neighbours, and the guard against pathological motion."""
 
-import dataclasses
 from collections.abc import Callable
+from itertools import compress
 from typing import Any
 
+import cv2
 import numpy as np
 
 from reelmend.core.arrays import Mask, Plane
-from reelmend.core.dirt.blotch import Blotch, Detection, blotches_in
+from reelmend.core.dirt.blotch import Detection, blotches_in, means_under
 from reelmend.core.dirt.common import temporal_threshold
 from reelmend.core.geometry import dilate
 from reelmend.core.settings import Settings, setting
 from reelmend.core.step import Context
-from reelmend.core.temporal.neighbours import flanking, luma_at, neighbour
+from reelmend.core.temporal.neighbours import flanking, flanks, luma_at, neighbour
 from reelmend.core.temporal.priors import OCCLUSION_PENALTY, all_links, ising_sweep
 
 GUARD_SMOOTHNESS = 1.0
@@ -32,15 +33,12 @@ def detect_with(context: Context, settings: TemporalSettings, find: Callable[[Pl
 
     With only one neighbour there is no telling which picture the dirt is on, so nothing is found.
     """
-    others = [neighbour(context, other) for other in flanking(context)]
+    others = flanks(context)
     if len(others) < 2:
         return Detection()
     frame, before, after = luma_at(context, context.index), others[0].aligned, others[1].aligned
-    inside = context.area.slices
-    mask, excess = np.zeros(context.picture.luma.shape, bool), np.zeros_like(context.picture.luma)
-    mask[inside] = find(frame, before, after) & (others[0].in_view | others[1].in_view)
-    excess[inside] = frame - (before + after) / 2
-    found = Detection(blotches_in(mask, excess, settings.K))
+    mask = find(frame, before, after) & (others[0].in_view | others[1].in_view)
+    found = Detection(blotches_in(mask, frame - cv2.addWeighted(before, 0.5, after, 0.5, 0), settings.K, context.area))
     return _guarded(context, found, settings.K) if settings.guard and found.blotches else found
 
 
@@ -60,15 +58,12 @@ def discontinuities(first: Plane, second: Plane, K: float) -> Mask:
 
 def _guarded(context: Context, found: Detection, K: float) -> Detection:
     """Section V: dirt breaks the two inner steps of five pictures, and failed motion the outer ones too."""
-    troubled = np.zeros(context.picture.luma.shape, bool)
+    area, inner = context.area, dict(zip(flanking(context), flanks(context), strict=True))
+    troubled = np.zeros((area.height, area.width), bool)
     for side in context.before(2), context.after(2):
         if len(side) == 2:
-            near, far = (neighbour(context, other) for other in side)
-            troubled[context.area.slices] |= discontinuities(near.aligned, far.aligned, K) & far.in_view
-    troubled = dilate(troubled, max(GUARD_REACH, GUARD_REACH * context.area.width // 720))
-    kept: list[Blotch] = []
-    doubtful: list[Blotch] = []
-    for blotch in found.blotches:
-        share = troubled[blotch.region.box.slices][blotch.region.mask].mean()
-        (doubtful if share > GUARD_SHARE else kept).append(blotch)
-    return dataclasses.replace(found, blotches=tuple(kept), near_misses=tuple(doubtful))
+            near, far = (inner.get(other) or neighbour(context, other) for other in side)
+            troubled |= discontinuities(near.aligned, far.aligned, K) & far.in_view
+    troubled = dilate(troubled, max(GUARD_REACH, GUARD_REACH * area.width // 720))
+    doubtful = means_under(troubled, [blotch.region for blotch in found.blotches], area)[0] > GUARD_SHARE
+    return Detection(tuple(compress(found.blotches, ~doubtful)), tuple(compress(found.blotches, doubtful)))

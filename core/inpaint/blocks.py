@@ -1,41 +1,139 @@
-"""Cuts damage of any shape into blocks small enough for one local model each."""
+"""Cuts damage of any shape into blocks small enough for one local model each, and fills it from those models."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Mask
-from reelmend.core.geometry import Box, Region, split
+from reelmend.core.arrays import Array, Colour, Mask, kernel
+from reelmend.core.geometry import labelled
 
 _SHORTEST_PIECE = 16
 _FEWEST_KNOWN = 48
+_WIDEST_BORDER = 16
+_BATCH_PIXELS = 32768
 
 
-def tiles(box: Box, side: int) -> Iterator[Box]:
-    """The fewest squares of that side that cover a box, centred on it."""
-    left, top = box.left - -box.width % side // 2, box.top - -box.height % side // 2
-    for y in range(top, box.bottom, side):
-        for x in range(left, box.right, side):
-            yield Box(x, y, x + side, y + side)
+@dataclass(frozen=True)
+class BlockInpainter:
+    """An inpainter whose work follows the damage and not the size of the crop, so it can be given a whole picture."""
+
+    model: Callable[[Array, Mask, Any], Array]
+    """From blocks (count, channels, height, width), their known pixels and the settings to the blocks as modelled."""
+    border: Callable[[Any], int]
+
+    def __call__(self, image: Colour, missing: Mask, _: np.random.Generator, settings: Any) -> Colour:
+        return self.fill(image, missing, settings)
+
+    def fill(self, image: Colour, missing: Mask, settings: Any, check: Callable[[], None] = lambda: None) -> Colour:
+        """A copy with each piece taken from the model of its block. `check` is called often, and may cancel."""
+        filled, missing = np.array(image, np.float32, order="C"), np.array(missing, order="C")
+        if missing.all() or not missing.any():
+            return filled
+        labels, parts = labelled(missing)
+        depth = cv2.distanceTransform(missing.view(np.uint8), cv2.DIST_C, 3)
+        for pieces in _batches(np.array(_pieces(labels, parts, depth, self.border(settings)))):
+            check()
+            blocks, known = _gathered(filled, labels, pieces)
+            _write(filled, labels, pieces, np.ascontiguousarray(self.model(blocks, known, settings)))
+        return filled
 
 
-def surrounded_pieces(missing: Mask, border: int) -> Iterator[tuple[Region, Box]]:
-    """Each piece of damage with the block of pixels around it, Joyeux's 𝒬 and 𝒫.
+def _batches(pieces: Array) -> Iterator[Array]:
+    """Pieces whose blocks have one shape, so that they can be modelled together."""
+    widths, heights = (pieces[:, 7:] - pieces[:, 5:7]).T
+    shapes = heights << 32 | widths
+    order = np.argsort(shapes, kind="stable")
+    for alike in np.split(order, np.flatnonzero(np.diff(shapes[order])) + 1):
+        count = max(1, _BATCH_PIXELS // int(widths[alike[0]] * heights[alike[0]]))
+        for start in range(0, len(alike), count):
+            yield pieces[alike[start : start + count]]
+
+
+@kernel
+def _pieces(labels: Array, parts: Array, depth: Array, border: int) -> list[tuple[int, ...]]:
+    """For each piece of damage its part's label, its box and that of the block around it: Joyeux's 𝒬 and 𝒫.
 
     A blotch is one piece, and a line or a hair is many. Thick damage gets a border wider than asked.
     """
-    limits = Box.of(missing)
-    if missing.all():
-        return
-    depth = cv2.distanceTransform(np.ascontiguousarray(missing).view(np.uint8), cv2.DIST_C, 3)
-    for part in split(missing):
-        deepest = int(depth[part.box.slices][part.mask].max())
-        for tile in tiles(part.box, max(_SHORTEST_PIECE, 5 * deepest)):
-            x, y, width, height = cv2.boundingRect(part.mask_in(tile).view(np.uint8))
-            if width:
-                piece = part.clipped(Box(x, y, x + width, y + height).moved(tile.left, tile.top))
-                block = piece.box.grown(max(border, deepest)).clipped(limits)
-                while block != limits and np.count_nonzero(~missing[block.slices]) < _FEWEST_KNOWN:
-                    block = block.grown(2).clipped(limits)
-                yield piece, block
+    height, width = labels.shape
+    deepest = np.zeros(len(parts) + 1, np.int64)
+    for y in range(height):
+        for x in range(width):
+            if labels[y, x]:
+                deepest[labels[y, x]] = max(deepest[labels[y, x]], int(depth[y, x]))
+    pieces = []
+    for label in range(1, len(deepest)):
+        part = parts[label - 1, 0], parts[label - 1, 1], parts[label - 1, 2], parts[label - 1, 3]
+        left, top, right, bottom = part
+        side, limits = max(_SHORTEST_PIECE, 5 * deepest[label]), _grown(part, _WIDEST_BORDER, (0, 0, width, height))
+        for y in range(top - (top - bottom) % side // 2, bottom, side):
+            for x in range(left - (left - right) % side // 2, right, side):
+                piece = _bounds_within(labels, label, _grown((x, y, x + side, y + side), 0, part))
+                if piece[0] < piece[2]:
+                    block = _grown(piece, max(border, deepest[label]), limits)
+                    while block != limits and _known_within(labels, block) < _FEWEST_KNOWN:
+                        block = _grown(block, 2, limits)
+                    pieces.append((label, *piece, *block))
+    return pieces
+
+
+@kernel
+def _grown(box: tuple[int, ...], by: int, limits: tuple[int, ...]) -> tuple[int, ...]:
+    left, top, right, bottom = limits
+    return max(box[0] - by, left), max(box[1] - by, top), min(box[2] + by, right), min(box[3] + by, bottom)
+
+
+@kernel
+def _bounds_within(labels: Array, label: int, box: tuple[int, ...]) -> tuple[int, ...]:
+    right, bottom, left, top = box
+    for y in range(box[1], box[3]):
+        for x in range(box[0], box[2]):
+            if labels[y, x] == label:
+                left, top, right, bottom = min(left, x), min(top, y), max(right, x + 1), y + 1
+    return left, top, right, bottom
+
+
+@kernel
+def _known_within(labels: Array, box: tuple[int, ...]) -> int:
+    count = 0
+    for y in range(box[1], box[3]):
+        for x in range(box[0], box[2]):
+            count += labels[y, x] == 0
+    return count
+
+
+@kernel
+def _gathered(image: Colour, labels: Array, pieces: Array) -> tuple[Array, Mask]:
+    """The blocks, with zero for what is missing, and their known pixels."""
+    width, height = pieces[0, 7] - pieces[0, 5], pieces[0, 8] - pieces[0, 6]
+    blocks = np.zeros((len(pieces), image.shape[2], height, width))
+    known = np.zeros((len(pieces), height, width), np.bool_)
+    for number in range(len(pieces)):
+        left, top = pieces[number, 5], pieces[number, 6]
+        for y in range(height):
+            for x in range(width):
+                if labels[top + y, left + x] == 0:
+                    known[number, y, x] = True
+                    for channel in range(image.shape[2]):
+                        blocks[number, channel, y, x] = image[top + y, left + x, channel]
+    return blocks, known
+
+
+@kernel
+def _write(image: Colour, labels: Array, pieces: Array, models: Array) -> None:
+    """Each piece from its model, kept within the levels found in its block."""
+    for number in range(len(pieces)):
+        piece = pieces[number]
+        for channel in range(image.shape[2]):
+            low, high = np.inf, -np.inf
+            for y in range(piece[6], piece[8]):
+                for x in range(piece[5], piece[7]):
+                    if labels[y, x] == 0:
+                        low, high = min(low, image[y, x, channel]), max(high, image[y, x, channel])
+            for y in range(piece[2], piece[4]):
+                for x in range(piece[1], piece[3]):
+                    if labels[y, x] == piece[0]:
+                        image[y, x, channel] = min(max(models[number, channel, y - piece[6], x - piece[5]], low), high)

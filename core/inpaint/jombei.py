@@ -1,5 +1,6 @@
 """Kokaram's JOMBEI (1999, section 3): a Gibbs sampler for the missing pixels and their texture's model together."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,7 +10,6 @@ import numpy as np
 from reelmend.core.arrays import Array, Colour, Mask
 from reelmend.core.geometry import Box, split
 from reelmend.core.inpaint.autoregression import causal_taps, draw_blocks, draw_models, draw_sites
-from reelmend.core.inpaint.blocks import tiles
 from reelmend.core.settings import Method, Settings, setting
 
 Estimate = Literal["sampled", "least-squares"]
@@ -86,7 +86,7 @@ def jombei(
     planes = _padded(_smooth_fill(filled - mean, missing) @ turn.T, lag).transpose(2, 0, 1).copy()
     unknown = cv2.copyMakeBorder(missing.astype(np.uint8), lag, 0, lag, 0, cv2.BORDER_CONSTANT).view(bool)
     inside = Box(lag, lag, *unknown.shape[::-1])
-    blocks = [tile.clipped(inside) for part in split(unknown) for tile in tiles(part.box, block)]
+    blocks = [tile.clipped(inside) for part in split(unknown) for tile in _tiles(part.box, block)]
     blocks = [box for box in blocks if unknown[box.slices].any()]
 
     taps, boxes = causal_taps(lag), np.array(blocks, np.int64)
@@ -114,6 +114,14 @@ def jombei(
     # Nothing in the prior keeps a model stable.
     filled[missing] = drawn.clip(seen.min(axis=0), seen.max(axis=0))
     return filled
+
+
+def _tiles(box: Box, side: int) -> Iterator[Box]:
+    """The fewest squares of that side that cover a box, centred on it."""
+    left, top = box.left - -box.width % side // 2, box.top - -box.height % side // 2
+    for y in range(top, box.bottom, side):
+        for x in range(left, box.right, side):
+            yield Box(x, y, x + side, y + side)
 
 
 def _padded(image: Array, lag: int) -> Array:

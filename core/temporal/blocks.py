@@ -2,7 +2,6 @@
 
 import math
 
-import cv2
 import numpy as np
 
 from reelmend.core.arrays import Array, Mask, Plane, kernel
@@ -14,24 +13,40 @@ SAME_VECTOR = 0.1
 """Candidates closer than this many pixels to the best so far are not worth trying."""
 
 
-def block_sums(values: Array, block: int) -> Array:
-    """Sums over squares of that side, counted from the top left; those at the far edges may be partial."""
-    table = cv2.integral(values.view(np.uint8) if values.dtype == bool else values, sdepth=cv2.CV_64F)
-    rows, columns = (np.append(np.arange(0, side, block), side) for side in values.shape)
-    return np.diff(np.diff(table[np.ix_(rows, columns)], axis=0), axis=1)
-
-
 def per_pixel(values: Array, block: int, shape: tuple[int, ...]) -> Array:
-    """Each block's value at all of its pixels."""
+    """Each block's value at all of its pixels. Blocks count from the top left, so the far ones may be partial."""
     return values.take(np.arange(shape[1]) // block, axis=1).take(np.arange(shape[0]) // block, axis=0)
 
 
 def block_variance(error: Plane, valid: Mask, block: int) -> Array:
-    """The mean square over each block's valid pixels. A block with few of them leans on the whole picture's."""
-    sums, counts = block_sums(error * error * valid, block), block_sums(valid, block)
-    overall = sums.sum() / max(counts.sum(), 1)
+    """The mean square over each block's valid pixels."""
+    sums = _block_squares(np.ascontiguousarray(error, np.float32), np.ascontiguousarray(valid), block)
+    return mean_squares(sums[0], sums[1], block)
+
+
+def mean_squares(squares: Array, counts: Array, block: int) -> Array:
+    """From each block's sum of squares and number of pixels. A block with few leans on the whole picture's."""
+    overall = squares.sum() / max(counts.sum(), 1)
     missing = np.maximum(block - counts, 0)
-    return np.asarray((sums + missing * overall) / (counts + missing), np.float32)
+    return np.asarray((squares + missing * overall) / (counts + missing), np.float32)
+
+
+@kernel
+def _block_squares(error: Plane, valid: Mask, block: int) -> Array:
+    height, width = error.shape
+    sums = np.zeros((2, -(-height // block), -(-width // block)))
+    for row in range(sums.shape[1]):
+        # Summed down the columns first, which the compiler can vectorise.
+        squares, counts = np.zeros(width), np.zeros(width, np.int32)
+        for y in range(row * block, min((row + 1) * block, height)):
+            for x in range(width):
+                squares[x] += error[y, x] * error[y, x] * np.float32(valid[y, x])
+                counts[x] += valid[y, x]
+        for column in range(sums.shape[2]):
+            for x in range(column * block, min((column + 1) * block, width)):
+                sums[0, row, column] += squares[x]
+                sums[1, row, column] += counts[x]
+    return sums
 
 
 class BlockMotion:

@@ -8,7 +8,7 @@ import numpy as np
 from reelmend.core.analysis.grain import grain_level
 from reelmend.core.arrays import Array, Mask, Plane
 from reelmend.core.temporal.blocks import BlockMotion, block_variance, per_pixel
-from reelmend.core.temporal.priors import edge_links
+from reelmend.core.temporal.priors import EDGE_GRADIENT, edge_links
 from reelmend.core.temporal.spikes import sdip
 from reelmend.core.temporal.states import BACKWARD, BLOTCH, FORWARD, Sites, Weights
 
@@ -48,6 +48,7 @@ def jondi(
     lambda_c: float = 0.15,
     lambda_o: float = 2.0,
     K: float = 25,
+    edge_gradient: float = EDGE_GRADIENT,
     block: int = 17,
     iterations: int = 5,
     on_iteration: Callable[[int], None] | None = None,
@@ -62,7 +63,7 @@ def jondi(
     weights = Weights(noise_variance(frame, sigma), lambda_b, lambda_c, lambda_o)
     sides = BlockMotion(before, backward, block), BlockMotion(after, forward, block)
     states = first_states(frame, sides[0].aligned, sides[1].aligned, K)
-    links, corruption, energies = edge_links(frame), frame.copy(), []
+    links, corruption, energies = edge_links(frame, edge_gradient), frame.copy(), []
     for iteration in range(iterations):
         if on_iteration:
             on_iteration(iteration)

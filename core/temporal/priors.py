@@ -21,28 +21,38 @@ def pairs(k: int) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
 
 def links_within(mask: Mask) -> Array:
     """A byte for each pixel, whose bit k ties it to its neighbour at `OFFSETS[k]`: set where both are in the mask."""
-    links = np.zeros(mask.shape, np.uint8)
-    for k in range(8):
-        here, there = pairs(k)
-        links[here] |= (mask[here] & mask[there]).view(np.uint8) << k
-    return links
+    ones, bits = np.ascontiguousarray(mask).view(np.uint8), np.zeros((3, 3), np.float32)
+    bits[tuple(OFFSETS.T + 1)] = 2 ** np.arange(8)
+    return np.asarray(cv2.filter2D(ones, -1, bits, borderType=cv2.BORDER_CONSTANT) * ones)
 
 
 def all_links(shape: tuple[int, ...]) -> Array:
     return links_within(np.ones(shape, bool))
 
 
-def edge_links(frame: Plane) -> Array:
-    """The links that the edge field u leaves: none spans a steep zero crossing of the difference of Gaussians."""
+def edge_links(frame: Plane, gradient: float = EDGE_GRADIENT) -> Array:
+    """The links that the edge field u leaves.
+
+    None spans a zero crossing of the difference of Gaussians where the smoothed picture is steeper than `gradient`.
+    """
     narrow, wide = (cv2.GaussianBlur(frame, (11, 11), variance**0.5) for variance in (1.0, 1.6))
-    above, links = narrow > wide, all_links(frame.shape)
-    for k in range(4):
-        here, there = pairs(k)
-        steep = abs(narrow[here] - narrow[there]) > np.float32(EDGE_GRADIENT / CLOSENESS[k])
-        edge = (steep & (above[here] != above[there])).view(np.uint8)
-        links[here] ^= edge << k
-        links[there] ^= edge << (k + 4)
+    links = all_links(frame.shape)
+    _cut_edges(links, narrow, narrow > wide, float(gradient))
     return links
+
+
+@kernel
+def _cut_edges(links: Array, smooth: Plane, above: Mask, gradient: float) -> None:
+    height, width = links.shape
+    for y in range(height):
+        for k in range(8):
+            down, across = OFFSETS[k, 0], OFFSETS[k, 1]
+            if 0 <= y + down < height:
+                first, steep, bit = max(-across, 0), np.float32(gradient / CLOSENESS[k]), np.uint8(1 << k)
+                own, here, there = links[y, first:], smooth[y, first:], smooth[y + down, first + across :]
+                side, other_side = above[y, first:], above[y + down, first + across :]
+                for x in range(width - abs(across)):
+                    own[x] -= bit * ((abs(here[x] - there[x]) > steep) & (side[x] != other_side[x]))
 
 
 def roughness(field: Array, links: Array) -> float:
@@ -59,15 +69,26 @@ def roughness(field: Array, links: Array) -> float:
 def ising_sweep(field: Mask, cost: Plane, links: Array, strength: float) -> int:
     """One checkerboard pass of ICM over a mask whose set pixels each add `cost`. Returns how many changed."""
     height, width = field.shape
-    changed = 0
+    changed, bits = 0, field.view(np.uint8)
+    left, astir = np.zeros(width + 2, np.uint8), np.empty(width, np.uint8)
+    columns, right = left[1:], left[2:]
     for parity in range(2):
         for y in range(height):
-            for x in range((y + parity) & 1, width, 2):
+            # Most pixels are clear, with clear neighbours and nothing to gain, and stay so.
+            above, row, below, costs = bits[max(y - 1, 0)], bits[y], bits[min(y + 1, height - 1)], cost[y]
+            for x in range(width):
+                columns[x] = above[x] | row[x] | below[x] | np.uint8(costs[x] < 0)
+            for x in range(width):
+                astir[x] = left[x] | columns[x] | right[x]
+            for half in range((width + 1 - ((y + parity) & 1)) // 2):
+                x = 2 * half + ((y + parity) & 1)
+                if not astir[x]:
+                    continue
                 against, tied = 0.0, links[y, x]
                 if tied == 255:
-                    sides = np.int64(field[y - 1, x]) + field[y, x - 1] + field[y, x + 1] + field[y + 1, x]
-                    corners = np.int64(field[y - 1, x - 1]) + field[y - 1, x + 1] + field[y + 1, x - 1]
-                    against = 4 - 2 * sides + CLOSENESS[2] * (4 - 2 * (corners + field[y + 1, x + 1]))
+                    sides = np.int64(above[x]) + row[x - 1] + row[x + 1] + below[x]
+                    corners = np.int64(above[x - 1]) + above[x + 1] + below[x - 1] + below[x + 1]
+                    against = 4 - 2 * sides + CLOSENESS[2] * (4 - 2 * corners)
                 elif tied:
                     for k in range(8):
                         if tied >> k & 1:

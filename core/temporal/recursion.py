@@ -51,6 +51,6 @@ def recurse(
             done += 1
             return advance(chain[age], earlier)
 
-        return context.remember(("recursion", key, context.estimator, chain[-1], chain[age]), compute)
+        return context.remember(("recursion", key, chain[-1], chain[age]), compute)
 
     return state(0)

@@ -5,7 +5,7 @@ import pytest
 
 from reelmend.core.inpaint.autoregression import causal_taps, draw_blocks, draw_models, draw_sites
 from reelmend.core.inpaint.fourier import fourier_series
-from reelmend.core.inpaint.polynomial import bicubic_surface
+from reelmend.core.inpaint.polynomial import bicubic_surfaces
 from support.clips import pan
 
 
@@ -21,7 +21,7 @@ def test_the_surface_is_the_least_squares_bicubic():
     y, x = np.indices(plane.shape) / 10
     terms = np.stack([x**k * y**m for k in range(4) for m in range(4)], axis=2)
     plain = terms @ np.linalg.lstsq(terms[~missing], plane[~missing])[0]
-    assert np.abs(bicubic_surface(plane[..., None], ~missing)[..., 0] - plain).max() < 0.1
+    assert np.abs(bicubic_surfaces((plane * ~missing)[None, None], ~missing[None])[0, 0] - plain).max() < 0.1
 
 
 @pytest.mark.parametrize("shape", [(14, 17), (13, 16), (12, 12)])
@@ -38,8 +38,8 @@ def test_the_series_is_fitted_one_pair_of_frequencies_at_a_time(shape, threshold
         wx, wy = 2 * np.pi * kx / shape[1], 2 * np.pi * ky / shape[0]
         waves = np.stack([f(wx * x) * g(wy * y) for f in (np.sin, np.cos) for g in (np.sin, np.cos)], axis=2)
         plain += waves @ np.linalg.lstsq(waves[~missing], residual[~missing], rcond=1e-9)[0]
-    fast = fourier_series(plane[..., None], ~missing, threshold=threshold, terms=terms)
-    assert np.abs(fast[..., 0] - plain).max() < 1e-2
+    fast = fourier_series(plane[None, None], ~missing[None], threshold=threshold, terms=terms)
+    assert np.abs(fast[0, 0] - plain).max() < 1e-2
 
 
 def model_of(plane, lag, gamma=1.0, normals=None):

@@ -4,6 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from reelmend.core.dirt.blotch import Blotch
+from reelmend.core.errors import Cancelled
+from reelmend.core.geometry import Box, Region
 from reelmend.core.inpaint.methods import INPAINTERS
 from support.clips import as_codes, pan, pipeline_of, scenery, speck
 
@@ -113,3 +116,25 @@ def test_each_repairs_dirt_in_the_pipeline(name):
     body = speck(frames[2], 90, 70)
     restored = pipeline_of(frames, {"dirt.repair": name}).render(2).restored.luma
     assert np.abs(restored - truth)[body].mean() < 12 < 60 < np.abs(frames[2] - truth)[body].mean()
+
+
+@pytest.mark.parametrize("variant", ["polynomial", "fourier"])
+def test_a_spot_is_filled_alike_alone_and_among_others(variant):
+    truth, missing = scenery(96, 64) + grain((96, 64)), np.zeros((96, 64), bool)
+    missing[10:13, 10:14] = True
+    crowd = (
+        missing
+        | np.roll(missing, 30, 0)
+        | np.roll(missing, 30, 1)
+        | np.roll(damage("hair"), 30, 0) & (np.arange(96) > 60)[:, None]
+    )
+    assert np.allclose(repaired(variant, truth, missing)[missing], repaired(variant, truth, crowd)[missing], atol=1e-3)
+
+
+@pytest.mark.parametrize("name", INPAINTERS)
+def test_each_stops_when_cancelled(name):
+    pipeline = pipeline_of(pan(1), {"dirt.repair": name})
+    context = pipeline.context("dirt", 0)
+    pipeline.progress.cancel()
+    with pytest.raises(Cancelled):
+        pipeline.chosen("dirt", 0)["repair"](context, [Blotch(Region.filling(Box(40, 40, 44, 44)))])

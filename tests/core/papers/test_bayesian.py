@@ -2,12 +2,14 @@
 
 import itertools
 
+import cv2
 import numpy as np
 import pytest
 
 from reelmend.core.dirt import autoregression
-from reelmend.core.dirt.autoregression import BORDER, TAPS, fit, padded, sweep_pixels
-from reelmend.core.dirt.jombandi import jombandi
+from reelmend.core.dirt.autoregression import BORDER, TAPS, fit, padded
+from reelmend.core.dirt.jombandi import checkerboard as sites_in_order
+from reelmend.core.dirt.jombandi import jombandi, sweep_pixels
 from reelmend.core.temporal.blocks import block_variance, choose_vectors
 from reelmend.core.temporal.jondi import jondi
 from reelmend.core.temporal.priors import OFFSETS, all_links, edge_links, ising_sweep
@@ -95,9 +97,25 @@ def test_links_are_mutual_and_cut_at_an_edge_only():
         assert all(site in [back for _, back in tied(links, *at)] for _, at in tied(links, *site))
 
 
-def test_the_ising_sweep_is_iterated_conditional_modes():
+def test_an_edge_is_a_steep_zero_crossing_of_the_difference_of_gaussians():
+    frame = np.random.default_rng(0).normal(128, 90, (12, 13)).astype(np.float32)
+    narrow, wide = (cv2.GaussianBlur(frame, (11, 11), variance**0.5) for variance in (1, 1.6))
+    dog, links, everyone = narrow - wide, edge_links(frame, 9), all_links(frame.shape)
+    for site in np.ndindex(frame.shape):
+        edges = [
+            at
+            for near, at in tied(everyone, *site)
+            if dog[site] * dog[at] < 0 and near * abs(narrow[site] - narrow[at]) > 9
+        ]
+        assert tied(links, *site) == [(near, at) for near, at in tied(everyone, *site) if at not in edges]
+    assert 0.1 < (links != everyone).mean() < 1
+
+
+@pytest.mark.parametrize(("share", "mean"), [(0.5, 0), (0.1, 4), (0.9, 0)])
+@pytest.mark.parametrize("shape", [(7, 8), (20, 41), (1, 5), (5, 1)])
+def test_the_ising_sweep_is_iterated_conditional_modes(share, mean, shape):
     rng = np.random.default_rng(0)
-    field, cost, links = rng.random((7, 8)) < 0.5, rng.normal(0, 3, (7, 8)).astype(np.float32), all_links((7, 8))
+    field, cost, links = rng.random(shape) < share, rng.normal(mean, 3, shape).astype(np.float32), all_links(shape)
     start, wanted = field.copy(), field.copy()
     for y, x in checkerboard(field.shape):
         off, on = (0.7 * sum(weight for weight, at in tied(links, y, x) if wanted[at] != bit) for bit in (0, 1))
@@ -138,12 +156,13 @@ def test_the_model_is_the_least_squares_fit():
     rng = np.random.default_rng(0)
     source, target = rng.uniform(0, 255, (2, 6, 12)).astype(np.float32)
     valid = rng.random((6, 12)) < 0.8
-    weights = fit(source, target, valid, 5, 6).weights
+    weights, variance = fit(source, target, valid, 5, 6)
     sites = [(y, x) for y, x in np.argwhere(valid) if x >= 6]
     design = [[padded(source)[y + BORDER + dy, x + BORDER + dx] for dy, dx in TAPS[:5]] for y, x in sites]
     ridge = autoregression.RIDGE**0.5 * np.eye(5)
     wanted = np.linalg.lstsq(np.vstack([design, ridge]), [*(target[site] for site in sites), *ridge[0]])[0]
     assert weights[0, 1] == pytest.approx(wanted, abs=1e-4)
+    assert variance[0, 1] == pytest.approx(np.mean((design @ wanted - [target[site] for site in sites]) ** 2))
 
 
 def test_an_autoregressive_sweep_takes_the_best_values_at_each_site():
@@ -171,7 +190,7 @@ def test_an_autoregressive_sweep_takes_the_best_values_at_each_site():
         _, b[y, x], i[y + BORDER, x + BORDER], c[y, x] = min(options)
     models = into, np.float32([[20]]), onward, np.float32([[40]])
     pictures = sites.observed, before, after
-    order = autoregression.checkerboard(np.ones(b.shape, bool))
+    order = sites_in_order(b.shape)
     sweep_pixels(order, clean, blotches, sites.corruption, sites.links, *pictures, *models, 8, 30.0, 0.4, 0.01)
     assert np.array_equal(blotches, b) and 0 < b.sum() < b.size
     assert np.allclose(clean, i, atol=1e-2) and np.allclose(sites.corruption, c, atol=1e-2)
@@ -199,6 +218,17 @@ def test_a_neighbours_blotch_is_an_occlusion_and_does_not_leak(side):
     found = jondi(frame, *others, sigma=5)
     assert found.occluded[side][blotch].all() and not found.occluded[1 - side].any() and not found.blotches.any()
     assert abs((found.clean - clean)[blotch].mean()) < 1.5
+
+
+@pytest.mark.parametrize("detector", ["jondi", "jombandi"])
+def test_a_higher_edge_gradient_spares_small_and_faint_spots(detector):
+    frames = [0.3 * frame + 90 for frame in pan(3, 64, 80, step=(0, 0))]
+    blotch = speck(frames[1], 40, 30, radius=6, softness=0.1)
+    for row, column in np.ndindex(2, 7):
+        frames[1][8 + 42 * row :, 6 + 10 * column :][: 2 + row, : 2 + row] -= 30 + 10 * column
+    settings = {"dirt.detector": detector, "dirt.repair": "paste"}
+    usual, strict = (pipeline_of(frames, settings | {"dirt.edge_gradient": g}).render(1).mask() for g in (5, 25))
+    assert strict[~blotch].sum() < 0.8 * usual[~blotch].sum() and strict[blotch].mean() > 0.9
 
 
 def test_a_blotch_does_not_leak_through_the_recursion():

@@ -6,6 +6,7 @@ import pytest
 from reelmend.core.edits.marks import Mark
 from reelmend.core.errors import Cancelled
 from reelmend.core.geometry import Box
+from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.parallel import in_order
 from reelmend.core.progress import Progress
 from reelmend.core.project.presets import find_preset
@@ -50,6 +51,30 @@ def test_a_blotch_on_16_bit_colour_is_repaired_and_nothing_else_changes(settings
     assert (mask != blotch).sum() < 10
     assert abs(samples / 257 - clean[index])[blotch].mean() < 5
     assert np.array_equal(samples[~mask], codes[index][~mask])
+
+
+@each(DIRT)
+def test_a_repair_is_the_same_after_a_fresh_detection_and_a_remembered_one(settings):
+    frames = tinted(pan(3, 150, 80, step=(3, 2)))
+    for x, y in (40, 64), (1, 30), (78, 148):
+        speck(frames[1], x, y)
+    fresh, remembered = (run(as_codes(frames, np.uint16), settings | {"dirt.guard": True}) for _ in range(2))
+    assert remembered.detect_dirt(1).blotches
+    assert np.array_equal(*(each.render(1).restored.frame.samples for each in (fresh, remembered)))
+
+
+@pytest.mark.parametrize("repair", [*REPAIRS, "polynomial", "fourier"])
+def test_subsampled_colour_is_repaired_inside_an_offset_area(repair):
+    frames, chroma = [0.3 * frame + 90 for frame in clip(3)], np.full((32, 40, 2), (100, 150), np.uint8)
+    clean, stained = frames[1].copy(), chroma.copy()
+    blotch = speck(frames[1], 40, 30, softness=0.1)
+    stained[14:17, 19:22] = 128
+    layout, planes = Layout("yuv", 8), zip(as_codes(frames), (chroma, stained, chroma), strict=True)
+    scan = [Frame(luma[..., None], layout, chroma=colour) for luma, colour in planes]
+    settings = {"dirt.detector": "sdip", "dirt.repair": repair, "dirt.growth": 2}
+    result = run(scan, settings, area=Box(11, 5, 77, 61)).render(1).restored.frame
+    assert abs(result.samples[..., 0] - clean)[blotch].mean() < 4
+    assert abs(result.chroma - chroma.astype(int)).max() <= 1
 
 
 @each(DENOISE)
