@@ -36,6 +36,7 @@ class Corrections(QObject):
         size.valueChanged.connect(self._change_tool)
         desk.views.strip.donor.activated.connect(self._redo_last_fix)
         viewer.gestured.connect(self._apply)
+        viewer.escaped.connect(desk.actions["select"].trigger)
         viewer.menu_asked.connect(self._offer)
         desk.session.opened.connect(lambda: size.setValue(max(4, desk.session.reel.source.info.width // 120)))
         self._change_tool()

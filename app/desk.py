@@ -21,5 +21,10 @@ class Desk:
     settings: QSettings
     """The user's own, kept from one run to the next."""
 
+    @property
+    def scope(self) -> range | None:
+        """The frames that a change of settings applies to, or None for the whole reel."""
+        return self.session.shot if self.actions["scope_shot"].isChecked() else None
+
     def complain(self, text: str) -> None:
         self.views.notices.post(text, {"Show the log": self.actions["show_log"].trigger}, error=True, topic="error")

@@ -1,6 +1,7 @@
 """Which project is open: opening another, recovering one, and following it to a new source."""
 
 import functools
+import re
 from importlib import metadata
 from pathlib import Path
 
@@ -123,6 +124,7 @@ class Documents(QObject):
         self._notices.dismiss("source")
         if warnings := reel.source.info.warnings:
             text = " ".join(warnings).replace(str(reel.source.path), reel.source.path.name)
+            text = re.sub(r"; set source\.\w+( or source\.\w+)* to change that", "", text)  # the button says how
             self._notices.post(text, {"Source settings": self._show_source_settings}, topic="source")
 
     def _show_source_settings(self) -> None:

@@ -26,6 +26,8 @@ from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.render.acceptance import pending_tracks
+from reelmend.core.render.job import plan
+from reelmend.core.render.journal import journals_in
 from reelmend.core.render.options import VIDEO_FORMATS, ExportOptions, ExportResult
 from reelmend.widgets.controls import counted
 from reelmend.widgets.export_dialog import ExportDialog
@@ -76,10 +78,8 @@ class Exports(QObject):
         ranges = {"Whole reel": range(len(source))}
         if len(session.starts) > 1:
             ranges[f"Shot {session.shot_number + 1}"] = session.shot
-        if session.marked:
-            ranges[f"In to out ({session.number(session.marked[0])}–{session.number(session.marked[-1])})"] = (
-                session.marked
-            )
+        if marked := session.marked:  # first, and so chosen, as an editor expects
+            ranges = {f"In to out ({session.number(marked[0])}–{session.number(marked[-1])})": marked} | ranges
         format = None
         if source.path.suffix.lower() in VIDEO_SUFFIXES:
             format = source.info.format if source.info.format in VIDEO_FORMATS else "h264"
@@ -92,7 +92,17 @@ class Exports(QObject):
         stem, suffix = f"{self._session.name}-restored", VIDEO_FORMATS.get(format or "", "")
         names = (self._home() / f"{stem}{f'-{count}' if count > 1 else ''}{suffix}" for count in itertools.count(1))
         taken = {order.output for order in self.orders}
-        return next(path for path in names if path not in taken and not os.path.lexists(path))
+        return next(
+            path
+            for path in names
+            if path not in taken and (not os.path.lexists(path) or self._can_resume(path, format))
+        )
+
+    def _can_resume(self, output: Path, format: str | None) -> bool:
+        if format in VIDEO_FORMATS or not output.is_dir():
+            return False
+        job = plan(self._session.reel.source, self._session.project, output, ExportOptions())
+        return bool(journals_in(job.work_folder))
 
     def _tracks_waiting(self, frames: range) -> tuple[int, bool]:
         project = self._session.project
@@ -152,8 +162,11 @@ class Exports(QObject):
         if isinstance(result, UnreadableFrame):
             self._failed(order, explain(result), unreadable=True)
             return
-        folder = result.output.parent if order.options.format in VIDEO_FORMATS else result.output
-        offers = {"Show the folder": functools.partial(places.reveal, folder)}
+        is_video = order.options.format in VIDEO_FORMATS
+        offers = {"Play": functools.partial(places.reveal, result.output)} if is_video else {}
+        offers["Show the folder"] = functools.partial(
+            places.reveal, result.output.parent if is_video else result.output
+        )
         if result.report:
             offers["Report"] = functools.partial(places.reveal, result.report)
         facts = [f"Done: {counted(result.frames, 'frame')}, {counted(result.repairs, 'repair')}."]
@@ -171,6 +184,7 @@ class Exports(QObject):
                 self._task = task
                 self._samples.clear()
             if not total:
+                self.orders[0].row.show_progress(task or "Starting", 0, 0)
                 continue
             self._samples.append((time.monotonic(), done))
             (then, earlier), (now, _) = self._samples[0], self._samples[-1]

@@ -6,10 +6,10 @@ from PySide6.QtCore import QObject, QTimer
 
 from reelmend.app.damage import Damage
 from reelmend.app.desk import Desk
-from reelmend.app.playback import timecode_of
 from reelmend.app.read_ahead import ReadAhead
 from reelmend.app.shots import ShotFinder
 from reelmend.app.thumbnails import Thumbnails
+from reelmend.app.timecodes import timecode_of
 from reelmend.app.track_review import TrackReview
 from reelmend.widgets.controls import counted
 from reelmend.widgets.sidebar import ShotEntry

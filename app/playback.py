@@ -2,42 +2,19 @@
 
 import bisect
 import functools
-import re
 import time
 
 from PySide6.QtCore import QObject, Qt, QTimer
 
 from reelmend.app.desk import Desk
 from reelmend.app.read_ahead import ReadAhead
+from reelmend.app.timecodes import index_of, timecode_of
 from reelmend.core.dirt.quadrants import next_damaged_frame
-from reelmend.core.media.source import Source
-from reelmend.core.media.timing import timecode_after
 from reelmend.core.progress import Progress
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.widgets import theme
 
 FASTEST = 8
-
-
-def timecode_of(source: Source, index: int) -> str:
-    return timecode_after(source.info.timecode or "00:00:00:00", index, source.info.rate)
-
-
-def index_of(source: Source, text: str) -> int | None:
-    """The frame that a typed number or timecode names, or the nearest to it."""
-    text = text.strip()
-    if re.fullmatch(r"-?\d{1,12}", text):
-        return min(bisect.bisect_left(source.numbers, int(text)), len(source) - 1)
-    if not re.fullmatch(r"\d{1,2}([:;.]\d{1,3}){1,3}", text):
-        return None
-
-    def fields(timecode: str) -> list[int]:
-        return [int(part) for part in re.split("[:;.]", timecode)]
-
-    typed = fields(text)
-    wanted = fields(timecode_of(source, 0))[: 4 - len(typed)] + typed
-    found = bisect.bisect_left(range(len(source)), wanted, key=lambda index: fields(timecode_of(source, index)))
-    return min(found, len(source) - 1)
 
 
 class Playback(QObject):
@@ -59,10 +36,8 @@ class Playback(QObject):
             forward=lambda: self.seek(session.frame + 1),
             second_back=lambda: self.seek(session.frame - round(session.reel.source.info.rate)),
             second_forward=lambda: self.seek(session.frame + round(session.reel.source.info.rate)),
-            previous_cut=lambda: self.seek(
-                session.starts[max(0, bisect.bisect_left(session.starts, session.frame) - 1)]
-            ),
-            next_cut=lambda: self.seek(session.shot.stop),
+            previous_cut=self._previous_cut,
+            next_cut=lambda: self.seek(session.shot.stop) if session.require_shot() else None,
             start=lambda: self.seek(0),
             end=lambda: self.seek(len(session.reel)),
             go_to=self._ask_frame,
@@ -70,7 +45,7 @@ class Playback(QObject):
             previous_damaged=lambda: self._find_damage(backwards=True),
             mark_in=self._mark_in,
             mark_out=self._mark_out,
-            mark_shot=lambda: session.mark_range(session.shot),
+            mark_shot=lambda: session.mark_range(session.shot) if session.require_shot() else None,
             unmark=lambda: session.mark_range(None),
         )
         desk.actions["play"].setAutoRepeat(False)
@@ -137,6 +112,11 @@ class Playback(QObject):
             self.play(0)
         source = self._session.reel.source
         self._desk.views.transport.show_place(source.numbers[index], timecode_of(source, index))
+
+    def _previous_cut(self) -> None:
+        session = self._session
+        if session.frame == session.shot.start or session.require_shot():
+            self.seek(session.starts[max(0, bisect.bisect_left(session.starts, session.frame) - 1)])
 
     def _ask_frame(self) -> None:
         self.play(0)

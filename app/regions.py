@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu
 
 from reelmend.app.desk import Desk
 from reelmend.app.preview import Preview
-from reelmend.app.tuning import SHOT_UNKNOWN, scope_of
+from reelmend.app.session import SHOT_UNKNOWN
 from reelmend.core.edits.marks import Protection
 from reelmend.core.geometry import Box
 from reelmend.core.render.follow import following
@@ -94,7 +94,7 @@ class Regions(QObject):
         if box:
             shares = [round(100 * edge / side, 3) for edge, side in zip(box, self._whole[2:] * 2, strict=True)]
             values = dict(zip(_ANCHOR_KEYS, shares, strict=True)) | {"stabilise.enabled": True}
-        self._session.change(self._session.project.with_settings(values, scope_of(self._desk)), "Stabiliser's region")
+        self._session.change(self._session.project.with_settings(values, self._desk.scope), "Stabiliser's region")
 
     def _protect(self, box: Box, gesture: Gesture) -> None:
         session, strip, frame = self._session, self._desk.views.strip, gesture.frame

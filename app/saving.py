@@ -13,7 +13,6 @@ from reelmend.app import places
 from reelmend.app.desk import Desk
 from reelmend.app.jobs import Jobs
 from reelmend.app.recent import Recent
-from reelmend.core.media.listing import STILL_SUFFIXES
 from reelmend.core.project.file import SUFFIX, save_project
 from reelmend.widgets.dialogs import Question
 
@@ -58,10 +57,8 @@ class Saving(QObject):
         session = self._session
         if session.path:
             return session.path.parent
-        source = session.project.source.path
-        among_frames = source.suffix.lower() in STILL_SUFFIXES and len(session.reel) > 1
-        beside = source.parent.parent if among_frames else source.parent
-        is_demo = source.is_relative_to(places.cache_folder())
+        beside = session.scan.parent
+        is_demo = beside.is_relative_to(places.cache_folder())
         return beside if os.access(beside, os.W_OK) and not is_demo else Path.home()
 
     def _write(self, path: Path, then: Then | None) -> None:

@@ -9,8 +9,11 @@ from PySide6.QtCore import QObject, Signal
 
 from reelmend.app.history import Entry, History
 from reelmend.app.jobs import Jobs
+from reelmend.core.media.listing import STILL_SUFFIXES, VIDEO_SUFFIXES
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+
+SHOT_UNKNOWN = "The ends of this shot are still being found; try again in a moment."
 
 
 def renders_alike(first: Project, second: Project) -> bool:
@@ -81,9 +84,15 @@ class Session(QObject):
         return self.is_open and self.history.modified
 
     @property
-    def name(self) -> str:
+    def scan(self) -> Path:
+        """The video or the still, or the folder of a sequence however that was opened."""
         source = self.project.source.path
-        return self.path.stem if self.path else source.stem if source.suffix else source.name
+        return source.parent if source.suffix.lower() in STILL_SUFFIXES and len(self.reel) > 1 else source
+
+    @property
+    def name(self) -> str:
+        whole = self.path or self.scan
+        return whole.stem if self.path or whole.suffix.lower() in STILL_SUFFIXES | VIDEO_SUFFIXES else whole.name
 
     def change(self, project: Project, label: str, *, merge: Hashable = None, frame: int | None = None) -> None:
         """Makes an undoable change. Undo goes back to `frame`; quick changes with the same `merge` key are one."""
@@ -149,6 +158,12 @@ class Session(QObject):
     @property
     def shot_known(self) -> bool:
         return self.project.structure is not None or any(self.frame in shot for shot in self._early_shots)
+
+    def require_shot(self) -> bool:
+        """Whether the shot is known. If not, the operator is told why nothing happened."""
+        if not self.shot_known:
+            self.say(SHOT_UNKNOWN)
+        return self.shot_known
 
     def note_shots(self, edges: Sequence[int]) -> None:
         """Takes in the shots between these frames, measured before the whole reel has been."""

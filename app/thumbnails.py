@@ -14,7 +14,7 @@ from reelmend.core.errors import ReelmendError
 from reelmend.core.progress import Progress
 from reelmend.core.reel import Reel
 from reelmend.core.render.display import Look, displayed
-from reelmend.widgets.controls import image_of
+from reelmend.widgets.painting import image_of
 
 HEIGHT = 84
 MOST_KEPT = 1500

@@ -7,13 +7,14 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QAction
 
 from reelmend.app.session import Session
+from reelmend.app.track_pictures import TrackPictures
 from reelmend.app.track_search import TrackSearch
 from reelmend.core.edits import corrections
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import BLOCK, State, Track, TrackBook
 from reelmend.core.errors import ReelmendError
 from reelmend.core.render.drawn_track import track_drawn
-from reelmend.core.render.track_views import CloseUp, close_up, nearest_line, strip_sheet
+from reelmend.core.render.track_views import nearest_line
 from reelmend.widgets import theme
 from reelmend.widgets.controls import counted
 from reelmend.widgets.shapes import TrackLine, TrackSpan
@@ -33,11 +34,11 @@ class TrackReview(QObject):
         self._session = session
         self._book = TrackBook()
         self._selected: list[Track] = []
-        self._sheet_key: Hashable = None
         self.search = TrackSearch(session, self)
         self.named_actions = self._make_actions()
         self.actions = list(self.named_actions.values())
         self.view = view = TrackView(self.named_actions)
+        self._pictures = TrackPictures(session, view)
         self._settling = QTimer(view, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._settling.timeout.connect(self._start_slow_work)
         session.opened.connect(self._reset)
@@ -46,10 +47,12 @@ class TrackReview(QObject):
         session.shots_changed.connect(self._settling.start)
         view.shown_changed.connect(self._settling.start)
         view.shown_changed.connect(self.changed)
+        view.shown_changed.connect(self._share_keys)
         view.field_edited.connect(self._set_field)
         view.table.chosen.connect(self._follow_table)
         view.plot.frame_picked.connect(session.go_to)
         view.plot.point_picked.connect(self.pick)
+        self._share_keys()
         self._show_selection()
         if session.is_open:
             self._follow_project()
@@ -136,7 +139,6 @@ class TrackReview(QObject):
         for name, (text, icon, key, act) in table.items():
             action = actions[name] = QAction(theme.icon(icon), text, self)
             action.setShortcut(key)
-            action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             action.triggered.connect(lambda _=False, act=act: act())
         actions["accept"].setToolTip("Repair the selected tracks, and go to the next that is pending (A)")
         actions["reject"].setToolTip("Leave the selected tracks as scanned, and go to the next that is pending (R)")
@@ -144,6 +146,12 @@ class TrackReview(QObject):
         actions["accept_above"].setToolTip("Accept every pending track with at least this confidence")
         actions["search"].setToolTip("Shots are searched as you reach them. This searches all the rest.")
         return actions
+
+    def _share_keys(self) -> None:
+        """While the view is open its keys work from the picture too, where the operator goes to judge a track."""
+        contexts = Qt.ShortcutContext
+        for action in self.actions:
+            action.setShortcutContext(contexts.WindowShortcut if self.view.isVisible() else contexts.WidgetShortcut)
 
     def _decide(self, state: State) -> None:
         chosen, listed = self._selected, self.view.table.tracks
@@ -203,8 +211,8 @@ class TrackReview(QObject):
         session.change(session.project.with_edits(tracks=book), label, merge=merge, frame=session.frame)
 
     def _reset(self) -> None:
-        self._selected, self._sheet_key = [], None
-        self.view.plot.show_sheet(None, ())
+        self._selected = []
+        self._pictures.forget()
 
     def _follow_project(self) -> None:
         book = self._session.project.edits.tracks
@@ -269,7 +277,7 @@ class TrackReview(QObject):
         session = self._session
         if not session.is_open or not self.view.isVisible():
             return
-        reel, project, frame = session.reel, session.project, session.frame
+        frame = session.frame
         self.search.search_shot()
         self._show_status()
         here = range(frame, frame + 1)
@@ -277,26 +285,7 @@ class TrackReview(QObject):
             self.view.table.select([track for track in waiting if track.touches(here)][:1])
             self._selected = self.view.table.selected
             self._show_selection()
-        # After relinking to a shorter source, a track may lie beyond its end.
-        if len(self._selected) == 1 and nearest_line(self._selected[0], frame).frame < len(reel):
-            track = self._selected[0]
-
-            def show(view: CloseUp) -> None:
-                if self._selected == [track]:
-                    self.view.detail.show_close_up(view)
-
-            session.jobs.start("close-up", lambda progress: close_up(reel, project, track, frame, progress), show)
-        frames = range(frame // BLOCK * BLOCK, min((frame // BLOCK + 1) * BLOCK, len(reel)))
-        frames = range(max(frames.stop - BLOCK, 0), frames.stop)
-        key = frames, project.chosen("scratches", frames.start).settings, project.edits.area
-        if key != self._sheet_key:
-            self._sheet_key = key
-            session.jobs.start(
-                "strips",
-                lambda progress: strip_sheet(reel, project, frames, progress),
-                lambda sheet: self.view.plot.show_sheet(sheet, reel.source.numbers),
-                background=True,
-            )
+        self._pictures.show(self._selected)
 
 
 def _successor(track: Track, book: TrackBook) -> Track | None:

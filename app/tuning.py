@@ -1,27 +1,20 @@
-"""Wires the settings panel: the reel's settings, a shot's own, copying them, and presets."""
+"""Wires the settings panel: the reel's settings, a shot's own, and copying them."""
 
-import functools
 from collections.abc import Callable
 
 from PySide6.QtCore import QObject
 
 from reelmend.app.desk import Desk
+from reelmend.app.preset_menu import PresetMenu
 from reelmend.app.preview import Preview
+from reelmend.app.session import SHOT_UNKNOWN
 from reelmend.core.catalogue import known_settings
 from reelmend.core.errors import ReelmendError
 from reelmend.core.project.model import Project
-from reelmend.core.project.presets import Preset, built_in_presets, delete_preset, save_preset, user_presets
+from reelmend.core.project.presets import Preset
 from reelmend.core.render.acceptance import pending_tracks
-from reelmend.widgets.controls import counted, literal, tip
-from reelmend.widgets.dialogs import Question, ask_text
+from reelmend.widgets.controls import counted
 from reelmend.widgets.parameters.rows import spoken
-
-SHOT_UNKNOWN = "The ends of this shot are still being found; try again in a moment."
-
-
-def scope_of(desk: Desk) -> range | None:
-    """The frames that a change of settings applies to, or None for the whole reel."""
-    return desk.session.shot if desk.actions["scope_shot"].isChecked() else None
 
 
 class Tuning(QObject):
@@ -38,7 +31,7 @@ class Tuning(QObject):
             clear_shot=self._clear_shot,
         )
         desk.actions["scope_shot"].toggled.connect(self._show)
-        desk.actions.menus["Presets"].aboutToShow.connect(self._list_presets)
+        self._presets = PresetMenu(desk, self._apply)
         self._panel.edited.connect(self._edit)
         self._panel.reset.connect(self._reset)
         self._session.project_changed.connect(self._show)
@@ -86,7 +79,7 @@ class Tuning(QObject):
         self._show()
 
     def _scope_for(self, key: str) -> range | None:
-        return None if key.startswith("source.") else scope_of(self._desk)
+        return None if key.startswith("source.") else self._desk.scope
 
     def _edit(self, key: str, value: object) -> None:
         info, frames = known_settings()[key], self._scope_for(key)
@@ -94,7 +87,14 @@ class Tuning(QObject):
         shown = spoken(value if isinstance(value, bool | float) else str(value) or None)
         label = " ".join(filter(None, (section.capitalize(), "" if name == "enabled" else info.symbol or name, shown)))
         merge = key if info.kind in ("int", "float") else None
-        self._change(lambda project: project.with_settings({key: value}, frames), label, frames, merge)
+
+        def edited(project: Project) -> Project:
+            # A switch has no reset of its own, so one set back to the reel's position follows the reel again.
+            if frames and name == "enabled" and value == project.chosen(section).settings.enabled:
+                return project.without_overrides((key,), frames)
+            return project.with_settings({key: value}, frames)
+
+        self._change(edited, label, frames, merge)
         if frames is None and key in self._session.project.overrides(self._session.frame):
             self._session.say("This shot keeps its own value; the change shows on the others.")
 
@@ -139,60 +139,3 @@ class Tuning(QObject):
             return project.without_overrides(same, frames)
 
         self._change(applied, label, frames)
-
-    def _list_presets(self) -> None:
-        menu = self._desk.actions.menus["Presets"]
-        menu.clear()
-        menu.setToolTipsVisible(True)
-        own = user_presets(lambda error: self._desk.complain(str(error)))
-        session, frames = self._session, scope_of(self._desk)
-        if not session.is_open:
-            return
-        present = Preset.of(session.project, "present", None if frames is None else session.frame).settings
-        built_in = built_in_presets()
-        papers = [preset for preset in built_in if preset.name[-4:].isdecimal()]  # named by author and year
-        for group in [preset for preset in built_in if preset not in papers], papers, own:
-            for preset in group:
-                name = preset.name[0].upper() + preset.name[1:]
-                action = menu.addAction(literal(name), functools.partial(self._apply, preset, frames, f"Preset {name}"))
-                action.setToolTip(tip(preset.summary or name))
-                action.setCheckable(True)
-                action.setChecked(preset.settings == present)
-            menu.addSeparator()
-        ask_name = functools.partial(
-            ask_text, self._desk.window, "Save preset", "Name of the preset", self._save_preset
-        )
-        menu.addAction("Save these settings as a preset…", ask_name)
-        if own:
-            deleting = menu.addMenu("Delete a preset")
-            for preset in own:
-                deleting.addAction(literal(preset.name), functools.partial(self._ask_to_delete, preset.name))
-
-    def _save_preset(self, name: str) -> None:
-        session = self._session
-        project, frame = session.project, None if scope_of(self._desk) is None else session.frame
-
-        def save() -> None:
-            done = f"Saved the preset {name}."
-            session.jobs.start(
-                f"preset {name}", lambda _: save_preset(Preset.of(project, name, frame)), lambda _: session.say(done)
-            )
-
-        if any(preset.name.casefold() == name.strip().casefold() for preset in user_presets()):
-            Question(
-                self._desk.window, f"Replace the preset {name}?", "You have one of that name.", {"Replace": save}
-            ).open()
-        else:
-            save()
-
-    def _ask_to_delete(self, name: str) -> None:
-        def delete() -> None:
-            session, done = self._session, f"Deleted the preset {name}."
-            session.jobs.start(f"preset {name}", lambda _: delete_preset(name), lambda _: session.say(done))
-
-        Question(
-            self._desk.window,
-            f"Delete the preset {name}?",
-            "Projects that used it keep their settings.",
-            {"Delete": delete},
-        ).open()

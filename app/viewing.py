@@ -72,10 +72,10 @@ class ViewerWiring(QObject):
         self._viewer.update()
         if still and still.restored is not None and still.field_names != self._field_names:
             self._list_fields(still.field_names)
-        found = still.detection if still else None
-        repairs = (
-            f"{counted(len(found.blotches), 'repair')}, {still.share:.2%} of the picture" if still and found else ""
-        )
+        repairs = ""
+        if still and still.detection:
+            count = len(still.detection.blotches) + len(still.scratches)
+            repairs = f"{counted(count, 'repair')}, {still.share:.2%} of the picture"
         desk.status.repairs.setText(repairs)
         self._point(self._pixel)
 

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOpti
 
 from reelmend.core.render.contact import Card
 from reelmend.widgets import theme
-from reelmend.widgets.controls import ElidedLabel, Index, column, framed, image_of, label, row, tool_button
+from reelmend.widgets.controls import ElidedLabel, Index, column, framed, label, row, tool_button
+from reelmend.widgets.painting import image_of
 
 CROP, PAD, CAPTION, SCROLL_BAR = 70, 5, 17, 14
 
@@ -90,7 +91,7 @@ class ContactSheet(QWidget):
         self.reject = QAction(theme.icon("close"), "Reject on the contact sheet", self)
         self.reject.setIconText("Reject (R)")
         self.reject.setShortcuts([QKeySequence("R"), QKeySequence("Del")])
-        self.reject.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        self.reject.setEnabled(False)  # until the sheet is open; then its keys work from the picture too
         self.reject.triggered.connect(self._judge)
         self.addAction(self.reject)
         self.summary = label()

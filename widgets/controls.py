@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt
-from PySide6.QtGui import QAction, QColor, QImage, QPainter, QPaintEvent, QPixmap, QWheelEvent
+from PySide6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -22,7 +22,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from reelmend.core.arrays import Array
 from reelmend.widgets import theme
 
 Widget = TypeVar("Widget", bound=QWidget)
@@ -31,6 +30,8 @@ Part = QWidget | QLayout | int | None
 """In a layout, a number is that much space and None is a stretch."""
 Margins = tuple[int, int, int, int]
 Actions = Mapping[str, QAction]
+Offers = Mapping[str, Callable[[], object]]
+"""What each of some buttons says, and does."""
 Index = QModelIndex | QPersistentModelIndex
 
 
@@ -122,6 +123,14 @@ def button(text: str, clicked: Callable[[], object]) -> QPushButton:
     return made
 
 
+def buttons_for(offers: Offers, first: Callable[[], object]) -> dict[str, QPushButton]:
+    """Each calls `first`, then does what it offers."""
+    made = {name: button(name, first) for name in offers}
+    for name, act in offers.items():
+        made[name].clicked.connect(lambda _=False, act=act: act())
+    return made
+
+
 def tool_button(action: QAction, *, text: bool = False, icon: bool = True, size: int = 18) -> QToolButton:
     made = QToolButton()
     made.setDefaultAction(action)
@@ -186,33 +195,3 @@ def _filled(layout: Layout, parts: Iterable[Part], spacing: int, margins: Margin
         else:
             layout.addWidget(part, int(part is grow))
     return layout
-
-
-class Backing:
-    """Painting that is kept for as long as the widget's size and a given state stay the same."""
-
-    def __init__(self) -> None:
-        self._pixmap = QPixmap()
-        self._state: object = None
-
-    def draw(
-        self, painter: QPainter, widget: QWidget, colour: str, state: object, paint: Callable[[QPainter], object]
-    ) -> None:
-        density = widget.devicePixelRatioF()
-        size = (widget.size() + QSize(1, 1)) * density  # a scaled screen's pixels straddle the widget's edge
-        if self._state != (size, density, state):
-            self._state = size, density, state
-            if self._pixmap.size() != size:
-                self._pixmap = QPixmap(size)
-            self._pixmap.setDevicePixelRatio(density)
-            self._pixmap.fill(QColor(colour))
-            with QPainter(self._pixmap) as inner:
-                inner.setFont(widget.font())
-                paint(inner)
-        painter.drawPixmap(0, 0, self._pixmap)
-
-
-def image_of(pixels: Array) -> QImage:
-    """Wraps a contiguous array of B, G, R, 255 or of indexes, without copying it."""
-    kind = QImage.Format.Format_RGB32 if pixels.ndim == 3 else QImage.Format.Format_Indexed8
-    return QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], kind)

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QInputDialog, QPushButton, QWidget
+from PySide6.QtWidgets import QDialog, QInputDialog, QWidget
 
 from reelmend.widgets import theme
-from reelmend.widgets.controls import button, column, label, row
+from reelmend.widgets.controls import Offers, button, buttons_for, column, label, row
 
 COLUMNS = 4
 
@@ -14,16 +14,13 @@ COLUMNS = 4
 class Question(QDialog):
     """The first answer is the default. Cancel is always offered, and does nothing."""
 
-    def __init__(self, parent: QWidget, title: str, text: str, answers: Mapping[str, Callable[[], object]]) -> None:
+    def __init__(self, parent: QWidget, title: str, text: str, answers: Offers) -> None:
         super().__init__(parent)
         self.setWindowTitle("Reelmend")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         heading = label(title, wrap=True)
         heading.setFont(theme.sized(self.font(), 1.15, bold=True))
-        self.buttons: dict[str, QPushButton] = {}
-        for name, act in answers.items():
-            self.buttons[name] = button(name, self.accept)
-            self.buttons[name].clicked.connect(lambda _=False, act=act: act())
+        self.buttons = buttons_for(answers, self.accept)
         default, *others = self.buttons.values()
         self.buttons["Cancel"] = button("Cancel", self.reject)
         choices = row(*others, None, self.buttons["Cancel"], default)

@@ -1,11 +1,9 @@
 """The list of exports: waiting, running and finished."""
 
-from collections.abc import Callable, Mapping
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QScrollArea
 
-from reelmend.widgets.controls import ElidedLabel, button, column, framed, label, row, styled, tip
+from reelmend.widgets.controls import ElidedLabel, Offers, button, column, framed, label, row, styled, tip
 
 
 class ExportRow(QFrame):
@@ -28,7 +26,7 @@ class ExportRow(QFrame):
         self._progress.setRange(0, total)
         self._progress.setValue(done)
 
-    def show_state(self, status: str, offers: Mapping[str, Callable[[], object]], *, failed: bool = False) -> None:
+    def show_state(self, status: str, offers: Offers, *, failed: bool = False) -> None:
         self.failed = failed
         self.status.setText(status)
         styled(self.status, "accent" if failed else "muted")

@@ -1,15 +1,14 @@
 """Errors, warnings and offers, shown above the picture without stopping the work."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QPushButton, QWidget
+from PySide6.QtWidgets import QFrame, QWidget
 
 from reelmend.widgets import theme
-from reelmend.widgets.controls import button, column, icon_button, label, row, styled, tip
+from reelmend.widgets.controls import Offers, buttons_for, column, icon_button, label, row, styled, tip
 
-Offers = Mapping[str, Callable[[], object]]
 MOST_SHOWN = 3
 LONGEST_TEXT = 600
 
@@ -27,10 +26,7 @@ class Notice(QFrame):
         words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         words.setMinimumWidth(120)
         words.setToolTip(tip(text))
-        self.buttons: dict[str, QPushButton] = {}
-        for name, act in offers.items():
-            self.buttons[name] = button(name, dismiss)
-            self.buttons[name].clicked.connect(lambda _=False, act=act: act())
+        self.buttons = buttons_for(offers, dismiss)
         close = icon_button("close", "Dismiss")
         close.clicked.connect(dismiss)
         self.setLayout(row(symbol, words, *self.buttons.values(), close, spacing=8, margins=(10, 5, 6, 5), grow=words))

@@ -1,9 +1,8 @@
 """What the viewer and the timeline are told to draw for line tracks."""
 
 from dataclasses import dataclass
-from typing import Literal
 
-TrackState = Literal["pending", "accepted", "rejected"]
+from reelmend.core.edits.tracks import State
 
 
 @dataclass(frozen=True)
@@ -12,7 +11,7 @@ class TrackLine:
 
     points: tuple[tuple[float, float], ...]
     width: float
-    state: TrackState
+    state: State
     selected: bool = False
 
 
@@ -22,5 +21,5 @@ class TrackSpan:
 
     first: int
     last: int
-    state: TrackState
+    state: State
     selected: bool = False

@@ -14,7 +14,8 @@ from PySide6.QtWidgets import QWidget
 from reelmend.core.arrays import Array
 from reelmend.core.edits.marks import Mark, Protection
 from reelmend.widgets import theme
-from reelmend.widgets.controls import Backing, tip
+from reelmend.widgets.controls import tip
+from reelmend.widgets.painting import Backing
 from reelmend.widgets.shapes import TrackSpan
 
 GUTTER, END_MARGIN = 58, 10
@@ -187,15 +188,17 @@ class TimelineView(QWidget):
             bisect.bisect_right(lanes.starts, visible.start) - 1 : bisect.bisect_left(lanes.starts, visible.stop)
         ]
         crowded = len(starts) > self._room / 24
-        frames_per_tile = max(1.0, height * lanes.aspect * self._span / self._room)
+        frames_per_tile = height * lanes.aspect * self._span / self._room
+        if frames_per_tile < 1:  # a wide frame holds its picture several times over, rather than stretched
+            frames_per_tile = 1 / round(1 / frames_per_tile)
         # Frames on a coarse grid stand for their neighbours, so that sliding and zooming reuse what was read.
-        grid = 2 ** math.floor(math.log2(frames_per_tile))
+        grid = 2 ** max(0, math.floor(math.log2(frames_per_tile)))
         wanted = []
         for start, stop in itertools.pairwise([*([0] if crowded else starts), visible.stop]):
             for tile in itertools.count(max(0, int((visible.start - start) / frames_per_tile))):
-                if (first := start + tile * frames_per_tile) >= stop:
+                if (first := start + tile * frames_per_tile) + 1e-6 >= stop:
                     break
-                index = max(start, int(first) // grid * grid)
+                index = max(start, int(first + 1e-6) // grid * grid)
                 left, full = self.x_of(first), frames_per_tile * self._room / self._span
                 place = QRectF(left, top, min(full, self.x_of(stop) - left), height)
                 if image := lanes.thumbnails.get(index):

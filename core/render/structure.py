@@ -1,7 +1,6 @@
 """The pass over a whole reel that lists its cuts and repeats."""
 
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from reelmend.core.analysis.timeline import Continuity
 from reelmend.core.cache import Cache
@@ -11,16 +10,10 @@ from reelmend.core.project.model import Structure
 from reelmend.core.reel import Reel
 
 TASK = "Finding shots"
-_SECONDS_BETWEEN_PARTS = 0.5
 _CACHE_BYTES = 16 * 1024 * 1024
 
-Partial = Callable[[Structure, int], None]
-"""Called on the measuring thread with what has been found so far, and in how many frames."""
 
-
-def measure_structure(
-    reel: Reel, progress: Progress | None = None, partial: Partial | None = None, *, frames: range | None = None
-) -> Structure:
+def measure_structure(reel: Reel, progress: Progress | None = None, *, frames: range | None = None) -> Structure:
     """Reads the reel, or those frames, in order. Frame 0 is not listed, and the operator's corrections are not applied.
 
     The answers are those that `Reel.timeline` gives frame by frame, so ranges can be measured apart and `joined`.
@@ -37,15 +30,11 @@ def measure_structure(
     continuity = Continuity(len(reel), picture, reel.survey.area, Cache(_CACHE_BYTES))
     cuts: list[int] = []
     repeats: list[int] = []
-    due = 0.0
     for done, index in enumerate(frames, 1):
         if index > 0 and continuity.is_cut(index):
             cuts.append(index)
         elif index > 0 and continuity.is_repeat(index):
             repeats.append(index)
-        if partial and (time.monotonic() >= due or done == len(frames)):
-            partial(Structure(cuts=tuple(cuts), repeats=tuple(repeats)), done)
-            due = time.monotonic() + _SECONDS_BETWEEN_PARTS
         progress.report(TASK, done, len(frames))
     return Structure(cuts=tuple(cuts), repeats=tuple(repeats))
 

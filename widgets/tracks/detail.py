@@ -11,7 +11,8 @@ from reelmend.core.arrays import Array
 from reelmend.core.edits.tracks import Track
 from reelmend.core.render.track_views import CloseUp
 from reelmend.widgets import theme
-from reelmend.widgets.controls import column, counted, image_of, label, row
+from reelmend.widgets.controls import column, counted, label, row
+from reelmend.widgets.painting import image_of
 from reelmend.widgets.plots import plain_plot
 
 _TINTS = {(0, True): "red", (1, True): "green", (2, True): "blue", (0, False): "cyan", (1, False): "magenta"}
@@ -59,7 +60,7 @@ class TrackDetail(QWidget):
         super().__init__()
         self.before, self.after = _Crop(), _Crop()
         self.title, self.reasons = label("", "heading", wrap=True), label("", "muted", wrap=True)
-        section = plain_plot()
+        section = self._section = plain_plot()
         section.setMouseEnabled(False, False)
         section.setMinimumWidth(110)
         section.setToolTip("The mean level at each distance in pixels from the line's centre, before and after.")
@@ -90,12 +91,15 @@ class TrackDetail(QWidget):
             self.reasons.setText("\n".join(f"• {reason}" for reason in selected[0].longest_piece.reasons))
         else:
             self.title.setText(f"{len(selected)} tracks selected" if selected else "No track selected")
-            self.reasons.setText("A accepts and R rejects. Draw a missed scratch with the Line tool.")
+            advice = "A accepts and R rejects." if selected else "Click one to see it; then A accepts and R rejects."
+            self.reasons.setText(f"{advice} Draw a missed scratch with the Line tool.")
             self.show_close_up(None)
 
     def show_close_up(self, view: CloseUp | None) -> None:
         self.before.show_pixels(view.before if view else None)
         self.after.show_pixels(view.after if view else None)
+        for side in "left", "bottom":  # with nothing plotted, their numbers would mean nothing
+            self._section.showAxis(side, view is not None)
         sections = (view.section_before, view.section_after) if view else ([], [])
         for curve, levels in zip(self._sections, sections, strict=True):
             curve.setData(view.offsets if view else [], levels)

@@ -12,7 +12,7 @@ from reelmend.core.arrays import Array
 from reelmend.core.geometry import Box
 from reelmend.core.render.still import Still
 from reelmend.widgets import theme
-from reelmend.widgets.controls import Backing, image_of
+from reelmend.widgets.painting import Backing, image_of
 from reelmend.widgets.shapes import TrackLine
 from reelmend.widgets.viewer import overlay
 from reelmend.widgets.viewer.camera import Camera

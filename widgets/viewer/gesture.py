@@ -33,8 +33,10 @@ TOOLS = {
         Tool("keep", "brush", theme.KEEP, "Paint to bring the original back."),
         Tool("protect", "box", theme.KEEP, "Drag a box around what must never be repaired."),
         Tool("line", "line", theme.SCRATCH, "Drag along a missed scratch to have it tracked from this frame."),
-        Tool("area", "box", theme.ACCENT, "Drag the edges to leave out perforations, sound track and bars."),
-        Tool("anchor", "box", theme.ACCENT, "Drag a box around what should hold still, such as a perforation."),
+        Tool("area", "box", theme.ACCENT, "Drag the edges to leave out perforations, sound track and bars; Esc ends."),
+        Tool(
+            "anchor", "box", theme.ACCENT, "Drag a box around what should hold still, such as a perforation; Esc ends."
+        ),
     )
 }
 

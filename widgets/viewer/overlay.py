@@ -13,7 +13,7 @@ from reelmend.core.geometry import Box
 from reelmend.core.motion.field import MotionField
 from reelmend.core.render.still import Layer
 from reelmend.widgets import theme
-from reelmend.widgets.controls import image_of
+from reelmend.widgets.painting import image_of
 from reelmend.widgets.shapes import TrackLine
 
 COLOURS = {

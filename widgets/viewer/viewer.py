@@ -42,6 +42,8 @@ class Viewer(QWidget):
     pointed = Signal(object)
     """The source pixel under the pointer as (x, y), or None."""
     zoomed = Signal()
+    escaped = Signal()
+    """Escape was pressed with no gesture to abandon."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -180,6 +182,8 @@ class Viewer(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
+            if not self._gesture:
+                self.escaped.emit()
             self._gesture = self.canvas.spot = None
             self.update()
         else:

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 
 from reelmend.core.geometry import Box
@@ -146,3 +147,31 @@ def test_masks_and_clicks_land_on_the_right_pixels_of_a_stabilised_picture(start
     operator.draw((60, 50))
     assert not repaired(operator, (60, 50))
     assert max(operator.screen_pixel(60, 50)) < 40, "the speck is back, and where the viewer says it is"
+
+
+def test_an_open_drawers_keys_work_from_the_picture_and_a_closed_ones_do_not(operator):
+    def edits():
+        return operator.session.project.edits
+
+    operator.press("T")
+    operator.draw((100, 5), (100, 50), (100, 100))
+    operator.until(lambda: edits().tracks.pending())
+    operator.press("F7")
+    operator.until(lambda: operator.window.repairs.sheet.cards)
+    operator.viewer.setFocus()
+    operator.press("A", "R")
+    assert len(edits().marks) == 1 and edits().tracks.pending()
+    operator.press("F6")
+    operator.viewer.setFocus()
+    operator.press("R")
+    assert len(edits().marks) == 1 and [track.state for track in edits().tracks.tracks] == ["rejected"]
+
+
+def test_escape_abandons_a_stroke_and_then_the_tool(operator):
+    operator.press("F")
+    QTest.mousePress(operator.viewer, Qt.MouseButton.LeftButton, pos=operator.place_of(20, 20))
+    for tool in "fix", "select":
+        operator.press("Esc")
+        assert operator.viewer.tool.name == tool
+    QTest.mouseRelease(operator.viewer, Qt.MouseButton.LeftButton, pos=operator.place_of(20, 20))
+    assert not operator.session.modified

@@ -1,13 +1,15 @@
 import threading
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QImage, QPainter, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from reelmend.app import preview as preview_module
 from reelmend.widgets.bars import TOOLS, VIEWS
+from reelmend.widgets.timeline import Lanes, TimelineView
 from support.scans import read_scan
 
 
@@ -166,3 +168,28 @@ def test_everything_fits_a_laptop_and_no_key_has_two_meanings(operator):
         assert button.width() >= button.sizeHint().width()
     keys = [key.toString() for action in operator.actions.values() for key in action.shortcuts()]
     assert len(keys) == len(set(keys)) and not {"", "A", "R", "S", "Del"} & set(keys)
+
+
+def test_keys_for_a_shot_wait_until_its_ends_are_known(operator):
+    session = operator.session
+    session.amend(lambda project: project.model_copy(update={"structure": None}))
+    session.go_to(9)
+    operator.press("Down", "Up", "Shift+X")
+    assert (session.frame, session.marked) == (9, None)
+    assert "still being found" in operator.window.desk.status.remark.text()
+
+
+@pytest.mark.parametrize("frames", [1, 3, 7, 40])
+def test_thumbnails_keep_their_shape_on_a_short_reel(qtbot, frames):
+    half_white = QImage(48, 36, QImage.Format.Format_RGB32)
+    half_white.fill(0)
+    with QPainter(half_white) as painter:
+        painter.fillRect(0, 0, 24, 36, Qt.GlobalColor.white)
+    timeline = TimelineView()
+    qtbot.addWidget(timeline)
+    timeline.lanes = Lanes(range(frames), thumbnails=dict.fromkeys(range(frames), half_white))
+    timeline.resize(1000, timeline.height())
+    timeline.fit()
+    image = timeline.grab().toImage()
+    white = "".join("w" if image.pixelColor(x, 45).blue() > 150 else " " for x in range(1000))
+    assert 18 <= max(map(len, white.split())) <= 32

@@ -215,3 +215,44 @@ def test_export_offers_to_review_a_drawn_track_that_is_pending(operator):
     operator.click(dialog.review)
     assert operator.window.tracks.view.isVisible() and not operator.window.exports.orders
     assert np.allclose(operator.viewer.canvas.tracks[0].points[4][0], 100, atol=3)
+
+
+def test_the_export_dialog_starts_from_the_in_and_out_points(operator):
+    operator.press("I", "Right", "O", "Ctrl+E")
+    assert operator.dialog(ExportDialog).frames.currentText() == "In to out (103–104): 2 frames"
+
+
+@pytest.mark.parametrize("opened", ["", "reel_0104.png", "reel_%04d.png"])
+def test_a_sequence_is_named_after_its_folder_however_it_was_opened(start, scan, opened):
+    folder, operator = scan.rename(scan.with_name("Wedding 1962.07")), start()
+    operator.open(folder / opened)
+    operator.press("Ctrl+E")
+    assert operator.dialog(ExportDialog).output.text() == f"{folder}-restored"
+
+
+def test_every_kind_of_error_on_show_is_listed_for_scripts(operator, scan, tmp_path):
+    assert not operator.window.errors()
+    (scan / "reel_0111.png").write_bytes(b"")
+    operator.open(scan)
+    operator.go_to(11)
+    operator.export(tmp_path / "out")
+    operator.window.desk.complain("Something else.")
+    notice, in_viewer, in_queue = operator.window.errors()
+    assert notice == "Something else." and "reel_0111.png" in in_viewer and "reel_0111.png" in in_queue
+
+
+def test_the_dialog_offers_a_stopped_sequence_again_but_never_a_finished_one(operator, scan):
+    def offered():
+        operator.press("Ctrl+E")
+        dialog = operator.dialog(ExportDialog)
+        name = dialog.output.text()
+        dialog.reject()
+        operator.return_to_window()
+        return name
+
+    last, output = scan / "reel_0111.png", scan.with_name("scan-restored")
+    contents = last.read_bytes()
+    last.write_bytes(contents[:300])
+    assert operator.export(output).failed and offered() == str(output)
+    last.write_bytes(contents)
+    assert not operator.export(output).failed and offered() == f"{output}-2"

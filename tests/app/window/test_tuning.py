@@ -1,4 +1,5 @@
 import pytest
+from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QInputDialog, QLineEdit
 
 from reelmend.core.catalogue import SECTIONS, checked, known_settings
@@ -109,3 +110,10 @@ def test_a_source_setting_opens_the_source_again_and_keeps_the_history(operator)
     operator.press("Ctrl+Z")
     operator.settle()
     assert operator.session.reel.source.info.rate == 24 and len(operator.session.project.edits.marks) == 1
+
+
+def test_a_shots_switch_set_back_follows_the_reel_again(operator):
+    operator.click_action("scope_shot")
+    for overrides in {"deflicker.enabled": True}, {}:
+        operator.click(operator.views.parameters.sections["deflicker"].switch, QPoint(6, 8))
+        assert operator.session.project.overrides(3) == overrides

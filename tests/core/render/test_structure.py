@@ -17,11 +17,10 @@ def reel():
     return Reel(ArraySource(as_codes([pictures[i] for i in (0, 1, 1, 2, 2, 3, 4, 5, 6, 6, 7)])))
 
 
-def test_parts_arrive_on_the_way_and_the_last_is_the_whole(reel):
-    parts, reports = [], []
+def test_cuts_and_repeats_are_found_with_a_report_for_every_frame(reel):
+    reports = []
     progress = Progress(lambda task, done, total: reports.append((done, total)))
-    assert measure_structure(reel, progress, lambda *part: parts.append(part)) == TRUTH
-    assert parts[0][1] < 11 and parts[-1] == (TRUTH, 11)
+    assert measure_structure(reel, progress) == TRUTH
     assert reports == [(done, 11) for done in range(12)]
 
 
