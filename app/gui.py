@@ -11,11 +11,10 @@ from PySide6.QtWidgets import QApplication
 
 from reelmend.app import places
 from reelmend.app.compiling import COMPILER
-from reelmend.app.jobs import explain
+from reelmend.app.jobs import explain, spare_cores
 from reelmend.app.memory import Collector
 from reelmend.app.window import MainWindow
 from reelmend.core.arrays import call_kernels_through
-from reelmend.core.parallel import usable_cores
 from reelmend.widgets import theme
 
 SWITCH_SECONDS = 0.0005
@@ -29,7 +28,7 @@ def new_window() -> MainWindow:
     application.setApplicationName("Reelmend")
     theme.apply(application)
     sys.setswitchinterval(SWITCH_SECONDS)
-    cv2.setNumThreads(max(1, usable_cores() - 1))  # or the GUI thread queues for a core behind one worker's helpers
+    cv2.setNumThreads(spare_cores())
     call_kernels_through(COMPILER.call)
     Collector(application)
     window = MainWindow()

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from reelmend.core.errors import Cancelled, ReelmendError
+from reelmend.core.parallel import usable_cores
 from reelmend.core.progress import Progress
 
 T = TypeVar("T")
@@ -36,6 +37,11 @@ class Job:
     started: float = 0.0
     status: tuple[str, int, int] = ("", 0, 0)
     """The last thing its progress reported."""
+
+
+def spare_cores() -> int:
+    """One is left for the GUI thread, which would otherwise queue for a core behind the workers."""
+    return max(1, usable_cores() - 1)
 
 
 def explain(error: BaseException) -> str:

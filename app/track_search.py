@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from PySide6.QtCore import QObject, QTimer
 
+from reelmend.app.jobs import spare_cores
 from reelmend.app.read_ahead import ReadAhead
 from reelmend.app.session import Session
 from reelmend.core.edits.tracks import BLOCK, Findings, blocks_of
@@ -58,7 +59,7 @@ class TrackSearch(QObject):
         self._asked = wanted
         self._session.jobs.stream(
             CHANNEL,
-            lambda progress: search_blocks(reel, project, blocks, progress),
+            lambda progress: search_blocks(reel, project, blocks, progress, spare_cores()),
             self._take,
             title=TASK,
             background=True,

@@ -241,7 +241,8 @@ def main() -> None:
             figures, _ = run_apart(scan, short_parts)
         if "scrubbing" in options.parts:
             scrubbed, launch = run_apart(long, ["scrubbing"])
-            figures |= {"launch_to_first_picture_ms": launch} | scrubbed
+            worst = {name: max(figures[name], scrubbed[name]) for name in figures.keys() & scrubbed.keys()}
+            figures |= {"launch_to_first_picture_ms": launch} | scrubbed | worst
         print(json.dumps(figures, indent=1))
 
 

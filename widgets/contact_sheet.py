@@ -1,10 +1,10 @@
 """The contact sheet: a shot's repairs side by side, each as a crop before and after."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QRect, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPen, QResizeEvent
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QPoint, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPen, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from reelmend.core.render.contact import Card
@@ -13,6 +13,7 @@ from reelmend.widgets.controls import ElidedLabel, Index, column, framed, label,
 from reelmend.widgets.painting import image_of
 
 CROP, PAD, CAPTION, SCROLL_BAR = 70, 5, 17, 14
+MOST_KEPT = 300
 
 
 class _Cards(QAbstractListModel):
@@ -29,6 +30,7 @@ class _CardPainter(QStyledItemDelegate):
     def __init__(self, sheet: "ContactSheet") -> None:
         super().__init__(sheet)
         self._sheet = sheet
+        self._painted: dict[Hashable, QPixmap] = {}
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         """As near to `CROP` as lets the cards fill a row."""
@@ -37,12 +39,24 @@ class _CardPainter(QStyledItemDelegate):
         return QSize(width, width // 2 + CAPTION + PAD - 3)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        sheet, cell = self._sheet, option.rect
-        card = sheet.cards[index.row()]
-        rejected = sheet.is_rejected(card)
-        painter.save()
+        """A card is painted once and kept, since the whole sheet is sorted again and again while it fills."""
+        card, density = self._sheet.cards[index.row()], self._sheet.devicePixelRatioF()
+        rejected, selected = self._sheet.is_rejected(card), bool(option.state & QStyle.StateFlag.State_Selected)
+        key = card, rejected, selected, option.rect.width(), density
+        if key not in self._painted:
+            if len(self._painted) >= MOST_KEPT:
+                del self._painted[next(iter(self._painted))]
+            pixmap = self._painted[key] = QPixmap(option.rect.size() * density)
+            pixmap.setDevicePixelRatio(density)
+            pixmap.fill(Qt.GlobalColor.transparent)
+            with QPainter(pixmap) as inner:
+                inner.setFont(theme.sized(option.font, 0.85))
+                self._paint_card(inner, QRect(QPoint(), option.rect.size()), card, rejected=rejected, selected=selected)
+        painter.drawPixmap(option.rect.topLeft(), self._painted[key])
+
+    def _paint_card(self, painter: QPainter, cell: QRect, card: Card, *, rejected: bool, selected: bool) -> None:
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
-        if option.state & QStyle.StateFlag.State_Selected:
+        if selected:
             painter.setPen(QPen(QColor(theme.ACCENT), 1.5))
             painter.setBrush(QColor(theme.RAISED))
             painter.drawRoundedRect(QRectF(cell).adjusted(1.5, 1.5, -1.5, -1), 5, 5)
@@ -51,18 +65,16 @@ class _CardPainter(QStyledItemDelegate):
         after = before.translated(side + 2, 0)
         painter.drawImage(before, image_of(card.before))
         painter.drawImage(after, image_of(card.after))
-        painter.setFont(theme.sized(option.font, 0.85))
         if rejected:
             painter.fillRect(after, QColor(20, 20, 20, 200))
             painter.setPen(QColor(theme.KEEP))
             painter.drawText(after, Qt.AlignmentFlag.AlignCenter, "Rejected")
         caption = QRect(before.left(), before.bottom() + 1, 2 * side + 2, CAPTION)
         painter.setPen(QColor(theme.TEXT))
-        painter.drawText(caption, Qt.AlignmentFlag.AlignVCenter, str(sheet.numbers[card.copies.start]))
+        painter.drawText(caption, Qt.AlignmentFlag.AlignVCenter, str(self._sheet.numbers[card.copies.start]))
         painter.setPen(QColor(theme.MUTED))
         facts = f"{card.blotch.region.area:,} px · {card.blotch.confidence:.0%} sure"
         painter.drawText(caption, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, facts)
-        painter.restore()
 
 
 class ContactSheet(QWidget):

@@ -168,7 +168,8 @@ class TimelineView(QWidget):
 
     def _paint_ruler(self, painter: QPainter) -> None:
         numbers = self.lanes.numbers
-        least = (painter.fontMetrics().horizontalAdvance(str(numbers[-1])) + 44) * self._span / self._room
+        widest = painter.fontMetrics().horizontalAdvance(str(numbers[-1]))
+        least = (widest + 44) * self._span / self._room
         step = next(s for power in itertools.count() for s in (10**power, 2 * 10**power, 5 * 10**power) if s >= least)
         minor, visible = max(1, step // 5), self.visible
         painter.setPen(QColor(theme.MUTED))
@@ -177,8 +178,7 @@ class TimelineView(QWidget):
             painter.fillRect(
                 x, 4 if major else 13, 1, 12 if major else 3, QColor(theme.FAINT if major else theme.BORDER)
             )
-            fits = x + 4 + painter.fontMetrics().horizontalAdvance(str(numbers[-1])) <= GUTTER + self._room
-            if major and index >= 0 and fits:
+            if major and index >= 0 and x + 4 + widest <= GUTTER + self._room:
                 painter.drawText(x + 4, 12, str(numbers[index]))
 
     def _paint_film(self, painter: QPainter) -> None:
@@ -249,6 +249,8 @@ class TimelineView(QWidget):
     ) -> None:
         """Paints runs of frames, merged first, since there may be far more of them than pixels."""
         frames = np.array([(first, last + 1) for first, last in spans], float).reshape(-1, 2)
+        if not len(frames):
+            return
         frames = frames[(frames[:, 1] > np.maximum(frames[:, 0], self._first)) & (frames[:, 0] < self.visible.stop)]
         left, right = np.rint((frames - self._first) * self._room / self._span).astype(int).T
         steps = np.zeros(self._room + 2, int)

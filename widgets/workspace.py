@@ -17,6 +17,7 @@ from reelmend.widgets.viewer.viewer import Viewer
 from reelmend.widgets.welcome import Welcome
 
 DRAWER_HEIGHT, DRAWER_SHARE = 222, 0.27
+TURN_MILLISECONDS = 5
 SHORT_WINDOW = 760
 """Below this height, an open drawer takes some of its room from the timeline."""
 
@@ -51,9 +52,7 @@ class Workspace(QWidget):
 
     def show_desk(self) -> None:
         if self._pages.currentWidget() is not self._desk:
-            # Laying it out and painting it take a turn of the event loop each, so that neither is long.
-            self.setUpdatesEnabled(False)
-            QTimer.singleShot(5, self, lambda: self.setUpdatesEnabled(True))
+            _paint_in_turn(self, self.timeline, self.viewer)
             self._pages.setCurrentWidget(self._desk)
         self.viewer.setFocus()
 
@@ -91,16 +90,31 @@ class Workspace(QWidget):
 
     def _show_drawer(self) -> None:
         name = self._open_drawer
+        _paint_in_turn(self._drawer, self.viewer)
+        if name:  # first, or the view that was there before would be laid out for nothing
+            self._drawer.setCurrentWidget(self._drawers[name])
         self._drawer.setVisible(name is not None)
         self._share_height()
         self.viewer.setFocus()
         if name:
             view, height = self._drawers[name], self._heights[name] or max(DRAWER_HEIGHT, DRAWER_SHARE * self.height())
-            self._drawer.setCurrentWidget(view)
             self._drawer.setMinimumHeight(max(1, view.minimumSizeHint().height()))
             self._down.setSizes([self._down.height() - round(height), round(height)])
             if view.focusProxy():
                 view.setFocus()
+
+
+def _paint_in_turn(*widgets: QWidget) -> None:
+    """Gives each a turn of the event loop, after the present one. Laid out and painted at once, they are a stall."""
+
+    def release(waiting: list[QWidget]) -> None:
+        waiting[0].setUpdatesEnabled(True)
+        if waiting[1:]:
+            QTimer.singleShot(TURN_MILLISECONDS, waiting[1], lambda: release(waiting[1:]))
+
+    for widget in reversed(widgets):
+        widget.setUpdatesEnabled(False)
+    QTimer.singleShot(TURN_MILLISECONDS, widgets[0], lambda: release(list(widgets)))
 
 
 def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSplitter:

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 from reelmend.app import exports, places
 from reelmend.core.project.file import load_project
 from reelmend.widgets.export_dialog import ExportDialog
+from scripts import screenshots
 from support.clips import as_codes, pan
 from support.scans import read_scan, write_scan
 
@@ -111,6 +112,7 @@ def test_a_changed_source_is_asked_about_and_works_with_edits_that_fall_outside_
         operator.settle()
         operator.window.grab()
         assert operator.preview.rendered.restored.luma.shape == shape[1:] and not operator.notices
+    operator.press("Alt+X")
     operator.export(tmp_path / "out")
     assert len(read_scan(tmp_path / "out")) == shape[0]
     operator.save(tmp_path / "relinked.reelmend")
@@ -230,7 +232,7 @@ def test_a_sequence_is_named_after_its_folder_however_it_was_opened(start, scan,
     assert operator.dialog(ExportDialog).output.text() == f"{folder}-restored"
 
 
-def test_every_kind_of_error_on_show_is_listed_for_scripts(operator, scan, tmp_path):
+def test_every_kind_of_error_on_show_is_listed_and_stops_the_screenshots(operator, scan, tmp_path):
     assert not operator.window.errors()
     (scan / "reel_0111.png").write_bytes(b"")
     operator.open(scan)
@@ -239,6 +241,8 @@ def test_every_kind_of_error_on_show_is_listed_for_scripts(operator, scan, tmp_p
     operator.window.desk.complain("Something else.")
     notice, in_viewer, in_queue = operator.window.errors()
     assert notice == "Something else." and "reel_0111.png" in in_viewer and "reel_0111.png" in in_queue
+    with pytest.raises(SystemExit, match="Something else"):
+        screenshots.wait(operator.window, lambda: True)
 
 
 def test_the_dialog_offers_a_stopped_sequence_again_but_never_a_finished_one(operator, scan):
@@ -250,9 +254,11 @@ def test_the_dialog_offers_a_stopped_sequence_again_but_never_a_finished_one(ope
         operator.return_to_window()
         return name
 
-    last, output = scan / "reel_0111.png", scan.with_name("scan-restored")
-    contents = last.read_bytes()
-    last.write_bytes(contents[:300])
-    assert operator.export(output).failed and offered() == str(output)
-    last.write_bytes(contents)
-    assert not operator.export(output).failed and offered() == f"{output}-2"
+    output = scan.with_name("scan-restored")
+    (scan / "reel_0111.png").write_bytes(b"")
+    operator.open(scan)
+    row = operator.export(output)
+    assert row.failed and offered() == str(output)
+    operator.click(row.buttons["Skip such frames"])
+    operator.until(lambda: not operator.window.exports.orders)
+    assert not row.failed and offered() == f"{output}-2"
