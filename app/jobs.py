@@ -19,7 +19,7 @@ T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 LONGEST_COURTESY = 0.5
-"""Seconds that background work stands aside at a time. It is bounded because urgent work may be waiting for it."""
+"""Seconds that background work stands aside for any one urgent job, which may after all be waiting for it."""
 CALM_SECONDS = 0.2
 """Background work resumes this long after urgent work, since in a scrub or a drag more is about to come."""
 
@@ -73,7 +73,7 @@ class Jobs(QObject):
         self._waiting: dict[str, Job] = {}
         self._threads: dict[str, threading.Thread] = {}
         self._inbox: deque[tuple[Job, Callable[[Job, Any], None], Any]] = deque()
-        self._urgent_until = 0.0
+        self._urgent_since, self._urgent_until = math.inf, 0.0
         self._closed = False
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -159,14 +159,15 @@ class Jobs(QObject):
         thread.start()
 
     def _note_urgency(self) -> None:
-        if all(job.background for job in self._running.values()):
-            self._urgent_until = min(self._urgent_until, time.monotonic() + CALM_SECONDS)
-        else:
-            self._urgent_until = math.inf
+        urgent = [job.started for job in self._running.values() if not job.background]
+        self._urgent_since = min(urgent, default=math.inf)
+        self._urgent_until = math.inf if urgent else min(self._urgent_until, time.monotonic() + CALM_SECONDS)
 
     def _give_way(self, job: Job) -> None:
-        latest = time.monotonic() + LONGEST_COURTESY
-        while job.background and not job.progress.cancelled and time.monotonic() < min(latest, self._urgent_until):
+        begun = time.monotonic()
+        while job.background and not job.progress.cancelled:
+            if time.monotonic() >= min(self._urgent_until, max(begun, self._urgent_since) + LONGEST_COURTESY):
+                return
             time.sleep(0.03)
 
     def _run(self, job: Job) -> None:

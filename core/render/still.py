@@ -14,6 +14,7 @@ from reelmend.core.dirt.blotch import Detection
 from reelmend.core.errors import ReelmendError
 from reelmend.core.geometry import Box, Region
 from reelmend.core.media.frame import Frame
+from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.motion.field import MotionField
 from reelmend.core.reel import Reel
 from reelmend.core.render.display import Look, difference, displayed
@@ -74,8 +75,12 @@ class Still:
 
 
 def scanned(reel: Reel, index: int) -> Frame:
-    """The frame as scanned, without waiting for the survey that `Reel.picture` needs."""
-    return reel.picture(index).frame if "survey" in reel.cache else reel.source.read(index)
+    """The frame as scanned, without waiting for the survey that `Reel.picture` needs.
+
+    Only a video's frames are kept. A file is quick to read again, and a scrub would fill the cache with them.
+    """
+    worth_keeping = "survey" in reel.cache and not isinstance(reel.source, SequenceSource)
+    return reel.picture(index).frame if worth_keeping or ("source", index) in reel.cache else reel.source.read(index)
 
 
 def original_still(reel: Reel, index: int, viewing: Viewing) -> Still:

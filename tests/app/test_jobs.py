@@ -65,3 +65,11 @@ def test_background_work_does_not_start_beside_urgent_work(qtbot, jobs, monkeypa
     release.set()
     qtbot.waitUntil(lambda: not jobs.busy(), timeout=60_000)
     assert ran == ["urgent", "idle"]
+
+
+def test_urgent_work_that_waits_for_background_work_gets_it(qtbot, jobs):
+    shared, results = threading.Event(), []
+    jobs.start("urgent", lambda _: shared.wait(30), results.append)
+    jobs.start("idle", lambda _: shared.set(), print, background=True)
+    qtbot.waitUntil(lambda: not jobs.busy(), timeout=60_000)
+    assert results == [True]
