@@ -119,6 +119,17 @@ class Jobs(QObject):
     def cancel_all(self) -> None:
         self.cancel(*self._running)
 
+    def afterwards(self, tidy: Callable[[], object]) -> None:
+        """Calls `tidy`, on a thread of its own, once the jobs now running have stopped."""
+        threads = list(self._threads.values())
+
+        def wait_and_tidy() -> None:
+            for thread in threads:
+                thread.join()
+            tidy()
+
+        threading.Thread(target=wait_and_tidy, name="reelmend-tidying", daemon=True).start()
+
     def busy(self, *channels: str) -> bool:
         """Whether any of these channels, or any at all, still has work in hand."""
         return any(channel in self._running for channel in channels) if channels else bool(self._running)

@@ -65,6 +65,8 @@ class Session(QObject):
     def replace_reel(self, reel: Reel) -> None:
         """Goes on with the same project and history on a source that was opened again."""
         self.jobs.cancel_all()
+        if self.is_open and self.reel is not reel:
+            self.jobs.afterwards(self.reel.close)
         self.reel, self.is_open, self._early_shots = reel, True, set()
         self.frame = min(self.frame, len(reel) - 1)
         self.marked = (self.marked and range(len(reel))[self.marked.start : self.marked.stop]) or None

@@ -80,7 +80,6 @@ def main() -> None:
     dialog.output.setText("~/Films/harbour-restored")
     settle()
     photograph("export", dialog)
-    settle()
     window.close_unasked()
 
 

@@ -117,7 +117,9 @@ def _kinds(names: Iterable[str]) -> dict[tuple[str, ...], _Kind]:
             stem, _, suffix = spelling.rpartition(".")
             columns = [map(operator.itemgetter(slice(*each.span())), alike) for each in _DIGITS.finditer(stem)]
             fields = zip(*columns, strict=True) if columns else [()]
-            kinds[(*_DIGITS.split(stem), suffix.lower())].update(zip(alike, fields, strict=True))
+            kind = kinds[(*_DIGITS.split(stem), suffix.lower())]
+            for name, digits in zip(alike, fields, strict=True):  # `update` would hold the interpreter lock throughout
+                kind[name] = digits
     return kinds
 
 

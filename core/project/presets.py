@@ -1,6 +1,7 @@
 """Presets: named sets of settings, built in or saved by the user."""
 
 import functools
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -85,7 +86,7 @@ def find_preset(name: str) -> Preset:
         if _stem(path.stem) == _stem(name) and "/" not in name:
             return load_preset(path)
     if name.lower().endswith(".json") or Path(name).is_file():
-        return load_preset(Path(name).expanduser())
+        return load_preset(Path(os.path.expanduser(name)))  # noqa: PTH111  (a name may start with ~ and be no home)
     raise ReelmendError(f"There is no preset called {name!r}; choose from {', '.join(preset_names())}.")
 
 

@@ -262,3 +262,15 @@ def test_the_dialog_offers_a_stopped_sequence_again_but_never_a_finished_one(ope
     operator.click(row.buttons["Skip such frames"])
     operator.until(lambda: not operator.window.exports.orders)
     assert not row.failed and offered() == f"{output}-2"
+
+
+def test_a_reel_is_closed_when_another_opens_but_not_under_a_job(operator, scan, monkeypatch):
+    release, closed = threading.Event(), threading.Event()
+    old = operator.session.reel
+    monkeypatch.setattr(old, "close", closed.set)
+    operator.session.jobs.start("slow read", lambda _: release.wait(60), print)
+    operator.window.documents.open(scan)
+    operator.until(lambda: operator.session.reel is not old)
+    assert not closed.wait(0.1)
+    release.set()
+    assert closed.wait(60)

@@ -86,3 +86,9 @@ def test_a_shot_takes_no_source_settings_from_a_preset(project):
     preset = Preset(name="Ours", settings={"dirt.K": 40, "source.rate": 18})
     assert preset.applied(project).settings["source.rate"] == 18
     assert preset.applied(project, range(2)).overrides(0) == {"dirt.K": 40, "dirt.S": None}
+
+
+@pytest.mark.parametrize("name", ["~nobody-has-this-name/x.json", "~old.json"])
+def test_a_file_name_that_only_looks_like_a_home_gets_a_plain_error(name):
+    with pytest.raises(ReelmendError, match="json"):
+        find_preset(name)
