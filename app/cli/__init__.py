@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ INTERRUPTED = 130
 
 def main() -> NoReturn:
     keep_freed_memory()
+    gc.set_threshold(30_000)  # the libraries' many objects are all for keeps, and looking them over is slow
     # We run frames side by side; a library that starts threads of its own only gets in the way.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")

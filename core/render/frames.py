@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from reelmend.core.media.atomic import part_in, writing
+from reelmend.core.media.bulk import BulkWriter
 from reelmend.core.media.checksum import Bytes, checksum_of, checksum_of_file
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.sequence import SequenceSource
@@ -96,7 +97,7 @@ class _Maker:
     def __init__(self, pipeline: Pipeline, job: Job, stream: Stream | None) -> None:
         self._pipeline, self._job, self._stream = pipeline, job, stream
         self._source = pipeline.reel.source
-        self._crops = CropPicker()
+        self._crops, self._writer = CropPicker(), BulkWriter()
         self._workshops = dict(job.workshops)
 
     def make(self, index: int) -> _Made:
@@ -142,8 +143,7 @@ class _Maker:
             record["crops"] = crops
 
     def _write(self, contents: list[Bytes], part: Path, path: Path, made: _Made) -> str:
-        with writing(path), part.open("wb") as file:
-            for each in contents:
-                file.write(each)  # type: ignore[arg-type]
+        with writing(path):
+            self._writer.write(part, contents)
         made.files.append((part, path))
         return checksum_of(contents, self._job.options.checksum)
