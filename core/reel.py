@@ -9,7 +9,7 @@ from reelmend.core.analysis.timeline import LOOKAHEAD, Continuity, Timeline
 from reelmend.core.cache import Cache
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.picture import LUMA_BYTES, Picture
-from reelmend.core.media.source import Source
+from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.motion.field import MotionField
 from reelmend.core.settings import Choice
 
@@ -61,7 +61,11 @@ class Reel:
 
     def picture(self, index: int) -> Picture:
         key = "source", index
-        return self.cache.get(key, lambda: Picture(self.source.read(index), self.survey.tone, key))
+        try:
+            return self.cache.get(key, lambda: Picture(self.source.read(index), self.survey.tone, key))
+        except UnreadableFrame as error:
+            error.index = index
+            raise
 
     def timeline(self, cuts: Mapping[int, bool] | None = None, repeats: Mapping[int, bool] | None = None) -> Timeline:
         def continuity() -> Continuity:

@@ -11,6 +11,7 @@ from reelmend.core.dirt import step as dirt
 from reelmend.core.dirt.blotch import Detection
 from reelmend.core.geometry import Box, paint
 from reelmend.core.media.picture import Picture
+from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
@@ -95,7 +96,10 @@ class Pipeline:
 
     def detect_dirt(self, index: int) -> Detection:
         """The frame's dirt without its repair, which is all that a moving slider needs."""
-        return dirt.detect(self.context("dirt", index), self.chosen("dirt", index))
+        try:
+            return dirt.detect(self.context("dirt", index), self.chosen("dirt", index))
+        except UnreadableFrame as error:
+            return self._around(error, index).detect_dirt(index)
 
     def render(self, index: int, *, keep: bool = True) -> Rendered:
         """Restores one frame. Without `keep`, the finished picture does not take room in the cache."""
@@ -104,10 +108,20 @@ class Pipeline:
         stages = [stage for stage in range(len(STEPS)) if self._enabled(stage, index)]
         original = restored = self.reel.picture(index)
         outcomes = {}
-        for stage in stages:
-            outcome = outcomes[STEPS[stage].name] = self._outcome(stage, index, keep or stage != stages[-1])
-            restored = outcome.picture or restored
+        try:
+            for stage in stages:
+                outcome = outcomes[STEPS[stage].name] = self._outcome(stage, index, keep or stage != stages[-1])
+                restored = outcome.picture or restored
+        except UnreadableFrame as error:
+            return self._around(error, index).render(index, keep=keep)
         return Rendered(index, original, restored, outcomes)
+
+    def _around(self, error: UnreadableFrame, index: int) -> "Pipeline":
+        """Makes an unreadable neighbour a shot of its own, as it would be had its cuts been measured just now."""
+        bad, cuts = error.index, self.project.edits.cuts
+        if bad is None or bad == index or (cuts.get(bad) and cuts.get(bad + 1)):
+            raise error
+        return Pipeline(self.reel, self.project.with_edits(cuts={**cuts, bad: True, bad + 1: True}), self.progress)
 
     def _enabled(self, stage: int, index: int) -> bool:
         return bool(self.chosen(STEPS[stage].name, index).settings.enabled)
