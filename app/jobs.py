@@ -22,6 +22,9 @@ LONGEST_COURTESY = 0.5
 """Seconds that background work stands aside for any one urgent job, which may after all be waiting for it."""
 CALM_SECONDS = 0.2
 """Background work resumes this long after urgent work, since in a scrub or a drag more is about to come."""
+TURN_SECONDS = 0.25
+LONGEST_WAIT = 2.0
+"""A job goes ahead out of turn after this long, since the one before it may be waiting for its result."""
 
 
 @dataclass(eq=False)
@@ -57,6 +60,33 @@ def explain(error: BaseException) -> str:
     return f"Something went wrong inside Reelmend ({type(error).__name__}: {error}). The log has the details."
 
 
+class _Turns:
+    """Lets only as many background jobs run as there are spare cores. More would crowd out the GUI thread."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._line: list[Job] = []
+        self._begun: dict[Job, float] = {}
+
+    def take(self, job: Job) -> None:
+        """Returns at once within the job's turn; after it, goes to the back of the line and waits."""
+        with self._changed:
+            if time.monotonic() < self._begun.get(job, -math.inf) + TURN_SECONDS:
+                return
+            self.leave(job)
+            self._line.append(job)
+            deadline, running = time.monotonic() + LONGEST_WAIT, spare_cores()
+            while job in self._line[running:] and not job.progress.cancelled and time.monotonic() < deadline:
+                self._changed.wait(0.03)
+            self._begun[job] = time.monotonic()
+
+    def leave(self, job: Job) -> None:
+        with self._changed:
+            self._line = [each for each in self._line if each is not job]
+            self._begun.pop(job, None)
+            self._changed.notify_all()
+
+
 class Jobs(QObject):
     """Each named channel runs one job at a time. A newer job replaces the older, whose results are never delivered.
 
@@ -74,7 +104,7 @@ class Jobs(QObject):
         self._threads: dict[str, threading.Thread] = {}
         self._inbox: deque[tuple[Job, Callable[[Job, Any], None], Any]] = deque()
         self._urgent_since, self._urgent_until = math.inf, 0.0
-        self._closed = False
+        self._turns, self._closed = _Turns(), False
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def start(
@@ -178,6 +208,7 @@ class Jobs(QObject):
         begun = time.monotonic()
         while job.background and not job.progress.cancelled:
             if time.monotonic() >= min(self._urgent_until, max(begun, self._urgent_since) + LONGEST_COURTESY):
+                self._turns.take(job)
                 return
             time.sleep(0.03)
 
@@ -196,6 +227,7 @@ class Jobs(QObject):
         except Exception as error:
             if not job.progress.cancelled:
                 problem = explain(error)
+        self._turns.leave(job)
         self._post(job, self._end, problem)
 
     def _post(self, job: Job, handle: Callable[[Job, Any], None], value: object) -> None:

@@ -1,4 +1,5 @@
 import threading
+import time
 
 import pytest
 
@@ -71,5 +72,38 @@ def test_urgent_work_that_waits_for_background_work_gets_it(qtbot, jobs):
     shared, results = threading.Event(), []
     jobs.start("urgent", lambda _: shared.wait(30), results.append)
     jobs.start("idle", lambda _: shared.set(), print, background=True)
+    qtbot.waitUntil(lambda: not jobs.busy(), timeout=60_000)
+    assert results == [True]
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_background_jobs_take_turns_on_the_spare_cores(qtbot, jobs, monkeypatch, cores):
+    monkeypatch.setattr("reelmend.app.jobs.spare_cores", lambda: cores)
+    monkeypatch.setattr("reelmend.app.jobs.TURN_SECONDS", 0)
+    monkeypatch.setattr("reelmend.app.jobs.LONGEST_WAIT", 600)
+    working, most, started = set(), [], set()
+
+    def work(progress, name):
+        while len(started) < 4 or len(most) < 20:  # never ends unless all get a turn
+            working.add(name)
+            started.add(name)
+            time.sleep(0.005)
+            most.append(len(working))
+            working.remove(name)
+            yield name
+
+    for name in "abcd":
+        jobs.stream(name, lambda progress, name=name: work(progress, name), len, background=True)
+    qtbot.waitUntil(lambda: not jobs.busy(), timeout=60_000)
+    assert max(most) <= cores
+
+
+def test_background_work_that_waits_for_other_background_work_gets_it(qtbot, jobs, monkeypatch):
+    monkeypatch.setattr("reelmend.app.jobs.spare_cores", lambda: 1)
+    monkeypatch.setattr("reelmend.app.jobs.LONGEST_WAIT", 0.1)
+    begun, shared, results = threading.Event(), threading.Event(), []
+    jobs.start("first", lambda _: begun.set() or shared.wait(30), results.append, background=True)
+    begun.wait(30)
+    jobs.start("second", lambda _: shared.set(), print, background=True)
     qtbot.waitUntil(lambda: not jobs.busy(), timeout=60_000)
     assert results == [True]
