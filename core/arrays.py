@@ -14,6 +14,8 @@ Plane: TypeAlias = NDArray[Any]
 """float32 (height, width), in levels: 0 is black and 255 white, whatever the scan's depth."""
 Colour: TypeAlias = NDArray[Any]
 """float32 (height, width, 1 or 3), in levels."""
+Single: TypeAlias = Any
+"""A float32 inside a kernel, where one Python float would make the whole sum double."""
 Mask: TypeAlias = NDArray[np.bool_]
 
 P = ParamSpec("P")

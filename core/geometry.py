@@ -56,6 +56,9 @@ class Box(NamedTuple):
             min(self.bottom, limits.bottom),
         )
 
+    def meets(self, other: "Box") -> bool:
+        return self[0] < other[2] and other[0] < self[2] and self[1] < other[3] and other[1] < self[3]
+
     def within(self, outer: "Box") -> tuple[slice, slice]:
         """The slices that cut this box out of an array covering `outer`."""
         left, top, right, bottom = self

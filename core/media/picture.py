@@ -130,8 +130,7 @@ class Picture:
 
     def _write_chroma(self, chroma: Array, region: Region, levels: Array) -> None:
         across, down = self.frame.subsampling
-        box = region.box
-        cells = Box(box.left // across, box.top // down, -(-box.right // across), -(-box.bottom // down))
+        box, cells = region.box, self.frame.chroma_box(region.box)
         pixels = Box(cells.left * across, cells.top * down, cells.right * across, cells.bottom * down)
         inside = pixels.clipped(self.box)
         padding = (0, pixels.bottom - inside.bottom), (0, pixels.right - inside.right)

@@ -10,7 +10,6 @@ from reelmend.core.settings import Settings
 
 WORKING_WIDTH = 900
 COARSEST_SIDE = 16
-SPACING = 4
 STIFFNESS = 6
 USUAL_CONTRAST = 45
 UNMATCHED = 12
@@ -22,7 +21,7 @@ class AutoMotionSettings(Settings):
 
 
 def estimate(picture: Picture, other: Picture, settings: AutoMotionSettings) -> MotionField:
-    from reelmend.core.motion.matching import PADDING, UNIT, sweep  # loads numba
+    from reelmend.core.motion.matching import SPACING, UNIT, padded, sweep  # loads numba
 
     finest = coarsest = picture.level_for(WORKING_WIDTH)
     while min(picture.width, picture.height) >> coarsest >= 2 * COARSEST_SIDE:
@@ -31,7 +30,7 @@ def estimate(picture: Picture, other: Picture, settings: AutoMotionSettings) -> 
     vectors: Array = np.zeros((1, 1, 2), np.float32)
     for level in range(coarsest, finest - 1, -1):
         first, second = (
-            cv2.copyMakeBorder(_exposed(each.reduced(level), *exposure), *(PADDING,) * 4, cv2.BORDER_REPLICATE)
+            padded(_exposed(each.reduced(level), *exposure))
             for each, exposure in zip((picture, other), exposures, strict=True)
         )
         rows, columns = (-(-side // SPACING) for side in picture.reduced(level).shape)
@@ -40,7 +39,7 @@ def estimate(picture: Picture, other: Picture, settings: AutoMotionSettings) -> 
         for count, first_step in enumerate(
             (2,) if level == finest else (UNIT,) if level == finest + 1 else (2 * UNIT, UNIT)
         ):
-            errors = sweep(first, second, guesses, SPACING, (level + count) % 2 == 1, first_step, STIFFNESS)
+            errors = sweep(first, second, guesses, (level + count) % 2 == 1, first_step, STIFFNESS)
         vectors = cv2.merge([cv2.medianBlur(part, 3) for part in cv2.split(guesses.astype(np.float32))])
         if level > finest:
             vectors = _bridged(vectors, errors)

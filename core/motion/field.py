@@ -7,6 +7,7 @@ import numpy as np
 
 from reelmend.core.arrays import Array
 from reelmend.core.geometry import Box
+from reelmend.core.media.picture import read_between
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,12 @@ class MotionField:
                 return np.ascontiguousarray(cv2.resize(vectors, size)[box.slices])  # the same, three times as fast
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         return cv2.warpAffine(vectors, grid, (box.width, box.height), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+    def at(self, points: Array, level: int = 0) -> Array:
+        """The vectors at float32 (..., 2) points of x and y. Both are in pixels of that pyramid level."""
+        cells = points * np.float32(2**level / self.cell) + np.float32(2**level / self.cell / 2 - 0.5)
+        vectors = read_between(self.vectors, cells.reshape(-1, 2)).reshape(points.shape)
+        return vectors * np.float32(2.0**-level) if level else vectors
 
     def positions(self, box: Box, level: int = 0) -> Array:
         """Where each pixel of `box` lies in the other picture, as a map for `cv2.remap`."""

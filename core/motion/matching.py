@@ -6,16 +6,18 @@ Everything is integer arithmetic, and so gives the same vectors on every process
 from collections.abc import Sequence
 from typing import Any
 
+import cv2
 import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.extending import intrinsic
 
-from reelmend.core.arrays import Array, kernel
+from reelmend.core.arrays import Array, inner_kernel, kernel
 
 BLOCK = 8
+SPACING = 4
 PADDING = 16
-"""The border that images need on every side."""
+_MARGIN = PADDING + (SPACING - BLOCK) // 2
 UNIT = 8
 """Vectors are in eighths of a pixel."""
 ERROR_CAP = 20
@@ -25,7 +27,7 @@ ERROR_CAP = 20
 def _block_error(typing_context: Any, first: Any, at: Any, second: Any, to: Any, stride: Any, fx: Any, fy: Any) -> Any:
     """Σ min(|d − mean d|, cap) + 16·|mean d| over a block, in quarter levels, reading `second` between its pixels.
 
-    Written as vector instructions, because numba leaves loops this short scalar and ten times slower.
+    Written as vector instructions, because numba leaves such short loops scalar.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -79,57 +81,73 @@ def _block_error(typing_context: Any, first: Any, at: Any, second: Any, to: Any,
     return types.int64(first, types.int64, second, *[types.int64] * 4), generate
 
 
+def padded(image: Array) -> Array:
+    return cv2.copyMakeBorder(image, *(PADDING,) * 4, cv2.BORDER_REPLICATE)
+
+
 _BORROWED = np.array([(0, 0), (0, -1), (-1, 0), (0, 1), (1, 0), (0, -3), (-3, 0), (0, 3), (3, 0)])
+_V = len(_BORROWED)
+"""Where the vertical parts start in a list of the vectors nearby."""
+
+
+@inner_kernel
+def _cost(first: Array, second: Array, left: int, top: int, u: int, v: int, near: Array, stiffness: int) -> int:
+    """The cost of a vector in the high bits, so that the least can be picked, and its error in the low 16."""
+    height, width = first.shape
+    x = min(max(left * UNIT + u, 0), (width - BLOCK - 1) * UNIT - 1)
+    y = min(max(top * UNIT + v, 0), (height - BLOCK - 1) * UNIT - 1)
+    error: int = _block_error(first, top * width + left, second, (y >> 3) * width + (x >> 3), width, x & 7, y & 7)
+    bend = 0
+    for k in range(1, 5):
+        bend += min(abs(u - near[k]) + abs(v - near[k + _V]), 2 * UNIT)
+    return (error + stiffness * bend) << 16 | error
 
 
 @kernel
-def sweep(
-    first: Array, second: Array, vectors: Array, spacing: int, backwards: bool, first_step: int, stiffness: int
-) -> Array:
+def sweep(first: Array, second: Array, vectors: Array, backwards: bool, first_step: int, stiffness: int) -> Array:
     """Improves each int32 vector in place: it tries those of blocks nearby, then walks downhill in halving steps.
 
-    `first` and `second` are padded uint8 images. A vector stands for the `spacing` pixels in the middle of its block.
+    `first` and `second` are `padded` uint8 images. A vector stands for the SPACING pixels in the middle of its block.
     `stiffness` is the cost of each unit it differs from a neighbour's, up to a limit that leaves edges sharp.
     Returns each block's mean error, in levels.
     """
-    height, width = first.shape
     rows, columns = vectors.shape[:2]
-    last_x, last_y = (width - BLOCK - 1) * UNIT - 1, (height - BLOCK - 1) * UNIT - 1
-    near, errors = np.empty((len(_BORROWED), 2), np.int64), np.empty((rows, columns), np.float32)
+    near, errors = np.empty(2 * _V, np.int64), np.empty((rows, columns), np.float32)
     for row_count in range(rows):
         row = rows - 1 - row_count if backwards else row_count
         for column_count in range(columns):
             column = columns - 1 - column_count if backwards else column_count
-            left, top = (
-                PADDING + spacing * column + (spacing - BLOCK) // 2,
-                PADDING + spacing * row + (spacing - BLOCK) // 2,
-            )
-            for k in range(len(_BORROWED)):
-                near_row = min(max(row + _BORROWED[k, 0], 0), rows - 1)
-                near_column = min(max(column + _BORROWED[k, 1], 0), columns - 1)
-                near[k, 0], near[k, 1] = vectors[near_row, near_column, 0], vectors[near_row, near_column, 1]
-            best, best_u, best_v, step, trial = 1 << 30, 1 << 30, 0, first_step, 0
-            left_u = left_v = 1 << 30
+            left, top = SPACING * column + _MARGIN, SPACING * row + _MARGIN
+            for k in range(_V):
+                near_row = np.uint64(min(max(row + _BORROWED[k, 0], 0), rows - 1))
+                near_column = np.uint64(min(max(column + _BORROWED[k, 1], 0), columns - 1))
+                near[k], near[k + _V] = vectors[near_row, near_column, 0], vectors[near_row, near_column, 1]
+            # No trial waits for the result of the one before, so the processor can work on several at once.
+            u = last_u = near[0]
+            v = last_v = near[_V]
+            best = _cost(first, second, left, top, u, v, near, stiffness)
+            for k in range(1, _V):
+                own_u, own_v = near[k], near[k + _V]
+                if min(abs(own_u - near[0]) + abs(own_v - near[_V]), abs(own_u - last_u) + abs(own_v - last_v)) > 2:
+                    cost, last_u, last_v = _cost(first, second, left, top, own_u, own_v, near, stiffness), own_u, own_v
+                    if cost < best:
+                        best, u, v = cost, own_u, own_v
+            step = first_step
             while step:
-                trial += 1
-                if trial <= len(_BORROWED):
-                    u, v = near[trial - 1, 0], near[trial - 1, 1]
-                    if abs(u - best_u) + abs(v - best_v) <= 2:
-                        continue
-                else:
-                    side = 1 + (trial - 1 - len(_BORROWED)) % 4
-                    u, v = best_u + step * _BORROWED[side, 1], best_v + step * _BORROWED[side, 0]
-                    step >>= side == 4
-                    if u == left_u and v == left_v:  # the way back
-                        continue
-                x, y = min(max(left * UNIT + u, 0), last_x), min(max(top * UNIT + v, 0), last_y)
-                cost = error = _block_error(
-                    first, top * width + left, second, (y >> 3) * width + (x >> 3), width, x & 7, y & 7
-                )
-                for k in range(1, 5):
-                    cost += stiffness * min(abs(u - near[k, 0]) + abs(v - near[k, 1]), 2 * UNIT)
-                if cost < best:
-                    left_u, left_v = best_u, best_v
-                    best, best_u, best_v, errors[row, column] = cost, u, v, error * (0.25 / BLOCK**2)
-            vectors[row, column, 0], vectors[row, column, 1] = best_u, best_v
+                west = _cost(first, second, left, top, u - step, v, near, stiffness)
+                east = _cost(first, second, left, top, u + step, v, near, stiffness)
+                north = _cost(first, second, left, top, u, v - step, near, stiffness)
+                south = _cost(first, second, left, top, u, v + step, near, stiffness)
+                across, down = min(west, east), min(north, south)
+                du = -step if west < east else step
+                dv = -step if north < south else step
+                both = best
+                if across < best and down < best:
+                    both = _cost(first, second, left, top, u + du, v + dv, near, stiffness)
+                if across < best or down < best:
+                    best = min(both, across, down)
+                    u, v = u + du * (best != down or best == across), v + dv * (best != across)
+                step >>= 1
+            vectors[row, column, 0], vectors[row, column, 1] = u, v
+            errors[row, column] = (best & 0xFFFF) * (0.25 / BLOCK**2)
     return errors

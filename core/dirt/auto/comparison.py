@@ -85,12 +85,11 @@ def _read_far(
 ) -> Array:
     """A farther neighbour's levels at some points of the picture area, matched to the picture's."""
     other, level = softened(context, neighbour.index), working_level(context.picture)
-    zoom, spacing = np.float32(2**level), 2 * CELL
+    spacing = 2 * CELL
 
     def levels_at(points: Array) -> Array:
         points = points + corner if corner.any() else points
-        cells = (points + np.float32(0.5)) * (zoom / np.float32(neighbour.motion.cell)) - np.float32(0.5)
-        arrivals = points + read_between(neighbour.motion.vectors, cells) / zoom
+        arrivals = points + neighbour.motion.at(points, level)
         return np.asarray(read_between(other, arrivals)[:, 0] * neighbour.gain + neighbour.offset)
 
     sparse = current[::spacing, ::spacing]

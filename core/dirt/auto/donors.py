@@ -10,7 +10,6 @@ from reelmend.core.dirt.auto.alignment import align
 from reelmend.core.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_level
 from reelmend.core.dirt.blotch import Blotch
 from reelmend.core.geometry import packed
-from reelmend.core.media.picture import read_between
 from reelmend.core.motion.field import sample
 from reelmend.core.step import Context
 
@@ -38,6 +37,8 @@ class Sites:
     """What each donor has there, (donors, points, channels)."""
     priors: Array
     """(blotches, donors); 0 where a donor is not to be used."""
+    masks: Mask
+    """The blotches' masks, end to end."""
 
 
 def sites_of(context: Context, blotches: Sequence[Blotch]) -> Sites:
@@ -60,7 +61,7 @@ def sites_of(context: Context, blotches: Sequence[Blotch]) -> Sites:
     broad = rings - starts > 0.35 * 4**level * (stops - rings)
     sides = np.array([_SIDES[blotch.donor] for blotch in blotches])
     for k, neighbour in enumerate(neighbours):
-        error, donors[k] = _offered(context, neighbour, guides, levels, points, stops - starts, broad)
+        error, donors[k] = _offered(context, neighbour, guides, levels, points, bounds, broad)
         errors[:, k] = np.where(sides * neighbour.steps >= 0, error, np.inf)
         priors[:, k] = NEAR if abs(neighbour.steps) == 1 else FAR
     best = errors.min(1)
@@ -72,7 +73,7 @@ def sites_of(context: Context, blotches: Sequence[Blotch]) -> Sites:
         shifts = _look_alikes(context, pixels[start:ring], missing, guides[number], levels[number])
         for k, shift in enumerate(shifts, len(neighbours)):
             donors[k, start:stop], priors[number, k] = picture.colour_between(points[start:stop] + shift), LOOK_ALIKE
-    return Sites(points, bounds, picture.colour_at(pixels[None, :, 0], pixels[None, :, 1])[0], donors, priors)
+    return Sites(points, bounds, picture.colour_at(pixels[None, :, 0], pixels[None, :, 1])[0], donors, priors, masks)
 
 
 @kernel
@@ -114,12 +115,12 @@ def _holes_and_rings(boxes: Array, masks: Array, missing: Mask, area: Array, sca
 
 
 def _offered(
-    context: Context, neighbour: Neighbour, guides: Array, levels: Array, points: Array, counts: Array, broad: Array
+    context: Context, neighbour: Neighbour, guides: Array, levels: Array, points: Array, bounds: Array, broad: Array
 ) -> tuple[Array, Array]:
     """How badly the neighbour fits each ring, and its levels at every point."""
     level, gain, offset = working_level(context.picture), np.float32(neighbour.gain), np.float32(neighbour.offset)
     other = softened(context, neighbour.index)
-    exposed, motion = (levels - offset) / gain, neighbour.motion_at(guides, level)
+    exposed, motion = (levels - offset) / gain, neighbour.motion.at(guides, level)
     moves = align(exposed, guides, motion, other, 1.0, 4)
     # The ring cannot show whether the dirt has bent the motion field under it, so a plain shift wins a near tie.
     doubtful = np.flatnonzero(broad & (moves[:, 0] > 0))
@@ -128,11 +129,33 @@ def _offered(
     plain[:, 1:3] += plain[:, :1] * middle[:, 0]
     plain[:, 0], better = 0, plain[:, 3] < NEAR_TIE * moves[doubtful, 3] + 0.3
     moves[doubtful[better]] = plain[better]
-    cells = (points + np.float32(0.5)) / np.float32(neighbour.motion.cell) - np.float32(0.5)
-    arrivals = read_between(neighbour.motion.vectors, cells) * np.repeat(moves.take([0, 0], axis=1), counts, axis=0)
-    arrivals += points + np.repeat(moves[:, 1:3] * np.float32(2**level), counts, axis=0)
+    arrivals = _arrivals(points, bounds, moves, 2**level, neighbour.motion.vectors, float(neighbour.motion.cell))
     # A large scan's finest detail is grain, which the repair makes afresh, so there the cheaper interpolation does.
     return moves[:, 3] * gain, context.input(neighbour.index).colour_between(arrivals, cubic=not level) * gain + offset
+
+
+@kernel
+def _arrivals(points: Array, bounds: Array, moves: Array, scale: int, vectors: Array, cell: float) -> Array:
+    """Where each site's points go under the move that `align` found for it at 1 / `scale` of the size."""
+    arrivals, (rows, columns) = np.empty_like(points), vectors.shape[:2]
+    for number in range(len(bounds)):
+        for p in range(np.uint64(bounds[number, 0]), np.uint64(bounds[number, 2])):
+            for axis in range(2):
+                arrivals[p, axis] = points[p, axis] + scale * moves[number, 1 + axis]
+            if moves[number, 0]:
+                x = min(max((points[p, 0] + 0.5) / cell - 0.5, 0.0), columns - 1.0)
+                y = min(max((points[p, 1] + 0.5) / cell - 0.5, 0.0), rows - 1.0)
+                left, top = np.uint32(x), np.uint32(y)
+                right, bottom = np.uint32(min(x + 1, columns - 1.0)), np.uint32(min(y + 1, rows - 1.0))
+                for axis in range(2):
+                    upper = vectors[top, left, axis] + (x - left) * (
+                        vectors[top, right, axis] - vectors[top, left, axis]
+                    )
+                    lower = vectors[bottom, left, axis] + (x - left) * (
+                        vectors[bottom, right, axis] - vectors[bottom, left, axis]
+                    )
+                    arrivals[p, axis] += upper + (y - top) * (lower - upper)
+    return arrivals
 
 
 def _look_alikes(context: Context, hole: Array, missing: Mask, guides: Array, levels: Array) -> Array:

@@ -138,7 +138,7 @@ def _against_neighbours(
     seen, errors, motions, twins = [], [], [], list[Evidence]()
     outline = _slopes(softened(context, context.index), found.points[_RIM])
     for neighbour in neighbours:
-        other, motion = softened(context, neighbour.index), neighbour.motion_at(found.points, level)
+        other, motion = softened(context, neighbour.index), neighbour.motion.at(found.points, level)
         exposed = (levels - np.float32(neighbour.offset)) / np.float32(neighbour.gain)
         moves = align(
             np.ascontiguousarray(exposed[_RING]), ring_points, np.ascontiguousarray(motion[_RING]), other, 1.0, 2
@@ -245,7 +245,7 @@ def _company(context: Context, found: Candidates, neighbours: tuple[Neighbour, .
     for neighbour in neighbours[:2]:
         theirs = candidates_of(context, neighbour.index, None, USUAL_S, USUAL_N)
         others.append(outline(neighbour.index, theirs))
-        places.append(centres + neighbour.motion_at(found.points[_RING][:, ::6].copy(), level).mean(1))
+        places.append(centres + neighbour.motion.at(found.points[_RING][:, ::6].copy(), level).mean(1))
         commotions.append(_commotion(theirs, places[-1], area))
     if others:
         evidence |= _extremes(

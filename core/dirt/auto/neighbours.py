@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
+from reelmend.core.arrays import Plane
 from reelmend.core.geometry import Box
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField, sample
@@ -25,11 +25,6 @@ class Neighbour:
     gain: float
     offset: float
     """Its levels times `gain`, plus this, match the picture's."""
-
-    def motion_at(self, points: Array, level: int) -> Array:
-        """The vectors at (n, m, 2) points; both are in pixels of that pyramid level."""
-        cells = (points + np.float32(0.5)) * np.float32(2**level / self.motion.cell) - np.float32(0.5)
-        return sample(self.motion.vectors, cells) * np.float32(2.0**-level)
 
 
 def working_level(picture: Picture) -> int:
@@ -74,7 +69,7 @@ def _exposure(context: Context, index: int, other: int, motion: MotionField) -> 
         np.linspace(area.top, area.bottom - 1, 30).round(),
     )
     points = np.dstack(np.meshgrid(columns, rows)).astype(np.float32)
-    moved = points + Neighbour(other, 0, motion, 1, 0).motion_at(points, level)
+    moved = points + motion.at(points, level)
     here, there = sample(softened(context, index), points).ravel(), sample(softened(context, other), moved).ravel()
     usable = (here < here.max() - 1) & (there < there.max() - 1)  # a flash burns highlights out
     if usable.sum() >= 30:

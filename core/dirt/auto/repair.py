@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from reelmend.core.arrays import Array, Mask, kernel
 from reelmend.core.dirt.auto.blend import mended
 from reelmend.core.dirt.auto.donors import sites_of
 from reelmend.core.dirt.auto.grain import grain_of
 from reelmend.core.dirt.auto.neighbours import working_level
 from reelmend.core.dirt.blotch import Blotch, Repair
-from reelmend.core.geometry import packed
 from reelmend.core.media.picture import Patch
 from reelmend.core.settings import Method, Settings, setting
 from reelmend.core.step import Context
@@ -37,14 +37,24 @@ def repair(context: Context, blotches: Sequence[Blotch], settings: AutoRepairSet
         settings.grain / 100,
         2 << working_level(context.picture),
     )
-    masks = packed([blotch.region for blotch in blotches])[1]
-    colours = np.zeros((len(masks), levels.shape[1]), np.float32)
-    colours[np.flatnonzero(masks)] = levels
-    parts = np.split(colours, np.cumsum([blotch.region.mask.size for blotch in blotches[:-1]], dtype=np.int64))
-    return [
-        Patch(blotch.region, part.reshape(*blotch.region.mask.shape, -1))
-        for blotch, part in zip(blotches, parts, strict=True)
-    ]
+    colours, patches, at = _spread(levels, sites.masks), [], 0
+    for blotch in blotches:
+        mask = blotch.region.mask
+        patches.append(Patch(blotch.region, colours[at : at + mask.size].reshape(*mask.shape, -1)))
+        at += mask.size
+    return patches
+
+
+@kernel
+def _spread(levels: Array, masks: Mask) -> Array:
+    """The rows of `levels` in turn where `masks` is set, and zeros elsewhere."""
+    colours, row = np.zeros((len(masks), levels.shape[1]), np.float32), np.uint64(0)
+    for at in range(len(masks)):
+        if masks[at]:
+            for c in range(levels.shape[1]):
+                colours[at, c] = levels[row, c]
+            row += np.uint64(1)
+    return colours
 
 
 METHOD: Method[Repair] = Method(repair, AutoRepairSettings, "Blends the neighbours that fit, and restores the grain.")

@@ -46,7 +46,7 @@ def test_matching_reads_between_pixels_as_its_formula_says():
     second = cv2.GaussianBlur(rng.uniform(0, 255, (64, 64)), (0, 0), 1.2)
     first = 0.75 * second + 0.25 * np.roll(second, -1, axis=1)
     vectors = np.zeros((8, 8, 2), np.int32)
-    matching.sweep(first.round().astype(np.uint8), second.round().astype(np.uint8), vectors, 4, False, 2, 0)
+    matching.sweep(first.round().astype(np.uint8), second.round().astype(np.uint8), vectors, False, 2, 0)
     assert np.median(vectors, axis=(0, 1)).tolist() == [2, 0]
 
 
@@ -64,3 +64,11 @@ def test_chained_motions_add_up(cell):
     ramp = np.dstack([np.tile(0.1 * (np.arange(96 // cell) + 0.5) * cell, (8, 1)), np.zeros((8, 96 // cell))])
     chained = MotionField(np.full((8, 24, 2), (10, 0), np.float32), 4).then(MotionField(ramp.astype(np.float32), cell))
     assert chained.vectors[4, 5].tolist() == pytest.approx([10 + 0.1 * (22 + 10), 0], abs=0.02)
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_the_vectors_at_points_are_those_of_the_dense_field(level):
+    field = MotionField(np.random.default_rng(2).normal(0, 2, (18, 24, 2)).astype(np.float32), 8)
+    box = Box(0, 0, 192 >> level, 144 >> level)
+    points = np.dstack(np.meshgrid(np.arange(box.right), np.arange(box.bottom))).astype(np.float32)
+    assert np.allclose(field.at(points, level), field.dense(box, level), atol=0.01)
