@@ -10,8 +10,8 @@ Frames = list[np.ndarray]
 Rng = np.random.Generator
 
 
-def read_clip(path: Path, longest: int = 260) -> Frames:
-    with av.open(str(path)) as container:
+def read_clip(path: Path, longest: int = 330) -> Frames:
+    with av.open(str(path), metadata_errors="ignore") as container:
         frames = (frame.to_ndarray(format="rgb24") for frame in container.decode(video=0))
         return [frame for frame, _ in zip(frames, range(longest), strict=False)]
 
@@ -31,7 +31,7 @@ def cutting(rng: Rng, clip: Frames, count: int, size: tuple[int, int]) -> Frames
     start = rng.integers(len(clip) - stride * (count - 1))
     frames = clip[start::stride][:count][:: rng.choice([1, -1])]
     least = max(size[0] / frames[0].shape[1], size[1] / frames[0].shape[0])
-    scale = least * rng.uniform(1, max(1.1, 1.2 / least))
+    scale = least * np.exp(rng.uniform(0, np.log(max(1.1, 1.2 / least))))
     frames = [cv2.resize(f, None, fx=scale * 1.01, fy=scale * 1.01, interpolation=cv2.INTER_AREA) for f in frames]
     left, top = (rng.integers(frames[0].shape[1 - axis] - size[axis] + 1) for axis in (0, 1))
     return [f[top : top + size[1], left : left + size[0]].astype(np.float32) for f in frames]
@@ -47,7 +47,7 @@ def camera_move(rng: Rng, stills: Frames, count: int, size: tuple[int, int]) -> 
     still = _still(rng, stills, rng.uniform(0.6, 1.3))
     grid = np.dstack(np.meshgrid(np.arange(size[0]), np.arange(size[1]))).astype(np.float32)
     origin, speed = rng.uniform(0, 200, 2), rng.normal(0, rng.choice([0.3, 2, 8]), 2)
-    zoom, ripple, wavelength = rng.normal(0, 0.006), rng.choice([0, 0, 0.3, 1.0]), rng.uniform(4, 20)
+    zoom, ripple, wavelength = rng.normal(0, 0.006), rng.choice([0, 0, 0.3, 1.0, 2.5]), rng.uniform(4, 24)
     frames = []
     for t in range(count):
         places = grid * (1 + zoom * t) + (origin + speed * t + rng.normal(0, 0.5, 2))
@@ -57,8 +57,11 @@ def camera_move(rng: Rng, stills: Frames, count: int, size: tuple[int, int]) -> 
     return frames
 
 
-def _lay(frame: np.ndarray, sprite: np.ndarray, place: np.ndarray, angle: float, smear: np.ndarray) -> None:
-    """Draws a premultiplied RGBA sprite, blurred along `smear`."""
+def _lay(
+    frame: np.ndarray, sprite: np.ndarray, place: np.ndarray, angle: float, smear: np.ndarray, squash: float
+) -> None:
+    """Draws a premultiplied RGBA sprite, narrowed by `squash` as if it turned, and blurred along `smear`."""
+    sprite = cv2.resize(sprite, (sprite.shape[1], max(2, round(sprite.shape[0] * squash))))
     half = int(0.75 * max(sprite.shape[:2]) + np.abs(smear).max() / 2) + 2
     left, top = (max(0, int(place[axis]) - half) for axis in (0, 1))
     target = frame[top : max(0, int(place[1]) + half), left : max(0, int(place[0]) + half)]
@@ -87,6 +90,34 @@ def _sprite(rng: Rng, stills: Frames, width: int, height: int, plain: bool) -> n
     return np.dstack([cloth.clip(0, 255) * alpha, alpha]).astype(np.float32)
 
 
+def _cutout(rng: Rng, stills: Frames, side: int) -> np.ndarray:
+    """A sprite with a photograph's own outline and shading: the part around a point that is alike in colour."""
+    still = stills[rng.integers(len(stills))]
+    reach = int(rng.uniform(40, 200))
+    cloth = cv2.getRectSubPix(still, (reach, reach), tuple(rng.uniform(0.15, 0.85, 2) * still.shape[1::-1]))
+    y, x = np.mgrid[-1 : 1 : reach * 1j, -1 : 1 : reach * 1j]
+    soft = cv2.GaussianBlur(cloth, (0, 0), reach / 50).astype(np.float32)
+    distance = np.abs(soft - soft[reach // 2, reach // 2]).mean(2) + 50 * np.hypot(x, y) ** 4
+    near = distance < min(np.quantile(distance, rng.uniform(0.15, 0.5)), 48)
+    parts = cv2.connectedComponents(near.view(np.uint8))[1]
+    alpha = (parts == parts[reach // 2, reach // 2]).astype(np.float32)[..., None]
+    sprite = cv2.resize(np.dstack([cloth * alpha, alpha]), (side, side), interpolation=cv2.INTER_AREA)
+    return cv2.GaussianBlur(np.pad(sprite, ((2, 2), (2, 2), (0, 0))), (0, 0), rng.uniform(0.4, 0.9))
+
+
+def add_layer(rng: Rng, frames: Frames, stills: Frames, other: Frames) -> None:
+    """A second scene in front: a reflection in glass, or something with real gaps in it, like railings or leaves."""
+    size = frames[0].shape[1::-1]
+    extent = (noise(rng, frames[0].shape, 50) * 6 - rng.uniform(0, 4)).clip(0, 1)
+    stencils = camera_move(rng, stills, len(frames), size)
+    level, glass = np.quantile(stencils[0][..., 1], rng.uniform(0.25, 0.75)), rng.random() < 0.3
+    share, softness = rng.uniform(0.2, 0.6), rng.uniform(0.8, 2.5)
+    for frame, stencil, front in zip(frames, stencils, stencils if rng.random() < 0.5 else other, strict=True):
+        solid = ((level - cv2.GaussianBlur(stencil[..., 1], (0, 0), softness)) / 12 + 0.5).clip(0, 1)
+        cover = np.float32(share) * extent if glass else solid * extent
+        frame += cover[..., None] * (front - frame)
+
+
 def add_movers(rng: Rng, frames: Frames, stills: Frames) -> None:
     """Bodies with swinging limbs, thin poles and lines, and small fast things."""
     size, shutter = np.array(frames[0].shape[1::-1]), rng.choice([0, 0.2, 0.5, 0.8])
@@ -94,8 +125,9 @@ def add_movers(rng: Rng, frames: Frames, stills: Frames) -> None:
 
     def travel(sprite: np.ndarray, path: np.ndarray, angles: np.ndarray) -> None:
         speeds = np.gradient(path, axis=0) if len(frames) > 1 else np.zeros_like(path)
-        for frame, place, angle, speed in zip(frames, path, angles, speeds, strict=True):
-            _lay(frame, sprite, place, float(angle), shutter * speed)
+        squashes = 1 - rng.choice([0, 0.4, 0.8]) * np.sin(times * rng.uniform(0.1, 0.8) + rng.uniform(0, 3)) ** 2
+        for frame, place, angle, speed, squash in zip(frames, path, angles, speeds, squashes, strict=True):
+            _lay(frame, sprite, place, float(angle), shutter * speed, squash)
 
     def course(speed: float) -> np.ndarray:
         pull = rng.normal(0, 0.04 * speed, 2)
@@ -111,7 +143,9 @@ def add_movers(rng: Rng, frames: Frames, stills: Frames) -> None:
             )
             joint, arm = path + rng.normal(0, 20, 2), length * np.stack([np.cos(swing), -np.sin(swing)], axis=1)
             travel(_sprite(rng, stills, length, thickness, rng.random() < 0.5), joint + arm / 2, np.degrees(swing))
-            travel(_sprite(rng, stills, thickness + 4, thickness, True), joint + 0.9 * arm, np.degrees(swing))
+            hand = _sprite(rng, stills, thickness + 4, thickness, True)
+            hand = hand if rng.random() < 0.4 else _cutout(rng, stills, int(thickness * rng.uniform(1.5, 4)))
+            travel(hand, joint + 0.9 * arm, np.degrees(swing))
     if rng.random() < 0.3:  # a vehicle or a crowd close by, with gaps to see through
         front = _sprite(rng, stills, *rng.integers(180, 340, 2), False)
         gaps = (noise(rng, front.shape, rng.uniform(5, 16)) < rng.uniform(0.3, 1.5)).astype(np.float32)
@@ -126,6 +160,8 @@ def add_movers(rng: Rng, frames: Frames, stills: Frames) -> None:
     for _ in range(rng.integers(4)):
         side = rng.integers(4, 30)
         travel(_sprite(rng, stills, side, side, True), course(rng.choice([8, 25])), times * rng.normal(0, 10))
+    for _ in range(rng.integers(4)):
+        travel(_cutout(rng, stills, rng.integers(10, 90)), course(rng.choice([8, 25])), times * rng.normal(0, 15))
 
 
 def add_wires(rng: Rng, frames: Frames) -> None:
@@ -160,15 +196,19 @@ def add_spray(rng: Rng, frames: Frames) -> None:
         frame += cv2.GaussianBlur(cover, (0, 0), 0.6)[..., None] * (level - frame)
 
 
-def scene(rng: Rng, clips: list[Frames], stills: Frames, count: int, size: tuple[int, int]) -> Frames:
-    filmed = rng.random() < 0.55
-    frames = (
-        cutting(rng, clips[rng.integers(len(clips))], count, size) if filmed else camera_move(rng, stills, count, size)
-    )
-    if rng.random() < (0.35 if filmed else 0.9):
+def scene(rng: Rng, clips: list[Frames], stills: Frames, count: int) -> Frames:
+    clip, other = (clips[k] for k in rng.integers(len(clips), size=2))
+    filmed, size = rng.random() < 0.7, [(320, 240), (400, 300), (512, 320)][rng.integers(3)]
+    if filmed and len(clip[0]) < size[1] and rng.random() < 0.8:
+        size = 320, 240  # enlarged clips are all soft
+    frames = cutting(rng, clip, count, size) if filmed else camera_move(rng, stills, count, size)
+    if rng.random() < 0.22:
+        add_layer(rng, frames, stills, cutting(rng, other, count, size))
+    if rng.random() < (0.4 if filmed else 0.85):
         add_movers(rng, frames, stills)
-    if rng.random() < 0.15:
+    if rng.random() < 0.13:
         add_wires(rng, frames)
-    if rng.random() < 0.17:
+    if rng.random() < 0.14:
         add_spray(rng, frames)
-    return frames
+    order = rng.permutation(3) if rng.random() < 0.3 else np.arange(3)
+    return [frame.take(order, axis=2) for frame in frames]

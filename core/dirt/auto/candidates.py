@@ -33,9 +33,17 @@ class Candidates:
     automatic_threshold: float
     commotion: Array
     """For each cell of the picture area, how far its pixels are from their neighbours' beyond what grain explains."""
+    search: tuple[float | None, float, float]
+    """The K, S and n that found them."""
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @property
+    def starts(self) -> Array:
+        """The row of `pixels` at which each spot begins."""
+        counts = self.table[:, SKIRTED].astype(np.int64)
+        return np.cumsum(counts) - counts
 
 
 def candidates_of(context: Context, index: int, K: float | None, S: float, n: float) -> Candidates:
@@ -53,7 +61,7 @@ def candidates_of(context: Context, index: int, K: float | None, S: float, n: fl
         commotion = cv2.resize(unexplained, thresholds.shape[::-1], interpolation=cv2.INTER_AREA)
         corner = np.array(working_area(context)[:2], np.int32)
         table[:, :2] += corner
-        return Candidates(table, points + corner.astype(np.float32), pixels + corner, automatic, commotion)
+        return Candidates(table, points + corner.astype(np.float32), pixels + corner, automatic, commotion, (K, S, n))
 
     if K is not None and (usual := candidates_of(context, index, None, S, n)).automatic_threshold <= K:
         return usual
@@ -92,10 +100,11 @@ def _spread(
     height, width = levels.shape
     end = stop
     for place in range(start, stop):
-        y, x = divmod(queue[place], width)
+        y = int(np.int64(np.uint32(queue[place]) // np.uint32(width)))  # far quicker than a signed division
+        x = queue[place] - y * width
         for near_y in range(max(y - 1, 0), min(y + 2, height)):
             for near_x in range(max(x - 1, 0), min(x + 2, width)):
-                near = near_y * width + near_x
+                near = np.uint64(near_y * width + near_x)
                 if stamps[near] != stamp and (sign == 0 or (not taken[near] and sign * levels[near_y, near_x] > floor)):
                     stamps[near], queue[end] = stamp, near
                     end += 1

@@ -2,28 +2,34 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from reelmend.core.arrays import Array
 from reelmend.core.dirt.auto import candidates as spot
+from reelmend.core.dirt.auto import network
 from reelmend.core.dirt.auto.candidates import Candidates, candidates_of
-from reelmend.core.dirt.auto.evidence import USUAL_N, USUAL_S, first_look, second_look
+from reelmend.core.dirt.auto.evidence import USUAL_N, USUAL_S, Evidence, first_look, second_look
 from reelmend.core.dirt.auto.neighbours import neighbours_of, working_area, working_level
-from reelmend.core.dirt.auto.trees import probabilities
+from reelmend.core.dirt.auto.outlines import openness, regions_of
+from reelmend.core.dirt.auto.trees import PLAINLY_PICTURE, log_odds
+from reelmend.core.dirt.auto.views import views_of
 from reelmend.core.dirt.blotch import Blotch, Detection, Detector
 from reelmend.core.dirt.common import contrast, edge_slope, temporal_threshold
-from reelmend.core.geometry import Box, Region, dilate, paint
+from reelmend.core.geometry import paint
 from reelmend.core.settings import Method, Settings, setting
 from reelmend.core.step import Context
 
 NEAR_MISS = 0.04
-PLAINLY_PICTURE, PLAINLY_DIRT = 0.025, 0.99
-"""Between these probabilities at first look, a candidate gets a second."""
-WIDEST_RIM = 4
-"""Masks reach from one to this many working pixels past the last that differs."""
+IN_DOUBT = -1.5, 2.5
+"""A spot whose log odds lie this near to what it needs by default gets a second look."""
+BATCH = 128
+"""How many spots the network is shown at once, which bounds its memory."""
 CLEAR_OF_GRAIN = 2.5
 """The peak, in local thresholds, that grain does not reach by chance."""
+OPEN = 2.0
+"""How fast confidence falls as an outline runs out of its view along more than a fifth of the border."""
+MOST_AT_STAKE = 40
+"""Past this many specks' worth, leaving dirt costs as much more as harming the picture does."""
 FLASH = 1.6
 """A picture this many times as bright as both its neighbours is a flash."""
 
@@ -39,96 +45,111 @@ class AutoSettings(Settings):
 
 @dataclass(frozen=True, eq=False)
 class _Verdicts:
-    candidates: Candidates
-    probability: Array
+    """The spots that some setting might repair, each with its row in every array."""
+
+    blotches: tuple[Blotch, ...]
+    table: Array
     contrast: Array
     slope: Array
+
+    @property
+    def nbytes(self) -> int:
+        return Detection(self.blotches).nbytes + self.table.nbytes
 
 
 def detect(context: Context, settings: AutoSettings) -> Detection:
     if working_area(context).empty:
         return Detection()
     # Raising K, S or n only drops spots, so the search and the verdicts stay cached.
-    search = settings.K, min(settings.S, USUAL_S), min(settings.n, USUAL_N)
-    found = candidates_of(context, context.index, *search)
-    if not len(found):
+    found = candidates_of(context, context.index, settings.K, min(settings.S, USUAL_S), min(settings.n, USUAL_N))
+    verdicts = context.remember(("dirt verdicts", context.index, found.search), lambda: _judged(context, found))
+    if verdicts is None:
         return Detection()
-    if settings.K is not None and found.automatic_threshold <= settings.K:
-        search = None, *search[1:]
-    verdicts = context.remember(("dirt verdicts", context.index, search), lambda: _judged(context, found))
-    needed = _needed(settings.sensitivity, found.table)
-    allowed = found.table[:, spot.PEAK] >= (settings.K or 0)
+    needed = _probability(_needed(settings.sensitivity, verdicts.table)).tolist()
+    allowed = verdicts.table[:, spot.PEAK] >= (settings.K or 0)
     allowed &= (verdicts.contrast >= settings.S) & (verdicts.slope >= settings.n)
-    sure = allowed & (verdicts.probability >= needed)
-    offered = np.flatnonzero(sure | (verdicts.probability >= NEAR_MISS))
-    blotches = dict(zip(offered.tolist(), _blotches(context, verdicts, offered), strict=True))
-    repaired = [blotch for number, blotch in blotches.items() if sure[number]]
-    fragments, near_misses = list[Blotch](), list[Blotch]()
-    for number, blotch in blotches.items():
-        if not sure[number]:
-            likely = allowed[number] and verdicts.probability[number] >= needed[number] / 4
-            (fragments if likely and _continues(blotch, repaired) else near_misses).append(blotch)
-    return Detection((*repaired, *fragments), tuple(near_misses))
+    repaired, likely, near_misses = list[Blotch](), list[Blotch](), list[Blotch]()
+    for blotch, may, enough in zip(verdicts.blotches, allowed.tolist(), needed, strict=True):
+        if may and blotch.confidence >= enough:
+            repaired.append(blotch)
+        elif blotch.confidence >= NEAR_MISS:
+            (likely if may and blotch.confidence >= enough / 4 else near_misses).append(blotch)
+    fragments = [blotch for blotch in likely if _continues(blotch, repaired)]
+    return Detection((*repaired, *fragments), (*(each for each in likely if each not in fragments), *near_misses))
 
 
 def _continues(piece: Blotch, repaired: list[Blotch]) -> bool:
     """Whether it is a fragment of larger dirt: the rest of a hair, or the dark rim of lost emulsion."""
     box = piece.region.box.grown(2)
-    near = [each.region for each in repaired if not each.region.box.clipped(box).empty and each.confidence > 0.9]
+    near = [each.region for each in repaired if each.region.box.meets(box) and each.confidence > 0.9]
     larger = [region for region in near if region.area > piece.region.area]
     return bool(larger and (paint(larger, box) & piece.region.grown(2).mask).any())
 
 
-def _judged(context: Context, found: Candidates) -> _Verdicts:
+def _judged(context: Context, found: Candidates) -> _Verdicts | None:
+    if not len(found):
+        return None
     evidence = first_look(context, found)
-    probability = probabilities(evidence, "first")
-    open_cases = np.flatnonzero((probability > PLAINLY_PICTURE) & (probability < PLAINLY_DIRT))
-    if len(open_cases):
-        probability[open_cases] = probabilities(second_look(context, found, evidence, open_cases), "second")
-    # On a busy or two-toned ground a spot can hide in its ring; then its contrast is that against what it covers.
-    stands_out = np.maximum(evidence["top_contrast"], evidence["peak"])
-    slope = np.maximum(evidence["outline_strongest"] * evidence["peak"], USUAL_N)
-    # Erasing a ball is the worst thing we can do, so its even trail overrules the trees.
-    probability *= np.clip((evidence.get("trail", np.inf) - 0.55) / 0.55, 0.1, 1)
-    if min((each.gain for each in neighbours_of(context, context.index)[:2]), default=1) > FLASH:
-        probability /= 2  # burnt-out highlights hide the motion
-    return _Verdicts(found, probability, stands_out, slope)
+    numbers = np.flatnonzero(log_odds(evidence, "first") > PLAINLY_PICTURE)
+    if not len(numbers):
+        return None
+    looks = [_viewed(context, found, evidence, each) for each in np.array_split(numbers, -(-len(numbers) // BATCH))]
+    odds, outlines, windows = (np.concatenate(parts) for parts in zip(*looks, strict=True))
+    needed = _needed(50, found.table[numbers])
+    # The network and the trees err in different places, so where the one is in doubt the other has half the say.
+    doubtful = np.flatnonzero((odds - needed > IN_DOUBT[0]) & (odds - needed < IN_DOUBT[1]))
+    if len(doubtful):
+        odds[doubtful] += log_odds(second_look(context, found, evidence, numbers[doubtful]), "second")
+        odds[doubtful] /= 2
+    area, level = working_area(context), working_level(context.picture)
+    confidence = _probability(odds) * _caution(context, evidence)[numbers]
+    confidence *= np.clip(1 - OPEN * (openness(outlines, windows, area) - 0.2), 0.05, 1)
+
+    # Two spots may be parts of one piece of dirt. Then the one that is repaired sooner stands for both.
+    lead = np.log(confidence / (1 - confidence)) - needed
+    order = np.argsort(-lead, kind="stable")
+    order = order[(confidence >= np.minimum(NEAR_MISS, _probability(_needed(100, found.table[numbers]))))[order]]
+    regions = regions_of(found, numbers[order], windows[order], outlines[order], area, level)
+    kept = order[[region is not None for region in regions]]
+    shown = numbers[kept]
+    bright = (found.table[shown, spot.SIGN] > 0).tolist()
+    return _Verdicts(
+        tuple(map(Blotch, filter(None, regions), confidence[kept].tolist(), bright)),
+        found.table[shown],
+        # On a busy or two-toned ground a spot can hide in its ring; then its contrast is that against what it covers.
+        np.maximum(evidence["top_contrast"], evidence["peak"])[shown],
+        np.maximum(evidence["outline_strongest"] * evidence["peak"], USUAL_N)[shown],
+    )
+
+
+def _viewed(context: Context, found: Candidates, evidence: Evidence, numbers: Array) -> tuple[Array, Array, Array]:
+    """The network's log odds for each spot, and its outline with the window that it covers."""
+    views = views_of(context, found, numbers)
+    return *network.judge({name: each[numbers] for name, each in evidence.items()}, views), views.windows
+
+
+def _caution(context: Context, evidence: Evidence) -> Array:
+    """What each candidate's confidence is multiplied by, whatever was learnt."""
+    # Erasing a ball is the worst thing we can do, and a ball leaves an even trail.
+    trail = evidence.get("trail", np.full(len(evidence["peak"]), np.inf))
+    # In a flash, burnt-out highlights hide the motion.
+    flash = min((each.gain for each in neighbours_of(context, context.index)[:2]), default=1) > FLASH
+    return np.asarray(np.clip((trail - 0.55) / 0.55, 0.1, 1) / (1 + flash))
+
+
+def _probability(odds: Array) -> Array:
+    return np.asarray(1 / (1 + np.exp(-odds.astype(np.float64).clip(-20, 20))))
 
 
 def _needed(sensitivity: float, table: Array) -> Array:
-    """The probability a spot must reach. A wrong repair does harm by its size, so larger spots need more.
+    """The log odds a spot must reach. A wrong repair does harm by its size, so larger spots need more.
 
     So do those that barely rise out of the grain, whose repair nobody would miss.
     """
     at_stake = table[:, spot.AREA] * np.clip(table[:, spot.MEAN] / 15, 0.3, 1.5)
-    odds = 0.73 * np.exp((50 - sensitivity) / 12.5) * np.clip(at_stake / 40, 0.4, 30) ** 0.75
+    odds = 0.57 * np.clip(at_stake / 40, 0.4, MOST_AT_STAKE) ** 0.75
     odds *= np.maximum(CLEAR_OF_GRAIN * table[:, spot.THRESHOLD] / table[:, spot.PEAK], 1) ** 6
-    return np.asarray(odds / (1 + odds))
-
-
-def _blotches(context: Context, verdicts: _Verdicts, numbers: Array) -> list[Blotch]:
-    found, level = verdicts.candidates, working_level(context.picture)
-    starts = np.r_[0, np.cumsum(found.table[:, spot.SKIRTED], dtype=np.int64)]
-    alone, blotches = not neighbours_of(context, context.index), []
-    for number in numbers:
-        row = found.table[number].tolist()
-        # With no neighbour to compare with, a skirt cannot be told from scenery. A wide one fades on, unseen.
-        skirt_width = (row[spot.SKIRTED] - row[spot.AREA]) / (row[spot.PERIMETER] + 1)
-        count, rim = (row[spot.AREA], 2) if alone else (row[spot.SKIRTED], min(max(1, int(skirt_width)), WIDEST_RIM))
-        region = _region(found.pixels[starts[number] :][: int(count)], rim, level)
-        blotches.append(Blotch(region, float(verdicts.probability[number]), row[spot.SIGN] > 0))
-    return blotches
-
-
-def _region(pixels: Array, rim: int, level: int) -> Region:
-    left, top, width, height = cv2.boundingRect(pixels)
-    box = Box(left, top, left + width, top + height).grown(rim)
-    mask = np.zeros((box.height, box.width), bool)
-    mask[pixels[:, 1] - box.top, pixels[:, 0] - box.left] = True
-    mask = dilate(mask, rim)
-    if level:
-        mask = cv2.resize(mask.view(np.uint8) * np.uint8(255), None, fx=2**level, fy=2**level) > 100
-    return Region(Box(*(edge << level for edge in box)), mask)
+    return np.asarray(np.log(odds) + (50 - sensitivity) / 12.5)
 
 
 METHOD: Method[Detector] = Method(detect, AutoSettings, "Judges each spot as a whole against five pictures.")

@@ -1,4 +1,4 @@
-"""Boosted decision trees, stored as plain arrays, that turn evidence into the probability of dirt."""
+"""Boosted decision trees, stored as plain arrays, that turn evidence into the odds of dirt."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,8 @@ import numpy as np
 
 from reelmend.core.arrays import Array, kernel
 
+PLAINLY_PICTURE = -2.9
+"""Log odds at first look under which a candidate is dropped."""
 ABSENT = -1000.0
 """Stands for evidence that could not be measured."""
 
@@ -21,11 +23,10 @@ def as_rows(evidence: Mapping[str, Array], names: Sequence[str]) -> Array:
     return rows
 
 
-def probabilities(evidence: Mapping[str, Array], look: Literal["first", "second"]) -> Array:
+def log_odds(evidence: Mapping[str, Array], look: Literal["first", "second"]) -> Array:
     trees = _trees(look)
     rows = as_rows(evidence, trees["names"].tolist())
-    odds = _summed(rows, trees["roots"], trees["columns"], trees["values"], trees["children"])
-    return np.asarray(1 / (1 + np.exp(-odds)))
+    return _summed(rows, trees["roots"], trees["columns"], trees["values"], trees["children"])
 
 
 @functools.cache

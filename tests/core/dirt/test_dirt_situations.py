@@ -4,7 +4,11 @@ import cv2
 import numpy as np
 import pytest
 
+from reelmend.core.dirt.auto.repair import AutoRepairSettings, repair
+from reelmend.core.dirt.blotch import Blotch
+from reelmend.core.geometry import Box, Region
 from support.clips import as_codes, pan, pipeline_of, restored, scenery, speck
+from support.material import material
 
 SIZE = {"height": 180, "width": 260}
 
@@ -106,6 +110,16 @@ def test_a_flash_is_no_dirt_and_hides_none():
     assert_cleaned(pipeline, truth)
 
 
+@pytest.mark.parametrize("index", [0, 3])
+@pytest.mark.parametrize("level", [0, 255])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_uneven_fog_on_one_frame_is_no_dirt(index, level, axis):
+    frames = pan(6, **SIZE)
+    across = np.indices(frames[0].shape, np.float32)[axis] / frames[0].shape[axis]
+    frames[index] += (0.05 + 0.4 * (1 - across) ** 3) * (level - frames[index])
+    assert_cleaned(pipeline_of(frames, cuts=dict.fromkeys(range(6), False)), frames, [index])
+
+
 def test_a_soft_blotch_leaves_no_halo():
     truth = pan(**SIZE)
     frames = copies(truth)
@@ -135,6 +149,46 @@ def test_a_repair_in_heavy_grain_has_fresh_grain_as_strong_as_around_it():
     fine = [each - cv2.GaussianBlur(each, (0, 0), 1.5) for each in restored(pipeline_of(frames))]
     assert fine[2][inside].std() / fine[2][:50].std() == pytest.approx(1, abs=0.15)
     assert all(np.corrcoef(fine[2][inside], fine[t][inside])[0, 1] < 0.5 for t in (1, 3))
+
+
+@pytest.mark.parametrize("level", [5.0, 250.0])
+def test_crumbs_left_around_a_repair_do_not_pass_for_grain(level):
+    rng, ground = np.random.default_rng(7), scenery(**SIZE)
+    ground[45:135, 75:165] = 120
+    frames = [ground + rng.standard_normal(ground.shape, np.float32) for _ in range(5)]
+    hole = speck(frames[2], 120, 90, radius=20, level=level, softness=0.1)
+    blotch = Blotch(Region(Box.of(hole), hole), by_operator=True)
+
+    def grain():
+        [patch] = repair(pipeline_of(frames).context("dirt", 2), [blotch], AutoRepairSettings())
+        middle = patch.colour[78:102, 108:132, 0]
+        return (middle - cv2.GaussianBlur(middle, (0, 0), 2)).std()
+
+    without = grain()
+    for angle in np.arange(0, 6, 1.5):
+        speck(frames[2], int(120 + 24 * np.cos(angle)), int(90 + 24 * np.sin(angle)), radius=1, level=level)
+    assert grain() == pytest.approx(without, rel=0.2)
+
+
+@pytest.mark.parametrize("centre", [(15, 90), (130, 170), (245, 20), (15, 165), (130, 90)])
+@pytest.mark.parametrize("level", [4.0, 252.0])
+def test_a_huge_loss_is_filled_wherever_it_lies(centre, level):
+    truth, rng = pan(**SIZE), np.random.default_rng(6)
+    frames = copies(truth)
+    for x, y in (centre + rng.normal(0, 14, (12, 2))).astype(int).tolist():
+        speck(frames[3], x, y, radius=int(rng.integers(10, 24)), level=level)
+    result = pipeline_of(frames).render(3).restored.luma
+    assert (error(result, truth[3]) > 12).sum() < 0.03 * (error(frames[3], truth[3]) > 12).sum()
+
+
+def test_a_real_loss_of_emulsion_is_filled_with_the_grain_of_its_neighbours():
+    paths = sorted(material("footage/real/within-our-gates-1920").iterdir())[24:33]
+    frames = [cv2.imread(str(path), cv2.IMREAD_GRAYSCALE) for path in paths]
+    lost = (frames[4] > 240) & (frames[3] < 120)
+    result, before = pipeline_of(frames).render(4).restored.luma, frames[3].astype(np.float32)
+    assert lost.sum() > 10_000 and (error(result, before)[lost] > 25).mean() < 0.02
+    fine = [np.median(np.abs(each - cv2.GaussianBlur(each, (0, 0), 1.5))[lost]) for each in (result, before)]
+    assert 0.7 < fine[0] / fine[1] < 1.5
 
 
 def test_bars_around_the_picture_are_untouched():
