@@ -51,7 +51,7 @@ def clues_of(trace: Trace, appearance: Appearance, volume: Volume) -> Clues:
     weights = np.sqrt(trace.weights[:, run]) + 1e-9
     line, beside = _movements(trace, run, volume)
     shaken, shake = _shaken(line, *beside)
-    if trace.blur > 1:  # its path cannot show a shake
+    if trace.blur > 1 and len(line):  # its path cannot show a shake
         shaken, beside = None, cv2.blur(beside, (trace.blur, 1))
     slip, travel = _slip(line, beside)
     middle = float(trace.paths[:, run].mean())

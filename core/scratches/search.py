@@ -161,10 +161,11 @@ def _passes_filter(volume: Volume, picture: int, chain: Chain, contrast: float) 
 
 
 def _repeats(line: Line, others: list[Line]) -> bool:
-    """Whether most of a line runs along one that is already offered."""
+    """Whether most of a line runs along one that is already offered, and that is more than its faint flank."""
     return any(
         2 * (min(line.bottom, other.bottom) - max(line.top, other.top)) > line.bottom - line.top
         and line.gap_to(other) < 0.6 * (line.width + other.width)
+        and (line.contrast * other.contrast > 0 or 2 * abs(other.contrast) > abs(line.contrast))
         for other in others
     )
 

@@ -47,7 +47,7 @@ def test_damage_is_measured_on_every_frame_as_the_preview_would_find_it(operator
     lane, remark = operator.views.timeline.lanes.damage, operator.window.desk.status.remark
     previewed = lane.copy()
     monkeypatch.setattr(operator.preview.ahead, "fill", lambda: None)
-    lane[:] = -1
+    lane[:] = 1
     operator.actions["measure_damage"].trigger()
     operator.settle()
     assert lane[3] > 0 and np.allclose(lane, previewed) and "frame is 103" in remark.text()

@@ -13,6 +13,9 @@ from reelmend.core.media.frame import Frame
 from reelmend.core.media.picture import Picture
 from reelmend.core.progress import Progress
 from reelmend.core.scratches import kalman
+from reelmend.core.scratches.appearance import appearance_of
+from reelmend.core.scratches.clues import clues_of
+from reelmend.core.scratches.confidence import judged
 from reelmend.core.scratches.search import search
 from reelmend.core.scratches.settings import ScratchesSettings
 from reelmend.core.scratches.strips import Grid, extrema, measure
@@ -111,16 +114,32 @@ def test_a_pole_moving_with_a_pan_is_not_confident_and_the_scratch_beside_it_is(
     assert pole.confidence < 0.3 and "Moves with the picture" in pole.longest_piece.reasons
 
 
-def test_weave_alone_tells_a_pole_from_a_scratch():
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_weave_alone_tells_a_pole_from_a_scratch(seed):
     world = scenery(144, 192)
     scratch(world, 60, opacity=0.7)
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(seed)
     moves = [np.array([[1, 0, dx], [0, 1, 0]]) for dx in rng.normal(0, 0.6, 16)]
     frames = [cv2.warpAffine(world, move, (192, 144), None, cv2.INTER_LANCZOS4, cv2.BORDER_REFLECT) for move in moves]
     frames = [frame + rng.normal(0, 2, frame.shape).astype("f4") for frame in frames]
     pipeline = searched(scratched(frames, 130), {"scratches.offer": 0})
     assert max(track.confidence for track in tracks_near(pipeline, 60)) < 0.3
     assert only(tracks_near(pipeline, 130)).confidence >= CONFIDENT
+
+
+@pytest.mark.parametrize("pictures", [1, 2, 3])
+@pytest.mark.parametrize("blur", [1, 7])
+def test_any_part_of_a_trace_can_be_judged(pictures, blur, monkeypatch):
+    verdicts = []
+
+    def judging_a_part(trace, appearance, volume):
+        part = dataclasses.replace(trace.part(slice(pictures)), blur=blur)
+        verdicts.append(judged(clues_of(part, appearance_of(part, volume), volume)))
+        return clues_of(trace, appearance, volume)
+
+    monkeypatch.setattr("reelmend.core.scratches.search.clues_of", judging_a_part)
+    searched(scratched(pan(9), 100))
+    assert verdicts and all(0 < confidence < 1 and reasons for confidence, reasons in verdicts)
 
 
 def test_a_scratch_that_stands_still_through_a_locked_off_shot_is_one_track_offered_for_review():
