@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPoint, QRect, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPen, QPixmap, QResizeEvent
+from PySide6.QtGui import QAction, QColor, QFontMetrics, QKeySequence, QPainter, QPen, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from reelmend.core.render.contact import Card
@@ -24,6 +24,13 @@ class _Cards(QAbstractListModel):
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         return None
+
+
+def facts_within(area: int, confidence: float, metrics: QFontMetrics, room: int) -> str:
+    """As much about a repair as fits in that many pixels."""
+    size, sure = f"{area:,} px", f"{confidence:.0%}"
+    wordings = f"{size} · {sure} sure", f"{size} · {sure}", f"{sure} sure"
+    return next((each for each in wordings if metrics.horizontalAdvance(each) <= room), sure)
 
 
 class _CardPainter(QStyledItemDelegate):
@@ -71,9 +78,12 @@ class _CardPainter(QStyledItemDelegate):
             painter.drawText(after, Qt.AlignmentFlag.AlignCenter, "Rejected")
         caption = QRect(before.left(), before.bottom() + 1, 2 * side + 2, CAPTION)
         painter.setPen(QColor(theme.TEXT))
-        painter.drawText(caption, Qt.AlignmentFlag.AlignVCenter, str(self._sheet.numbers[card.copies.start]))
+        number = str(self._sheet.numbers[card.copies.start])
+        painter.drawText(caption, Qt.AlignmentFlag.AlignVCenter, number)
         painter.setPen(QColor(theme.MUTED))
-        facts = f"{card.blotch.region.area:,} px · {card.blotch.confidence:.0%} sure"
+        metrics = painter.fontMetrics()
+        room = caption.width() - metrics.horizontalAdvance(f"{number}  ")
+        facts = facts_within(card.blotch.region.area, card.blotch.confidence, metrics, room)
         painter.drawText(caption, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, facts)
 
 

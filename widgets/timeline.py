@@ -18,7 +18,7 @@ from reelmend.widgets.controls import tip
 from reelmend.widgets.painting import Backing
 from reelmend.widgets.shapes import TrackSpan
 
-GUTTER, END_MARGIN = 58, 10
+GUTTER, END_MARGIN = 64, 10
 # The top and the height of each lane.
 RULER, CACHED, FILM, REPEATS = (0, 17), (17, 2), (20, 36), (52, 4)
 DAMAGE, TRACKS, EDITS = (58, 13), (75, 7), (87, 7)
