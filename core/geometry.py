@@ -132,6 +132,15 @@ def packed(regions: Sequence[Region]) -> tuple[Array, Mask]:
     return edges.reshape(-1, 4), np.frombuffer(masks, bool)
 
 
+def unpacked(edges: Array, masks: Mask) -> list[Region]:
+    """The regions that `packed` would give these arrays for."""
+    regions, end = [], 0
+    for left, top, right, bottom in edges.tolist():
+        start, end = end, end + (bottom - top) * (right - left)
+        regions.append(Region(Box(left, top, right, bottom), masks[start:end].reshape(bottom - top, right - left)))
+    return regions
+
+
 def dilate(mask: Mask, pixels: int) -> Mask:
     """The mask widened by a disc of that radius."""
     offsets = np.arange(-pixels, pixels + 1) ** 2
@@ -148,11 +157,7 @@ def labelled(mask: Mask) -> tuple[Array, Array]:
 def split(mask: Mask, box: Box | None = None) -> list[Region]:
     """The 8-connected parts of a mask that covers `box` (by default, one at the origin)."""
     labels, edges = labelled(mask)
-    masks, regions, end = _masks(labels, edges), [], 0
-    for left, top, right, bottom in (edges + (box[:2] * 2 if box else 0)).tolist():
-        start, end = end, end + (bottom - top) * (right - left)
-        regions.append(Region(Box(left, top, right, bottom), masks[start:end].reshape(bottom - top, -1)))
-    return regions
+    return unpacked(edges + (box[:2] * 2 if box else 0), _masks(labels, edges))
 
 
 @kernel

@@ -61,7 +61,7 @@ class Band:
         extent = Box(int(columns.min()), int(self.rows[0]), int(columns.max()) + 1, int(self.rows[-1]) + 1)
         for patch in repaired:
             box = patch.region.box
-            if not box.clipped(extent).empty:
+            if box.meets(extent):
                 shared = (columns >= box.left) & (columns < box.right) & (rows >= box.top) & (rows < box.bottom)
                 shared[shared] = patch.region.mask[rows[shared] - box.top, columns[shared] - box.left]
                 levels[shared] = patch.colour[rows[shared] - box.top, columns[shared] - box.left]

@@ -6,7 +6,7 @@ from reelmend.core.arrays import Array, Mask, kernel
 from reelmend.core.dirt.auto import candidates as spot
 from reelmend.core.dirt.auto.candidates import Candidates
 from reelmend.core.dirt.auto.views import SIDE
-from reelmend.core.geometry import Box, Region
+from reelmend.core.geometry import Box, Region, unpacked
 
 DAMAGED = -0.3
 """The log odds above which a pixel is repaired."""
@@ -37,14 +37,10 @@ def regions_of(
     found: Candidates, numbers: Array, windows: Array, odds: Array, working: Box, level: int
 ) -> list[Region | None]:
     """A region for each of the numbered spots, or None for one that those before it have taken in."""
-    taken, regions = np.zeros((working.bottom, working.right), bool), list[Region | None]()
-    boxes, masks = _traced(found.table[numbers], found.starts[numbers], found.pixels, windows, odds, taken, 2**level)
-    rims, at = np.minimum(np.sqrt(found.table[numbers, spot.AREA]) // BROAD, 3).astype(int) << level, 0
-    for box, rim in zip(map(Box._make, boxes.tolist()), rims.tolist(), strict=True):
-        size = box.width * box.height
-        regions.append(Region(box, masks[at : at + size].reshape(box.height, -1)).grown(rim) if size else None)
-        at += size
-    return regions
+    table, taken = found.table[numbers], np.zeros((working.bottom, working.right), bool)
+    regions = unpacked(*_traced(table, found.starts[numbers], found.pixels, windows, odds, taken, 2**level))
+    rims = np.minimum(np.sqrt(table[:, spot.AREA]) // BROAD, 3).astype(int) << level
+    return [None if each.box.empty else each.grown(rim) for each, rim in zip(regions, rims.tolist(), strict=True)]
 
 
 @kernel
