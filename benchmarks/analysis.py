@@ -11,12 +11,12 @@ from benchmarks.clips import add_clips_option, add_outlines_option
 from benchmarks.run import cases
 from benchmarks.suites import SUITES
 from reelmend.core.analysis.timeline import Continuity
-from reelmend.core.cache import Cache
+from reelmend.core.base.cache import Cache
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.source import ArraySource
 from reelmend.core.reel import Reel
-from reelmend.core.render.structure import measure_structure
+from reelmend.core.search.structure import measure_structure
 
 
 def tally(suite: str, frames: list[np.ndarray]) -> Counter:

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.clips import add_clip_option
 from benchmarks.loopback_farm import Farm
 from benchmarks.speed import RESTORE, timed, write_scan
-from reelmend.core.parallel import usable_cores
+from reelmend.core.base.parallel import usable_cores
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -22,9 +22,9 @@ from pathlib import Path
 EXPORT = """
 import json, resource, sys, time
 from pathlib import Path
-from reelmend.core.progress import Progress
+from reelmend.core.base.progress import Progress
 from reelmend.core.project.file import new_project
-from reelmend.core.render.export import ExportOptions, export
+from reelmend.core.tasks.restore import ExportOptions, export
 
 samples = []
 def listen(task, done, total):

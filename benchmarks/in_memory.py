@@ -4,8 +4,8 @@ import cv2
 
 from benchmarks.clips import Frames
 from benchmarks.suites import Case
+from reelmend.core.base.parallel import in_order
 from reelmend.core.media.source import ArraySource
-from reelmend.core.parallel import in_order
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline

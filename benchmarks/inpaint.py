@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import score
 from benchmarks.clips import add_clips_option, add_outlines_option
 from benchmarks.run import cases
-from reelmend.core.geometry import Box, split
+from reelmend.core.base.geometry import Box, split
 from reelmend.core.inpaint.methods import INPAINTERS, MARGIN
 
 

@@ -18,8 +18,8 @@ from benchmarks.suites import Case
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import TrackBook
 from reelmend.core.project.model import Project
-from reelmend.core.render.acceptance import accept_tracks
-from reelmend.core.render.tracks import find_tracks
+from reelmend.core.search.acceptance import accept_tracks
+from reelmend.core.search.tracks import find_tracks
 from reelmend.core.synthetic import damage
 
 

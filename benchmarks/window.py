@@ -26,15 +26,16 @@ class Bench:
     """A window started as the command starts it, and the longest that its thread went without running a timer."""
 
     def __init__(self, scan: Path) -> None:
-        from reelmend.app.cli import commands, keep_freed_memory
+        from reelmend.app.background.allocator import keep_freed_memory
+        from reelmend.app.cli import commands
 
         keep_freed_memory()
         with commands.loading_engine():
             from PySide6.QtCore import QCoreApplication, Qt, QTimer
 
-            from reelmend.app import gui
+            from reelmend.app.shell import launch
 
-        self.window = window = gui.new_window()
+        self.window = window = launch.new_window()
         self.application = QCoreApplication.instance()
         window.documents.open(scan)
         window.resize(1920, 1050)
@@ -121,7 +122,7 @@ def playing(bench: Bench) -> dict[str, object]:
 
 
 def exporting(bench: Bench) -> dict[str, object]:
-    from reelmend.core.render.options import ExportOptions
+    from reelmend.core.export.options import ExportOptions
 
     exports, session = bench.window.exports, bench.session
     output = bench.scan.with_name("output") / "restored"

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     )
     from reelmend.core.api.project import Project, Spot, Track, load_project, new_project
     from reelmend.core.api.source import Source, open_source
-    from reelmend.core.errors import ReelmendError
-    from reelmend.core.render.options import ExportResult
+    from reelmend.core.base.errors import ReelmendError
+    from reelmend.core.export.options import ExportResult
 
 __all__ = [
     "ExportResult",
@@ -41,7 +41,7 @@ __all__ = [
     "repair_lines",
 ]
 
-_HOMES = "errors", "render.options", "api.source", "api.project", "api.methods"
+_HOMES = "base.errors", "export.options", "api.source", "api.project", "api.methods"
 """Lightest first. The first that defines a name is its home."""
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name

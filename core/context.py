@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from reelmend.core.analysis.timeline import Timeline
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box, Region
+from reelmend.core.base.progress import Progress
+from reelmend.core.base.settings import Choice, Chosen, Section
 from reelmend.core.edits.model import Edits
-from reelmend.core.geometry import Box, Region
 from reelmend.core.media.picture import Patch, Picture
 from reelmend.core.motion.field import MotionField
-from reelmend.core.progress import Progress
 from reelmend.core.reel import Reel
-from reelmend.core.settings import Choice, Chosen, Section
 
 T = TypeVar("T")
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from reelmend.core.analysis.survey import Survey, survey
 from reelmend.core.analysis.timeline import LOOKAHEAD, Continuity, Timeline
-from reelmend.core.cache import Cache
+from reelmend.core.base.cache import Cache
+from reelmend.core.base.settings import Choice
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.picture import LUMA_BYTES, Picture
 from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.motion.field import MotionField
-from reelmend.core.settings import Choice
 
 SMALLEST_BUDGET = 192 * 1024 * 1024
 ROOMY_BUDGET = 2_500_000_000

@@ -11,11 +11,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from reelmend.app.compiling import Part, usual_parts
-from reelmend.core.arrays import call_kernels_through
+from reelmend.app.background.compiling import Part, usual_parts
+from reelmend.core.base.arrays import call_kernels_through
 from reelmend.core.project.file import new_project
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.render.tracks import find_tracks
+from reelmend.core.search.tracks import find_tracks
 from reelmend.core.synthetic.demo import write_demo_reel
 
 LIST = Path(__file__).resolve().parents[1] / "resources" / "kernels.json"

@@ -6,7 +6,7 @@ from pathlib import Path
 import typer
 
 from reelmend.app.cli.commands import app
-from reelmend.core.catalogue import known_settings
+from reelmend.core.steps.catalogue import known_settings
 
 RECORD = Path(__file__).resolve().parents[1] / "tests" / "promised.txt"
 

@@ -11,9 +11,9 @@ from PySide6.QtCore import QEventLoop
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
-from reelmend.app import gui
-from reelmend.core.render.acceptance import accept_tracks
-from reelmend.widgets.export_dialog import ExportDialog
+from reelmend.app.shell import launch
+from reelmend.core.search.acceptance import accept_tracks
+from reelmend.widgets.export.dialog import ExportDialog
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 SIZE = 1440, 880
@@ -21,7 +21,7 @@ FRAME = 30
 _JPEG = [cv2.IMWRITE_JPEG_QUALITY, 90, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444]
 
 
-def wait(window: gui.MainWindow, condition: Callable[[], object]) -> None:
+def wait(window: launch.MainWindow, condition: Callable[[], object]) -> None:
     """Until the condition has held for a while, since views catch up on timers. An error in the window ends the run."""
     held = 0
     while held < 40:
@@ -42,7 +42,7 @@ def photograph(name: str, widget: QWidget) -> None:
 
 
 def main() -> None:
-    window = gui.new_window()
+    window = launch.new_window()
     session, actions = window.session, window.desk.actions
 
     def settle() -> None:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from reelmend.app.cli.describing import allowed_values, default_value
-from reelmend.core.catalogue import SECTIONS
+from reelmend.core.base.settings import Section, Settings, describe
 from reelmend.core.project.presets import built_in_presets
-from reelmend.core.settings import Section, Settings, describe
+from reelmend.core.steps.catalogue import SECTIONS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "settings.md"
 INTRODUCTION = """\

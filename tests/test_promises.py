@@ -1,6 +1,6 @@
 """Whatever a release accepted on its command line or in its files, every later one accepts."""
 
-from reelmend.core.catalogue import checked
+from reelmend.core.steps.catalogue import checked
 from scripts.record_promises import RECORD, flags
 
 PROMISED = RECORD.read_text().splitlines()

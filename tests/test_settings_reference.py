@@ -1,4 +1,4 @@
-from reelmend.core.catalogue import known_settings
+from reelmend.core.steps.catalogue import known_settings
 from scripts import settings_reference
 
 

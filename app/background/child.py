@@ -12,8 +12,8 @@ import traceback
 from collections.abc import Callable
 from typing import IO, Any, Self, TypeVar, cast
 
-from reelmend.core.errors import Cancelled, ReelmendError
-from reelmend.core.progress import Progress
+from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.progress import Progress
 
 T = TypeVar("T")
 
@@ -133,6 +133,6 @@ def _portable(error: Exception) -> Exception:
 
 
 if __name__ == "__main__":
-    from reelmend.app import child  # under its own name, by which the parent knows its classes
+    from reelmend.app.background import child
 
     child._serve()

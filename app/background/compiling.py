@@ -13,10 +13,10 @@ from dataclasses import dataclass, field
 from importlib import resources
 from typing import Any
 
-from reelmend.app.child import Child
-from reelmend.core.errors import Cancelled
-from reelmend.core.parallel import usable_cores
-from reelmend.core.progress import Progress
+from reelmend.app.background.child import Child
+from reelmend.core.base.errors import Cancelled
+from reelmend.core.base.parallel import usable_cores
+from reelmend.core.base.progress import Progress
 
 log = logging.getLogger(__name__)
 

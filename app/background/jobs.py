@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from reelmend.core.errors import Cancelled, ReelmendError
-from reelmend.core.parallel import usable_cores
-from reelmend.core.progress import Progress
+from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.parallel import usable_cores
+from reelmend.core.base.progress import Progress
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)

@@ -1,12 +1,13 @@
 """The `reelmend` command. Nothing heavy is imported until a command needs it, so help and completion are instant."""
 
 import contextlib
-import ctypes
 import gc
 import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
+
+from reelmend.app.background.allocator import keep_freed_memory
 
 INTERRUPTED = 130
 
@@ -28,16 +29,6 @@ def main() -> NoReturn:
         with contextlib.suppress(OSError, AttributeError):
             stream.flush()
     os._exit(status)
-
-
-def keep_freed_memory() -> None:
-    """glibc returns each freed frame to the system, which must then clear fresh pages for the next."""
-    if sys.platform == "linux":
-        with contextlib.suppress(AttributeError):
-            set_option, trim_threshold, mmap_threshold, arenas = ctypes.CDLL(None).mallopt, -1, -3, -8
-            set_option(mmap_threshold, 32 << 20)  # the most it allows
-            set_option(trim_threshold, 256 << 20)
-            set_option(arenas, 1)
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 
 from reelmend.app.cli.terminal import counted, say, working
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.project.file import SUFFIX, check_saveable, is_project, save_project
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
-from reelmend.core.render.acceptance import pending_tracks
-from reelmend.core.render.analyse import analyse, shots_of
+from reelmend.core.search.acceptance import pending_tracks
+from reelmend.core.tasks.analyse import analyse, shots_of
 
 
 def target_for(source: Path, target: Path | None, *, overwrite: bool) -> Path:

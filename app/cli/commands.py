@@ -11,7 +11,7 @@ import typer
 
 from reelmend.app.cli import INTERRUPTED, options
 from reelmend.app.cli.terminal import loading_engine, say
-from reelmend.core.errors import Cancelled, ReelmendError
+from reelmend.core.base.errors import Cancelled, ReelmendError
 
 FAILED, MISUSED = 1, 2
 _WINDOW = "window"
@@ -65,8 +65,8 @@ def window(path: Annotated[Path | None, typer.Argument(readable=False)] = None) 
     except ImportError as error:
         raise ReelmendError(f"Qt could not be loaded ({error}); install the library that it names.") from None
     with loading_engine():
-        from reelmend.app import gui
-    raise typer.Exit(gui.run(path))
+        from reelmend.app.shell import launch
+    raise typer.Exit(launch.run(path))
 
 
 @app.command(
@@ -108,7 +108,7 @@ def restore(
     """
     with loading_engine():
         from reelmend.app.cli import restoring
-        from reelmend.core.render.options import ExportOptions
+        from reelmend.core.export.options import ExportOptions
 
     project, reel = restoring.prepared(source, moved, assignments, preset, steps)
     with reel.source:
@@ -188,7 +188,7 @@ def demo(
     """
     with loading_engine():
         from reelmend.app.cli import demonstrating
-        from reelmend.core.render.options import ExportOptions
+        from reelmend.core.export.options import ExportOptions
 
     asked = ExportOptions(accept_tracks=accept_tracks, jobs=jobs, overwrite=overwrite)
     demonstrating.restore_demo(output, assignments, preset, steps, asked)

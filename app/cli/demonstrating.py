@@ -9,14 +9,14 @@ import numpy as np
 
 from reelmend.app.cli import restoring
 from reelmend.app.cli.terminal import say, working
-from reelmend.core.arrays import Array
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.export.options import ExportOptions
 from reelmend.core.media.atomic import write_atomically
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.opening import open_source
-from reelmend.core.render.display import Look, displayed
-from reelmend.core.render.options import ExportOptions
 from reelmend.core.synthetic.demo import write_demo_reel
+from reelmend.core.views.display import Look, displayed
 
 _SHOWN = 0.36
 """How far into the reel the pictured frame is."""

@@ -6,10 +6,10 @@ import textwrap
 from typing import Any
 
 from reelmend.app.cli.terminal import say
-from reelmend.core.catalogue import SECTIONS
+from reelmend.core.base.settings import Section, SettingInfo, Settings, describe
 from reelmend.core.media.source import Source
 from reelmend.core.project.presets import built_in_presets, user_presets
-from reelmend.core.settings import Section, SettingInfo, Settings, describe
+from reelmend.core.steps.catalogue import SECTIONS
 
 
 def print_source(source: Source, *, as_json: bool) -> None:

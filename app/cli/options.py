@@ -16,7 +16,7 @@ def _complete_steps(incomplete: str) -> list[str]:
 
 
 def _complete_setting() -> list[str]:
-    from reelmend.core.catalogue import known_settings
+    from reelmend.core.steps.catalogue import known_settings
 
     return [
         f"{key}={value}"

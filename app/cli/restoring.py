@@ -6,17 +6,17 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from reelmend.app.cli.terminal import counted, say, working
-from reelmend.core.catalogue import SECTIONS, checked, step_switches
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.settings import Value
+from reelmend.core.export.options import ExportOptions, ExportResult
 from reelmend.core.media.numbering import indexes_between
 from reelmend.core.media.source import Source
 from reelmend.core.project.file import SourceChanged, SourceLost, is_project, new_project, open_project
 from reelmend.core.project.model import Project
 from reelmend.core.project.presets import find_preset
 from reelmend.core.reel import Reel
-from reelmend.core.render.export import export
-from reelmend.core.render.options import ExportOptions, ExportResult
-from reelmend.core.settings import Value
+from reelmend.core.steps.catalogue import SECTIONS, checked, step_switches
+from reelmend.core.tasks.restore import export
 
 _RANGE = re.compile(r"(\d{1,18})?\s*(?:(-|–|:|\.\.)\s*(\d{1,18})?)?")
 

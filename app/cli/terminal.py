@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-from reelmend.core.progress import Listener, Progress
+from reelmend.core.base.progress import Listener, Progress
 
 SECONDS_BETWEEN_LOG_LINES = 10.0
 
@@ -25,7 +25,7 @@ def counted(count: int, noun: str) -> str:
 @contextlib.contextmanager
 def loading_engine() -> Iterator[None]:
     """Modules live as long as the process, so the collector need not look at them, now or later."""
-    first_time = "reelmend.core.catalogue" not in sys.modules
+    first_time = "reelmend.core.steps.catalogue" not in sys.modules
     gc.disable()
     try:
         yield

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from reelmend.app.menus import MENUS, MOUSE, Spec, Submenu
-from reelmend.widgets import theme
-from reelmend.widgets.controls import tip
+from reelmend.app.common.menus import MENUS, MOUSE, Spec, Submenu
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import tip
 
 
 class ActionTable(dict[str, QAction]):

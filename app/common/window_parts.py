@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QMainWindow
 
-from reelmend.app.actions import ActionTable
-from reelmend.app.session import Session
-from reelmend.widgets.bars import StatusBar
-from reelmend.widgets.workspace import Workspace
+from reelmend.app.common.actions import ActionTable
+from reelmend.app.session.session import Session
+from reelmend.widgets.shell.bars import StatusBar
+from reelmend.widgets.shell.workspace import Workspace
 
 
 @dataclass(frozen=True)

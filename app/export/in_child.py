@@ -5,17 +5,17 @@ from pathlib import Path
 
 import cv2
 
-from reelmend.app import compiling
-from reelmend.app.cli import keep_freed_memory
-from reelmend.core.errors import Cancelled
-from reelmend.core.progress import Progress
+from reelmend.app.background import compiling
+from reelmend.app.background.allocator import keep_freed_memory
+from reelmend.core.base.errors import Cancelled
+from reelmend.core.base.progress import Progress
+from reelmend.core.export.options import ExportOptions, ExportResult
 from reelmend.core.project.file import open_reel
 from reelmend.core.project.model import Project
-from reelmend.core.render.options import ExportOptions, ExportResult
 
 
 def run_export(project: Project, output: Path, options: ExportOptions, progress: Progress) -> ExportResult:
-    from reelmend.core.render.export import export  # the window itself never needs it
+    from reelmend.core.tasks.restore import export  # the window itself never needs it
 
     def explain_pause(_: compiling.Part) -> None:
         with contextlib.suppress(Cancelled):

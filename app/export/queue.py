@@ -14,24 +14,24 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from reelmend.app import places
-from reelmend.app.child import Child
-from reelmend.app.compiling import COMPILER
-from reelmend.app.desk import Desk
-from reelmend.app.exporter import run_export
-from reelmend.app.jobs import Jobs, explain
+from reelmend.app.background.child import Child
+from reelmend.app.background.compiling import COMPILER
+from reelmend.app.background.jobs import Jobs, explain
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.export.in_child import run_export
+from reelmend.app.session import user_folders
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.tracks import blocks_of
+from reelmend.core.export.job import plan
+from reelmend.core.export.journal import journals_in
+from reelmend.core.export.options import VIDEO_FORMATS, ExportOptions, ExportResult
 from reelmend.core.media.listing import VIDEO_SUFFIXES
 from reelmend.core.media.source import UnreadableFrame
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
-from reelmend.core.render.acceptance import pending_tracks
-from reelmend.core.render.job import plan
-from reelmend.core.render.journal import journals_in
-from reelmend.core.render.options import VIDEO_FORMATS, ExportOptions, ExportResult
-from reelmend.widgets.controls import counted
-from reelmend.widgets.export_dialog import ExportDialog
-from reelmend.widgets.export_queue import ExportQueue, ExportRow
+from reelmend.core.search.acceptance import pending_tracks
+from reelmend.widgets.common.controls import counted
+from reelmend.widgets.export.dialog import ExportDialog
+from reelmend.widgets.export.queue import ExportQueue, ExportRow
 
 POLL_MILLISECONDS = 200
 QUEUE_HEIGHT = 124
@@ -163,12 +163,12 @@ class Exports(QObject):
             self._failed(order, explain(result), unreadable=True)
             return
         is_video = order.options.format in VIDEO_FORMATS
-        offers = {"Play": functools.partial(places.reveal, result.output)} if is_video else {}
+        offers = {"Play": functools.partial(user_folders.reveal, result.output)} if is_video else {}
         offers["Show the folder"] = functools.partial(
-            places.reveal, result.output.parent if is_video else result.output
+            user_folders.reveal, result.output.parent if is_video else result.output
         )
         if result.report:
-            offers["Report"] = functools.partial(places.reveal, result.report)
+            offers["Report"] = functools.partial(user_folders.reveal, result.report)
         facts = [f"Done: {counted(result.frames, 'frame')}, {counted(result.repairs, 'repair')}."]
         if result.pending_tracks:
             facts.append(f"{counted(result.pending_tracks, 'unreviewed line track')} left as scanned.")

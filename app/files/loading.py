@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from reelmend.app.jobs import Jobs
-from reelmend.app.memory import cache_bytes
-from reelmend.app.recent import Recent
+from reelmend.app.background.cache_budget import cache_bytes
+from reelmend.app.background.jobs import Jobs
+from reelmend.app.files.recent import Recent
+from reelmend.core.base.progress import Progress
 from reelmend.core.media.listing import STILL_SUFFIXES, VIDEO_SUFFIXES
-from reelmend.core.progress import Progress
 from reelmend.core.project.file import SUFFIX, SourceChanged, SourceLost, relink
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
-from reelmend.widgets.dialogs import Question
+from reelmend.widgets.common.dialogs import Question
 
 _SCANS = " ".join(f"*{suffix}" for suffix in sorted(STILL_SUFFIXES | VIDEO_SUFFIXES))
 _FILTER = f"Scans and projects (*{SUFFIX} {_SCANS});;All files (*)"

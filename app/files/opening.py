@@ -7,14 +7,14 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from reelmend.app import places
-from reelmend.app.autosave import Autosave, Leftover, remove
-from reelmend.app.desk import Desk
-from reelmend.app.jobs import Jobs
-from reelmend.app.loading import Loaded, Loader, Read, Use
-from reelmend.app.recent import Recent
-from reelmend.app.saving import Saving
-from reelmend.core.progress import Progress
+from reelmend.app.background.jobs import Jobs
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.files.loading import Loaded, Loader, Read, Use
+from reelmend.app.files.recent import Recent
+from reelmend.app.files.saving import Saving
+from reelmend.app.session import user_folders
+from reelmend.app.session.autosave import Autosave, Leftover, remove
+from reelmend.core.base.progress import Progress
 from reelmend.core.project.file import is_project, new_project, open_project, relink
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
@@ -136,7 +136,7 @@ class Documents(QObject):
 
 
 def _demo(progress: Progress) -> tuple[Project, Reel]:
-    folder = places.cache_folder() / metadata.version("reelmend") / "Demo reel"
+    folder = user_folders.cache_folder() / metadata.version("reelmend") / "Demo reel"
     complete = folder.with_suffix(".complete")
     if not (complete.exists() and folder.exists()):
         write_demo_reel(folder, progress)

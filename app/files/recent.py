@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from reelmend.app.desk import Desk
-from reelmend.widgets.controls import literal
+from reelmend.app.common.window_parts import Desk
+from reelmend.widgets.common.controls import literal
 
 MOST_LISTED = 10
 

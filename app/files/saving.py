@@ -9,12 +9,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog
 
-from reelmend.app import places
-from reelmend.app.desk import Desk
-from reelmend.app.jobs import Jobs
-from reelmend.app.recent import Recent
+from reelmend.app.background.jobs import Jobs
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.files.recent import Recent
+from reelmend.app.session import user_folders
 from reelmend.core.project.file import SUFFIX, save_project
-from reelmend.widgets.dialogs import Question
+from reelmend.widgets.common.dialogs import Question
 
 Then = Callable[[], object]
 
@@ -58,7 +58,7 @@ class Saving(QObject):
         if session.path:
             return session.path.parent
         beside = session.scan.parent
-        is_demo = beside.is_relative_to(places.cache_folder())
+        is_demo = beside.is_relative_to(user_folders.cache_folder())
         return beside if os.access(beside, os.W_OK) and not is_demo else Path.home()
 
     def _write(self, path: Path, then: Then | None) -> None:

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject
 
-from reelmend.app.desk import Desk
-from reelmend.app.preset_menu import PresetMenu
-from reelmend.app.preview import Preview
-from reelmend.app.session import SHOT_UNKNOWN
-from reelmend.core.catalogue import known_settings
-from reelmend.core.errors import ReelmendError
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.parameters.preset_menu import PresetMenu
+from reelmend.app.session.session import SHOT_UNKNOWN
+from reelmend.app.viewer.preview import Preview
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.project.model import Project
 from reelmend.core.project.presets import Preset
-from reelmend.core.render.acceptance import pending_tracks
-from reelmend.widgets.controls import counted
+from reelmend.core.search.acceptance import pending_tracks
+from reelmend.core.steps.catalogue import known_settings
+from reelmend.widgets.common.controls import counted
 from reelmend.widgets.parameters.rows import spoken
 
 

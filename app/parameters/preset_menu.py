@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject
 
-from reelmend.app.desk import Desk
+from reelmend.app.common.window_parts import Desk
 from reelmend.core.project.presets import Preset, built_in_presets, delete_preset, save_preset, user_presets
-from reelmend.widgets.controls import literal, tip
-from reelmend.widgets.dialogs import Question, ask_text
+from reelmend.widgets.common.controls import literal, tip
+from reelmend.widgets.common.dialogs import Question, ask_text
 
 
 class PresetMenu(QObject):

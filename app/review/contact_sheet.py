@@ -6,17 +6,17 @@ from collections.abc import Iterator
 
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app.desk import Desk
-from reelmend.app.verdicts import marks_behind, with_marks
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.review.verdicts import marks_behind, with_marks
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.marks import Mark
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
-from reelmend.core.render.contact import Card, concern, repair_cards
-from reelmend.core.render.display import Look
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.widgets.contact_sheet import ContactSheet
-from reelmend.widgets.controls import counted
+from reelmend.core.views.display import Look
+from reelmend.core.views.repair_cards import Card, concern, repair_cards
+from reelmend.widgets.common.controls import counted
+from reelmend.widgets.review.contact_sheet import ContactSheet
 
 MOST_CARDS = 2000
 SETTLE_MILLISECONDS = 300

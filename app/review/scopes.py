@@ -7,17 +7,17 @@ import cv2
 import numpy as np
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app.desk import Desk
-from reelmend.app.preview import Preview
-from reelmend.core.arrays import Array
-from reelmend.core.geometry import Box
-from reelmend.core.progress import Progress
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.viewer.preview import Preview
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
-from reelmend.core.render.curves import brightness_curve, path_curve
 from reelmend.core.render.pipeline import Pipeline, Rendered
-from reelmend.widgets import theme
-from reelmend.widgets.scopes import SERIES_COLOURS, Scopes, Series
+from reelmend.core.views.curves import brightness_curve, path_curve
+from reelmend.widgets.common import theme
+from reelmend.widgets.review.scopes import SERIES_COLOURS, Scopes, Series
 from reelmend.widgets.viewer.gesture import Gesture
 
 LONGEST_TREND = 600

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from reelmend.core.dirt.blotch import Blotch
+from reelmend.core.base.geometry import Box, Region
 from reelmend.core.edits.marks import Donor, Mark
-from reelmend.core.geometry import Box, Region
 from reelmend.core.project.model import Project
+from reelmend.core.steps.dirt.blotch import Blotch
 
 
 def blotch_near(blotches: Iterable[Blotch], x: float, y: float, tolerance: float) -> Blotch | None:

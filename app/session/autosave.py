@@ -9,11 +9,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
-from reelmend.app import places
-from reelmend.app.jobs import Jobs
-from reelmend.app.session import Session
+from reelmend.app.background.jobs import Jobs
+from reelmend.app.session import user_folders
+from reelmend.app.session.session import Session
+from reelmend.core.base.progress import Progress
 from reelmend.core.media.atomic import write_atomically
-from reelmend.core.progress import Progress
 from reelmend.core.project.file import SUFFIX, save_project
 from reelmend.core.project.model import Project
 
@@ -38,7 +38,7 @@ class Autosave(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session, self._jobs = session, Jobs(self)
-        self._copy = places.recovery_folder() / f"{uuid.uuid4().hex}{SUFFIX}"
+        self._copy = user_folders.recovery_folder() / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock: QLockFile | None = None
         self._superseded: list[Path] = []
         self._timer = QTimer(self, singleShot=True, interval=DELAY_MILLISECONDS)
@@ -48,7 +48,7 @@ class Autosave(QObject):
 
     def leftovers(self) -> list[Leftover]:
         found = []
-        for copy in sorted(places.recovery_folder().glob(f"[!.]*{SUFFIX}")):
+        for copy in sorted(user_folders.recovery_folder().glob(f"[!.]*{SUFFIX}")):
             if copy != self._copy and _locked(copy):
                 try:
                     name, origin = map(os.fsdecode, copy.with_suffix(".origin").read_bytes().split(b"\0"))

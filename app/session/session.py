@@ -7,8 +7,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from reelmend.app.history import Entry, History
-from reelmend.app.jobs import Jobs
+from reelmend.app.background.jobs import Jobs
+from reelmend.app.session.history import Entry, History
 from reelmend.core.media.listing import STILL_SUFFIXES, VIDEO_SUFFIXES
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel

@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractItemView, QAbstractSlider, QApplication, QComboBox, QListView, QWidget
 
-from reelmend.app.desk import Desk
+from reelmend.app.common.window_parts import Desk
 
 _UP_DOWN = (Qt.Key.Key_Up, Qt.Key.Key_Down)
 _ALL_WAYS = (*_UP_DOWN, Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Home, Qt.Key.Key_End)

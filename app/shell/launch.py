@@ -9,13 +9,13 @@ from types import TracebackType
 import cv2
 from PySide6.QtWidgets import QApplication
 
-from reelmend.app import places
-from reelmend.app.compiling import COMPILER
-from reelmend.app.jobs import explain, spare_cores
-from reelmend.app.memory import Collector
-from reelmend.app.window import MainWindow
-from reelmend.core.arrays import call_kernels_through
-from reelmend.widgets import theme
+from reelmend.app.background.cache_budget import Collector
+from reelmend.app.background.compiling import COMPILER
+from reelmend.app.background.jobs import explain, spare_cores
+from reelmend.app.session import user_folders
+from reelmend.app.shell.window import MainWindow
+from reelmend.core.base.arrays import call_kernels_through
+from reelmend.widgets.common import theme
 
 SWITCH_SECONDS = 0.0005
 """Workers that run Python hand the interpreter back to the GUI thread this soon."""
@@ -42,7 +42,7 @@ def new_window() -> MainWindow:
 
 def run(path: Path | None) -> int:
     """Opens a source or a project, or else the demo reel, and returns the exit status once the window closes."""
-    places.start_log()
+    user_folders.start_log()
     logging.getLogger(__name__).info("Starting on %s", path or "the demo reel")
     window = new_window()
     signal.signal(signal.SIGINT, lambda *_: window.close())

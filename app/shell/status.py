@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app import compiling
-from reelmend.app.desk import Desk
-from reelmend.app.jobs import Job, Jobs
-from reelmend.app.preview import CHANNELS, Preview
-from reelmend.core.render.display import describe_layout
-from reelmend.widgets.welcome import INVITATION
+from reelmend.app.background import compiling
+from reelmend.app.background.jobs import Job, Jobs
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.viewer.preview import CHANNELS, Preview
+from reelmend.core.views.display import describe_layout
+from reelmend.widgets.shell.welcome import INVITATION
 
 COMPILING = f"{compiling.TASK}, part {{}} of {{}}. This happens only the first time a method is used."
 POLL_MILLISECONDS = 150

@@ -7,28 +7,28 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QMessageBox
 
-from reelmend.app import places
-from reelmend.app.actions import ActionTable
-from reelmend.app.compiling import COMPILER
-from reelmend.app.corrections import Corrections
-from reelmend.app.desk import Desk
-from reelmend.app.documents import Documents
-from reelmend.app.exports import Exports
-from reelmend.app.keys import Keys
-from reelmend.app.overview import Overview
-from reelmend.app.playback import Playback
-from reelmend.app.preview import Preview
-from reelmend.app.repairs import Repairs
-from reelmend.app.scopes import ScopeWiring
-from reelmend.app.session import Session
-from reelmend.app.status import Status
-from reelmend.app.track_review import TrackReview
-from reelmend.app.tuning import Tuning
-from reelmend.app.viewing import ViewerWiring
-from reelmend.widgets import theme
-from reelmend.widgets.bars import StatusBar
-from reelmend.widgets.dialogs import Question, ShortcutSheet
-from reelmend.widgets.workspace import Workspace
+from reelmend.app.background.compiling import COMPILER
+from reelmend.app.common.actions import ActionTable
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.export.queue import Exports
+from reelmend.app.files.opening import Documents
+from reelmend.app.parameters.panel import Tuning
+from reelmend.app.review.contact_sheet import Repairs
+from reelmend.app.review.scopes import ScopeWiring
+from reelmend.app.review.tracks.view import TrackReview
+from reelmend.app.session import user_folders
+from reelmend.app.session.session import Session
+from reelmend.app.shell.key_filter import Keys
+from reelmend.app.shell.status import Status
+from reelmend.app.timeline.playback import Playback
+from reelmend.app.timeline.timeline import Overview
+from reelmend.app.tools.corrections import Corrections
+from reelmend.app.viewer.preview import Preview
+from reelmend.app.viewer.viewer import ViewerWiring
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.dialogs import Question, ShortcutSheet
+from reelmend.widgets.shell.bars import StatusBar
+from reelmend.widgets.shell.workspace import Workspace
 
 _REMEMBERED = ("show_sidebar", "show_settings", "filled", "loop")
 
@@ -42,7 +42,7 @@ class MainWindow(QMainWindow):
         self.session = session = Session(self)
         actions = ActionTable(self)
         self.views = views = Workspace(actions, actions.menus)
-        self.desk = desk = Desk(self, session, actions, views, StatusBar(), places.preferences())
+        self.desk = desk = Desk(self, session, actions, views, StatusBar(), user_folders.preferences())
         self.setCentralWidget(views)
         self.setStatusBar(desk.status)
         self._closing = False
@@ -76,7 +76,7 @@ class MainWindow(QMainWindow):
             quit=self.close,
             full_screen=lambda: self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen),
             shortcuts=lambda: ShortcutSheet(self, actions.shortcuts()).show(),
-            show_log=lambda: places.reveal(places.log_file()),
+            show_log=lambda: user_folders.reveal(user_folders.log_file()),
             about=self._about,
         )
         self._restore_layout()
@@ -144,7 +144,7 @@ class MainWindow(QMainWindow):
                 actions[name].setChecked(str(settings.value(f"layout/{name}")) == "1")
 
     def _about(self) -> None:
-        text = f"Reelmend {metadata.version('reelmend')} restores scanned film.\nIts log is {places.log_file()}."
+        text = f"Reelmend {metadata.version('reelmend')} restores scanned film.\nIts log is {user_folders.log_file()}."
         box = QMessageBox(QMessageBox.Icon.NoIcon, "About Reelmend", text, parent=self)
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -6,13 +6,13 @@ import time
 
 from PySide6.QtCore import QObject, Qt, QTimer
 
-from reelmend.app.desk import Desk
-from reelmend.app.read_ahead import ReadAhead
-from reelmend.app.timecodes import index_of, timecode_of
-from reelmend.core.dirt.quadrants import next_damaged_frame
-from reelmend.core.progress import Progress
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.timeline.timecodes import index_of, timecode_of
+from reelmend.app.viewer.read_ahead import ReadAhead
+from reelmend.core.base.progress import Progress
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.widgets import theme
+from reelmend.core.search.ruined_frames import next_damaged_frame
+from reelmend.widgets.common import theme
 
 FASTEST = 8
 

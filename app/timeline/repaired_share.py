@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from reelmend.app.read_ahead import ReadAhead
-from reelmend.app.session import Session
-from reelmend.core.arrays import Array
-from reelmend.core.errors import ReelmendError
-from reelmend.core.progress import Progress
+from reelmend.app.session.session import Session
+from reelmend.app.viewer.read_ahead import ReadAhead
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.render.still import Still
+from reelmend.core.views.still import Still
 
 TASK = "Measuring damage"
 _REPAIRING = ("scratches", "dirt")

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from PySide6.QtCore import QObject, Signal
 
-from reelmend.app.session import Session
-from reelmend.core.progress import Progress
+from reelmend.app.session.session import Session
+from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Structure
 from reelmend.core.reel import Reel
-from reelmend.core.render.structure import joined, measure_structure
+from reelmend.core.search.structure import joined, measure_structure
 
 PART = 96
 """Shots are listed as they are found, this many frames at a time."""

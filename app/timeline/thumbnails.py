@@ -8,13 +8,13 @@ import cv2
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QImage
 
-from reelmend.app.session import Session
-from reelmend.core.arrays import Array
-from reelmend.core.errors import ReelmendError
-from reelmend.core.progress import Progress
+from reelmend.app.session.session import Session
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.progress import Progress
 from reelmend.core.reel import Reel
-from reelmend.core.render.display import Look, displayed
-from reelmend.widgets.painting import image_of
+from reelmend.core.views.display import Look, displayed
+from reelmend.widgets.common.painting import image_of
 
 HEIGHT = 84
 MOST_KEPT = 1500

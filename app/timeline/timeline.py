@@ -4,16 +4,16 @@ import bisect
 
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app.damage import Damage
-from reelmend.app.desk import Desk
-from reelmend.app.read_ahead import ReadAhead
-from reelmend.app.shots import ShotFinder
-from reelmend.app.thumbnails import Thumbnails
-from reelmend.app.timecodes import timecode_of
-from reelmend.app.track_review import TrackReview
-from reelmend.widgets.controls import counted
-from reelmend.widgets.sidebar import ShotEntry
-from reelmend.widgets.timeline import Lanes
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.review.tracks.view import TrackReview
+from reelmend.app.timeline.repaired_share import Damage
+from reelmend.app.timeline.shot_finder import ShotFinder
+from reelmend.app.timeline.thumbnails import Thumbnails
+from reelmend.app.timeline.timecodes import timecode_of
+from reelmend.app.viewer.read_ahead import ReadAhead
+from reelmend.widgets.common.controls import counted
+from reelmend.widgets.timeline.sidebar import ShotEntry
+from reelmend.widgets.timeline.timeline import Lanes
 
 REDRAW_MILLISECONDS = 150
 

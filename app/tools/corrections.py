@@ -6,18 +6,18 @@ from typing import Literal
 from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
-from reelmend.app.desk import Desk
-from reelmend.app.preview import Preview
-from reelmend.app.regions import Regions
-from reelmend.app.track_review import TrackReview
-from reelmend.app.verdicts import blotch_near, marks_behind, with_donor, with_marks
-from reelmend.core.dirt.blotch import Blotch, Detection
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.review.tracks.view import TrackReview
+from reelmend.app.review.verdicts import blotch_near, marks_behind, with_donor, with_marks
+from reelmend.app.tools.regions import Regions
+from reelmend.app.viewer.preview import Preview
+from reelmend.core.base.geometry import Box
 from reelmend.core.edits.marks import Donor, Mark
-from reelmend.core.geometry import Box
 from reelmend.core.project.model import Project
-from reelmend.core.render.still import Layer
+from reelmend.core.steps.dirt.blotch import Blotch, Detection
+from reelmend.core.views.still import Layer
+from reelmend.widgets.tools.strip import DONORS
 from reelmend.widgets.viewer.gesture import TOOLS, Gesture
-from reelmend.widgets.viewer.strip import DONORS
 
 
 class Corrections(QObject):

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu
 
-from reelmend.app.desk import Desk
-from reelmend.app.preview import Preview
-from reelmend.app.session import SHOT_UNKNOWN
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.session.session import SHOT_UNKNOWN
+from reelmend.app.viewer.preview import Preview
+from reelmend.core.base.geometry import Box
 from reelmend.core.edits.marks import Protection
-from reelmend.core.geometry import Box
-from reelmend.core.render.follow import following
 from reelmend.core.render.pipeline import Pipeline
+from reelmend.core.search.followed_box import following
 from reelmend.widgets.viewer.gesture import Gesture
 
 SMALLEST_AREA = 16

@@ -4,14 +4,14 @@ import functools
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from reelmend.app.read_ahead import ReadAhead
-from reelmend.app.session import Session, renders_alike
-from reelmend.core.dirt.blotch import Detection
-from reelmend.core.progress import Progress
+from reelmend.app.session.session import Session, renders_alike
+from reelmend.app.viewer.read_ahead import ReadAhead
+from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline, Rendered
-from reelmend.core.render.still import Still, Viewing, original_still, restored_still, with_detection
+from reelmend.core.steps.dirt.blotch import Detection
+from reelmend.core.views.still import Still, Viewing, original_still, restored_still, with_detection
 
 SETTLE_MILLISECONDS = 40
 """Restoring starts once the frame and the settings have stood still this long."""

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 
 from PySide6.QtCore import QObject, Signal
 
-from reelmend.app.memory import cache_bytes
-from reelmend.app.session import Session
-from reelmend.core.errors import ReelmendError
-from reelmend.core.parallel import in_order, usable_cores
-from reelmend.core.progress import Progress
+from reelmend.app.background.cache_budget import cache_bytes
+from reelmend.app.session.session import Session
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.parallel import in_order, usable_cores
+from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.render.still import Still, Viewing, original_still, restored_still
+from reelmend.core.views.still import Still, Viewing, original_still, restored_still
 
 BATCH = 16
 MOST_WHILE_IDLE = 240

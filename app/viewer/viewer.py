@@ -6,12 +6,12 @@ from typing import get_args
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QActionGroup
 
-from reelmend.app.desk import Desk
-from reelmend.app.preview import Preview
-from reelmend.core.render.display import code_values
-from reelmend.core.render.still import Layer, Viewing
-from reelmend.widgets.controls import counted
-from reelmend.widgets.shapes import TrackLine
+from reelmend.app.common.window_parts import Desk
+from reelmend.app.viewer.preview import Preview
+from reelmend.core.views.display import code_values
+from reelmend.core.views.still import Layer, Viewing
+from reelmend.widgets.common.controls import counted
+from reelmend.widgets.common.track_shapes import TrackLine
 from reelmend.widgets.viewer.canvas import Mode
 from reelmend.widgets.viewer.overlay import MaskStyle
 

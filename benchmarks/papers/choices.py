@@ -4,9 +4,9 @@ import numpy as np
 
 from benchmarks.papers.material import Damaged, damaged, middle
 from benchmarks.papers.output import Run, table
-from reelmend.core.dirt.blotch import Blotch
-from reelmend.core.dirt.methods import DETECTORS, REPAIRS
-from reelmend.core.geometry import split
+from reelmend.core.base.geometry import split
+from reelmend.core.steps.dirt.blotch import Blotch
+from reelmend.core.steps.dirt.methods import DETECTORS, REPAIRS
 
 CLIPS = "camel", "walk", "breakdance"
 MOST_FRAMES = 7

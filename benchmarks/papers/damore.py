@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.papers.material import Clip, read_grey
 from benchmarks.papers.output import Run, table
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.dirt.variational_detector import blotch_mask
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.steps.dirt.detectors.variational import blotch_mask
 from reelmend.core.temporal.neighbours import neighbour
 
 PAIRS = {

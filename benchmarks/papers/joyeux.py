@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.papers.material import Clip, outline, read_grey
 from benchmarks.papers.output import Run, table
-from reelmend.core.geometry import split
+from reelmend.core.base.geometry import split
 
 CLIPS = ("hd/street", 0), ("clean/walk", 0), ("clean/walk", 2200), ("clean/camel", 2200), ("clean/tennis", 2200)
 """With the width to enlarge each to, if any: the paper's scans are 2200 wide, and soft at that size."""

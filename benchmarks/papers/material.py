@@ -6,8 +6,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane
-from reelmend.core.geometry import Box, dilate, paint
+from reelmend.core.base.arrays import Array, Mask, Plane
+from reelmend.core.base.geometry import Box, dilate, paint
 from reelmend.core.media.source import ArraySource
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.papers.material import Clip
 from benchmarks.papers.output import Run, table
-from reelmend.core.arrays import Array
-from reelmend.core.parallel import in_order, usable_cores
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.parallel import in_order, usable_cores
 from reelmend.core.synthetic.damage import add_dirt, add_grain, drawn_outlines
 
 SIZE = 720, 576

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.geometry import Box
 
 _DARK = 40
 """The brightest level that a bar or a frame line can have."""

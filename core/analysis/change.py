@@ -7,8 +7,8 @@ import numpy as np
 
 from reelmend.core.analysis.grain import spread_runs
 from reelmend.core.analysis.likeness import likeness, thumbnail
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.picture import Picture, luma_of
 
 _WORKING_WIDTH = 280

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
+from reelmend.core.base.arrays import Array, Plane
 
 _BLOCK = 16
 _BLOCKS_A_SIDE = 24

@@ -5,7 +5,7 @@ import functools
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
+from reelmend.core.base.arrays import Array, Plane
 
 SIZE = 96, 72
 """Thumbnails are this wide and high, whatever the picture's shape."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from reelmend.core.analysis.change import Change
 from reelmend.core.analysis.cuts import UNRELATED, Changes
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 
 LONGEST_REPEAT = 4
 """The most frames that one picture is taken to fill. Anything longer is a hold."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from reelmend.core.analysis.area import Glance, picture_area
 from reelmend.core.analysis.tonal_range import flat_scan_tone, stored_tone
-from reelmend.core.arrays import Array
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.media.tone import Tone

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 from reelmend.core.analysis import cuts, repeats
 from reelmend.core.analysis.change import Change, Signature
-from reelmend.core.cache import Cache
-from reelmend.core.geometry import Box
+from reelmend.core.base.cache import Cache
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.source import UnreadableFrame
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.media.frame import Layout
 from reelmend.core.media.tone import Tone
 

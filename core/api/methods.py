@@ -13,20 +13,20 @@ import numpy as np
 
 from reelmend.core.analysis.survey import Survey
 from reelmend.core.api.source import pixels_of
-from reelmend.core.arrays import Array, Mask
-from reelmend.core.catalogue import SECTIONS, checked
-from reelmend.core.dirt.blotch import Blotch
+from reelmend.core.base.arrays import Array, Mask
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box, paint, split
 from reelmend.core.edits import lines as engine_lines
 from reelmend.core.edits.tracks import Track, TrackBook
-from reelmend.core.errors import ReelmendError
-from reelmend.core.geometry import Box, paint, split
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.source import ArraySource
 from reelmend.core.media.tone import Tone
 from reelmend.core.project.model import Project, Structure
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.render.tracks import find_tracks
+from reelmend.core.search.tracks import find_tracks
+from reelmend.core.steps.catalogue import SECTIONS, checked
+from reelmend.core.steps.dirt.blotch import Blotch
 
 Frames: TypeAlias = Sequence[Array] | Array
 

@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Literal, Self, TypeAlias
 
 from reelmend.core.api.source import AnyPath, Source, pixels_of
-from reelmend.core.arrays import Array, Mask
+from reelmend.core.base.arrays import Array, Mask
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.progress import Listener, Progress
+from reelmend.core.base.settings import Value
 from reelmend.core.edits import tracks as engine_tracks
-from reelmend.core.errors import ReelmendError
+from reelmend.core.export.options import ExportOptions, ExportResult
 from reelmend.core.media.numbering import indexes_between
-from reelmend.core.progress import Listener, Progress
 from reelmend.core.project import file, model
 from reelmend.core.project.presets import find_preset
 from reelmend.core.reel import Reel
-from reelmend.core.render import analyse
-from reelmend.core.render.export import export
-from reelmend.core.render.options import ExportOptions, ExportResult
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.settings import Value
+from reelmend.core.tasks import analyse
+from reelmend.core.tasks.restore import export
 
 Span: TypeAlias = tuple[int, int]
 """The numbers of a first and a last frame."""

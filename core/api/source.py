@@ -9,7 +9,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.media import source as engine
 from reelmend.core.media.convert import converted
 from reelmend.core.media.frame import Frame

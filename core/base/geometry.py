@@ -8,7 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, kernel
+from reelmend.core.base.arrays import Array, Mask, kernel
 
 
 class Box(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Plane
+from reelmend.core.base.arrays import Plane
 
 Element = Literal["combined", "flat", "pyramid"]
 _SQUARE = np.ones((3, 3), np.uint8)

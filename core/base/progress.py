@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from reelmend.core.errors import Cancelled
+from reelmend.core.base.errors import Cancelled
 
 Listener = Callable[[str, int, int], None]
 """Called from worker threads with what is being done, how many parts are done, and how many there are."""

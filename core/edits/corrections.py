@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.edits.lines import WIDEST, Line, Piece
 from reelmend.core.edits.tracks import BLOCK, Track
-from reelmend.core.errors import ReelmendError
 
 
 def drawn_track(pieces: Iterable[Piece]) -> Track:

@@ -9,9 +9,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field, NonNegativeInt, model_validator
 
-from reelmend.core.arrays import Array
-from reelmend.core.geometry import Box, Region
-from reelmend.core.settings import Model
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box, Region
+from reelmend.core.base.settings import Model
 
 _STEPS_PER_UNIT = np.array([1, 1, 1, 16, 16, 16, 8, 1, 1])
 _MOST_BYTES = 16 * 1024 * 1024

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from pydantic import Field, NonNegativeInt
 
-from reelmend.core.geometry import Box, Region
-from reelmend.core.settings import Model
+from reelmend.core.base.geometry import Box, Region
+from reelmend.core.base.settings import Model
 
 Coordinate = Annotated[float, Field(ge=-1e5, le=1e5)]
 Point = tuple[Coordinate, Coordinate]

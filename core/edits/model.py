@@ -2,10 +2,10 @@
 
 from pydantic import NonNegativeInt
 
+from reelmend.core.base.geometry import Box, Region
+from reelmend.core.base.settings import Model
 from reelmend.core.edits.marks import Mark, Protection
 from reelmend.core.edits.tracks import TrackBook
-from reelmend.core.geometry import Box, Region
-from reelmend.core.settings import Model
 
 
 class Edits(Model):

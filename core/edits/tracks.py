@@ -13,8 +13,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, NonNegativeInt
 
+from reelmend.core.base.settings import Model
 from reelmend.core.edits.lines import Line, Piece
-from reelmend.core.settings import Model
 
 State = Literal["pending", "accepted", "rejected"]
 

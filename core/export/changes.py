@@ -7,11 +7,11 @@ import threading
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.geometry import Box, Region
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box, Region
+from reelmend.core.export.journal import Crop
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.stills import png
-from reelmend.core.render.journal import Crop
 from reelmend.core.render.pipeline import Rendered
 
 CROPS_SHOWN = {"dirt": 8, "scratches": 4}

@@ -8,6 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from reelmend.core.base.parallel import in_order, usual_jobs
+from reelmend.core.base.progress import Progress
+from reelmend.core.export.changes import CropPicker, changed_share
+from reelmend.core.export.job import Job
+from reelmend.core.export.journal import Journal, Record
+from reelmend.core.export.resume import refuse_existing
 from reelmend.core.media.atomic import part_in, writing
 from reelmend.core.media.bulk import BulkWriter
 from reelmend.core.media.checksum import Bytes, checksum_of, checksum_of_file
@@ -18,14 +24,8 @@ from reelmend.core.media.stills import png
 from reelmend.core.media.stills.formats import encode_still
 from reelmend.core.media.stills.header import Header
 from reelmend.core.media.timing import timecode_after
-from reelmend.core.parallel import in_order, usual_jobs
-from reelmend.core.progress import Progress
 from reelmend.core.reel import Reel
-from reelmend.core.render.changes import CropPicker, changed_share
-from reelmend.core.render.job import Job
-from reelmend.core.render.journal import Journal, Record
 from reelmend.core.render.pipeline import Pipeline, Rendered
-from reelmend.core.render.resume import refuse_existing
 
 TASK = "Restoring"
 

@@ -4,13 +4,13 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.export.options import SEQUENCE_FORMATS, VIDEO_FORMATS, ExportOptions
 from reelmend.core.media.listing import VIDEO_SUFFIXES
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source
 from reelmend.core.media.stills.formats import SUFFIXES
 from reelmend.core.project.model import Project
-from reelmend.core.render.options import SEQUENCE_FORMATS, VIDEO_FORMATS, ExportOptions
 
 _SPELLINGS = {"tif": "tiff", "jpg": "jpeg", "openexr": "exr", "cin": "cineon", "mkv": "ffv1", "mov": "prores"}
 _SPELLINGS |= dict.fromkeys(("mp4", "x264", "avc"), "h264") | dict.fromkeys(("proreshq", "prores422hq"), "prores")

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from reelmend.core.export.job import Job
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.source import Source
-from reelmend.core.render.job import Job
 
 
 def losses(source: Source, job: Job, sample: Frame) -> Iterator[str]:

@@ -10,8 +10,13 @@ import av
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.parallel import in_order
+from reelmend.core.base.progress import Progress
+from reelmend.core.export.frames import Stream, write_frames
+from reelmend.core.export.job import Job
+from reelmend.core.export.resume import refuse_existing
 from reelmend.core.media.atomic import replacing, workshop_for
 from reelmend.core.media.convert import converted
 from reelmend.core.media.frame import Frame, Layout
@@ -19,12 +24,7 @@ from reelmend.core.media.opening import open_source
 from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.media.stills.formats import read_still
 from reelmend.core.media.video.sink import Coding, VideoSink
-from reelmend.core.parallel import in_order
-from reelmend.core.progress import Progress
 from reelmend.core.reel import Reel
-from reelmend.core.render.frames import Stream, write_frames
-from reelmend.core.render.job import Job
-from reelmend.core.render.resume import refuse_existing
 
 _WIDEST_HALF = 1920
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 
 SEQUENCE_FORMATS = ("png", "tiff", "dpx", "exr", "jpeg")
 VIDEO_FORMATS = {"ffv1": ".mkv", "prores": ".mov", "prores4444": ".mov", "h264": ".mp4"}

@@ -7,15 +7,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.parallel import in_order
+from reelmend.core.base.progress import Progress
+from reelmend.core.export.job import Job
+from reelmend.core.export.journal import Ledger, Record
+from reelmend.core.export.safety import files_named_by
 from reelmend.core.media.checksum import checksum_of, checksum_of_file
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source
-from reelmend.core.parallel import in_order
-from reelmend.core.progress import Progress
-from reelmend.core.render.job import Job
-from reelmend.core.render.journal import Ledger, Record
-from reelmend.core.render.safety import files_named_by
 
 _State = Literal["done", "to do", "source changed"]
 

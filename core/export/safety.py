@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.export.job import Job
 from reelmend.core.media.atomic import writing
 from reelmend.core.media.listing import is_still
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source
-from reelmend.core.render.job import Job
 
 
 def files_named_by(path: Path) -> Iterator[Path]:

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from reelmend.core.export.job import Job
 from reelmend.core.media.atomic import part_in, writing
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source
 from reelmend.core.media.stills.formats import encode_still
 from reelmend.core.media.stills.header import Header
-from reelmend.core.render.job import Job
 
 _BITS_PER_PIXEL = {"prores": 2.5, "prores4444": 3.5, "h264": 0.05}
 _LOSSLESS_SHARE = 0.25

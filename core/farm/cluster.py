@@ -15,11 +15,11 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.model import Edits
-from reelmend.core.errors import ReelmendError
-from reelmend.core.progress import Progress
+from reelmend.core.farm import worker as farm_worker
 from reelmend.core.project.model import Project
-from reelmend.core.render import farm_worker
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

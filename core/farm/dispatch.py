@@ -4,17 +4,17 @@ import contextlib
 import functools
 from collections.abc import Sequence
 
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.tracks import BLOCK, Findings, blocks_of
-from reelmend.core.progress import Progress
+from reelmend.core.export.frames import TASK, write_frames
+from reelmend.core.export.job import Job
+from reelmend.core.farm.cluster import connected
 from reelmend.core.project.file import open_reel
 from reelmend.core.project.model import Project, Structure
 from reelmend.core.reel import Reel
-from reelmend.core.render.farm_cluster import connected
-from reelmend.core.render.frames import TASK, write_frames
-from reelmend.core.render.job import Job
 from reelmend.core.render.reach import merged
-from reelmend.core.render.structure import joined, measure_structure
-from reelmend.core.render.tracks import search_blocks, unsearched_blocks, with_findings
+from reelmend.core.search.structure import joined, measure_structure
+from reelmend.core.search.tracks import search_blocks, unsearched_blocks, with_findings
 
 LONGEST_SHARE = 480
 """Frames given to a worker at once. Each share reads a little past its ends; a dead worker's share is done again."""

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import reelmend.resources
-from reelmend.core.errors import Cancelled, ReelmendError
-from reelmend.core.progress import Progress
+from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.progress import Progress
 
 _DECIDE_PIXELS = ("reelmend", "numpy", "numba", "opencv-python-headless", "av", "OpenImageIO")
 SECONDS_BETWEEN_REPORTS = 0.5

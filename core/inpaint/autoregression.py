@@ -7,7 +7,7 @@ random numbers, so that zeros give the least-squares estimates.
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, kernel
+from reelmend.core.base.arrays import Array, Mask, kernel
 
 _RIDGE = 1e-4
 """Keeps the equations solvable on a picture with no texture at all."""

@@ -7,8 +7,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Colour, Mask, kernel
-from reelmend.core.geometry import labelled
+from reelmend.core.base.arrays import Array, Colour, Mask, kernel
+from reelmend.core.base.geometry import labelled
 
 _SHORTEST_PIECE = 16
 _FEWEST_KNOWN = 48

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, inner_kernel, kernel
+from reelmend.core.base.arrays import Array, Mask, inner_kernel, kernel
+from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.inpaint.blocks import BlockInpainter
 from reelmend.core.inpaint.polynomial import bicubic_surfaces, border_setting
-from reelmend.core.settings import Method, Settings, setting
 
 _LANES = 32
 """Flat spectra are padded to a multiple of this, so that their vector loops leave no remainder."""

@@ -7,10 +7,10 @@ from typing import Any, Literal
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Colour, Mask
-from reelmend.core.geometry import Box, split
+from reelmend.core.base.arrays import Array, Colour, Mask
+from reelmend.core.base.geometry import Box, split
+from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.inpaint.autoregression import causal_taps, draw_blocks, draw_models, draw_sites
-from reelmend.core.settings import Method, Settings, setting
 
 Estimate = Literal["sampled", "least-squares"]
 Draw = Literal["block", "site"]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from reelmend.core.arrays import Colour, Mask
+from reelmend.core.base.arrays import Colour, Mask
+from reelmend.core.base.settings import Method
 from reelmend.core.inpaint import fourier, jombei, polynomial
-from reelmend.core.settings import Method
 
 Inpainter = Callable[[Colour, Mask, np.random.Generator, Any], Colour]
 """Takes a crop and the mask of what is missing in it, and returns the crop filled in."""

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask
+from reelmend.core.base.arrays import Array, Mask
+from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.inpaint.blocks import BlockInpainter
-from reelmend.core.settings import Method, Settings, setting
 
 _DEGREES = np.add.outer(np.arange(4), np.arange(4)).ravel()
 # Too weak to bend a surface that the pixels pin down. It picks the flattest where they do not, as at the frame's edge.

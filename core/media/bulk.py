@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.media.checksum import Bytes
 
 SMALLEST = 2 << 20

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 import xxhash
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 
 Algorithm: TypeAlias = Literal["xxh128", "md5", "sha256"]
 Bytes: TypeAlias = bytes | bytearray | memoryview | Array

@@ -5,7 +5,7 @@ import dataclasses
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
 
 Transfer = Literal["display", "log", "linear"]
 Matrix = Literal["601", "709", "2020"]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 
 LONGEST_SIDE = 32_768
 MOST_PIXELS = 200_000_000

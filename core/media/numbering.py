@@ -2,7 +2,7 @@
 
 import bisect
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.source import Source
 
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media import listing
 from reelmend.core.media.atomic import cause_of
 from reelmend.core.media.sequence import SequenceSource

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Colour, Plane, kernel
-from reelmend.core.geometry import Box, Region, packed
+from reelmend.core.base.arrays import Array, Colour, Plane, kernel
+from reelmend.core.base.geometry import Box, Region, packed
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.listing import Listing
 from reelmend.core.media.settings import SourceSettings

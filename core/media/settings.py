@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from reelmend.core.settings import Section, Settings, setting
+from reelmend.core.base.settings import Section, Settings, setting
 
 
 class SourceSettings(Settings):

@@ -7,8 +7,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Self
 
-from reelmend.core.arrays import Array
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.frame import Frame, Layout
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.media.frame import Layout, Matrix
 
 # Linear light is bent by asinh: straight near black, logarithmic above, and invertible below 0 and above 1.

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.settings import Settings
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField
-from reelmend.core.settings import Settings
 
 WORKING_WIDTH = 900
 COARSEST_SIDE = 16

@@ -5,11 +5,11 @@ import math
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, kernel
+from reelmend.core.base.arrays import Array, Plane, kernel
+from reelmend.core.base.settings import Settings, setting
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField
 from reelmend.core.motion.pyramid import pyramid, working_pair, working_width
-from reelmend.core.settings import Settings, setting
 
 SMALLEST_SIDE = 24
 STEPS = 5

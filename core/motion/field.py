@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.picture import read_between
 
 

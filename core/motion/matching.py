@@ -12,7 +12,7 @@ from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.extending import intrinsic
 
-from reelmend.core.arrays import Array, inner_kernel, kernel
+from reelmend.core.base.arrays import Array, inner_kernel, kernel
 
 BLOCK = 8
 SPACING = 4

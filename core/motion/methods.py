@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from reelmend.core.base.settings import Method, Role, Section
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion import auto, block, rigid, variational
 from reelmend.core.motion.field import MotionField
-from reelmend.core.settings import Method, Role, Section
 
 Estimator = Callable[[Picture, Picture, Any], MotionField]
 

@@ -5,9 +5,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Plane
+from reelmend.core.base.arrays import Plane
+from reelmend.core.base.settings import setting
 from reelmend.core.media.picture import Picture
-from reelmend.core.settings import setting
 
 _BINOMIAL = np.array([1, 2, 1], np.float32) / 4
 

@@ -5,12 +5,12 @@ from typing import Any
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Plane
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Plane
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.settings import Settings, setting
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField
 from reelmend.core.motion.pyramid import working_pair, working_width
-from reelmend.core.settings import Settings, setting
 
 
 def search_range() -> Any:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, kernel
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Plane, kernel
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.settings import Settings, setting
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField, sample
 from reelmend.core.motion.pyramid import exposure_match, pyramid, working_pair, working_width
-from reelmend.core.settings import Settings, setting
 
 SMALLEST_SIDE = 16
 SWEEPS = 4

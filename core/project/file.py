@@ -6,15 +6,15 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from reelmend.core.catalogue import SECTIONS, checked
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.settings import choose
 from reelmend.core.media.limits import LARGEST_PROJECT_BYTES
 from reelmend.core.media.opening import open_source
 from reelmend.core.project.document import Damage, Document, FileFormat, validated
 from reelmend.core.project.model import Project, ShotSettings, SourceLink, is_tuning
 from reelmend.core.project.paths import folder_of, located, located_settings, server_of, stored, stored_settings
 from reelmend.core.reel import Reel
-from reelmend.core.settings import choose
+from reelmend.core.steps.catalogue import SECTIONS, checked
 
 SUFFIX = ".reelmend"
 PROJECT_FORMAT = FileFormat("project", LARGEST_PROJECT_BYTES)

@@ -9,11 +9,11 @@ from typing import Any, Self
 
 from pydantic import NonNegativeInt, field_validator
 
-from reelmend.core.catalogue import SECTIONS, checked, known_settings, step_switches
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.settings import Chosen, Model, Value, choose
 from reelmend.core.edits.model import Edits
-from reelmend.core.errors import ReelmendError
 from reelmend.core.media.source import Source
-from reelmend.core.settings import Chosen, Model, Value, choose
+from reelmend.core.steps.catalogue import SECTIONS, checked, known_settings, step_switches
 
 
 def is_tuning(key: str) -> bool:

@@ -5,10 +5,10 @@ import re
 from collections.abc import Mapping
 from pathlib import Path, PurePath
 
-from reelmend.core.catalogue import checked, known_settings
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.settings import Value
 from reelmend.core.project.document import Damage
-from reelmend.core.settings import Value
+from reelmend.core.steps.catalogue import checked, known_settings
 
 _LONG_LOCAL = re.compile(r"//\?/[a-z]:/")
 _SHARE = re.compile(r"(?://[?.]/unc/|/\?\?/unc/|/\?\?/|//+)([^/]*)")

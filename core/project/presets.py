@@ -10,13 +10,13 @@ from typing import Annotated
 from pydantic import StringConstraints
 
 import reelmend.resources
-from reelmend.core.catalogue import checked
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.settings import Model, Value
 from reelmend.core.media.limits import LARGEST_PRESET_BYTES
 from reelmend.core.project.document import Document, FileFormat, validated
 from reelmend.core.project.model import Project, is_tuning
 from reelmend.core.project.paths import folder_of, located_settings, server_of, stored_settings
-from reelmend.core.settings import Model, Value
+from reelmend.core.steps.catalogue import checked
 
 PRESET_FORMAT = FileFormat("preset", LARGEST_PRESET_BYTES)
 BUILT_IN = Path(reelmend.resources.__file__).parent / "presets"

@@ -1,1 +1,1 @@
-"""The pipeline, export and the report."""
+"""The way from one source frame to a restored one, for preview and export alike."""

@@ -5,18 +5,18 @@ import hashlib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
-from reelmend.core.arrays import Array, Mask
-from reelmend.core.catalogue import STEPS
-from reelmend.core.dirt import step as dirt
-from reelmend.core.dirt.blotch import Detection
-from reelmend.core.geometry import Box, paint
+from reelmend.core.base.arrays import Array, Mask
+from reelmend.core.base.geometry import Box, paint
+from reelmend.core.base.progress import Progress
+from reelmend.core.base.settings import Chosen
+from reelmend.core.context import Context, Outcome
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.source import UnreadableFrame
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
-from reelmend.core.settings import Chosen
-from reelmend.core.step import Context, Outcome
+from reelmend.core.steps.catalogue import STEPS
+from reelmend.core.steps.dirt import step as dirt
+from reelmend.core.steps.dirt.blotch import Detection
 
 _STAGES = {step.name: stage for stage, step in enumerate(STEPS)}
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from typing import Protocol, runtime_checkable
 
 from reelmend.core.analysis.timeline import Timeline
-from reelmend.core.catalogue import STEPS
+from reelmend.core.context import Step
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.step import Step
+from reelmend.core.steps.catalogue import STEPS
 
 
 @runtime_checkable

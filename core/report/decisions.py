@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from reelmend.core.catalogue import SECTIONS
+from reelmend.core.base.settings import Value
 from reelmend.core.project.model import Project
-from reelmend.core.settings import Value
+from reelmend.core.steps.catalogue import SECTIONS
 
 
 def settings_in_force(project: Project, index: int | None) -> dict[str, Value]:

@@ -9,16 +9,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from reelmend.core.base.progress import Progress
+from reelmend.core.export.job import Job
+from reelmend.core.export.journal import Ledger
 from reelmend.core.media.atomic import replacing, writing
 from reelmend.core.media.checksum import checksum_of_file
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source
-from reelmend.core.progress import Progress
-from reelmend.core.render import decisions
-from reelmend.core.render.job import Job
-from reelmend.core.render.journal import Ledger
-from reelmend.core.render.report_page import page_of
-from reelmend.core.render.tally import Tally, current_records
+from reelmend.core.report import decisions
+from reelmend.core.report.page import page_of
+from reelmend.core.report.tally import Tally, current_records
 
 _OPENING = re.compile(rb'\{"format": "reelmend-report", "version": \d+, "first": (\d+), "last": (\d+),')
 _PAGE_MARK = b'<meta name="generator" content="Reelmend'

@@ -4,9 +4,9 @@ import functools
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
+from reelmend.core.export.job import Job
 from reelmend.core.media.source import Source
-from reelmend.core.render.job import Job
-from reelmend.core.render.tally import Tally
+from reelmend.core.report.tally import Tally
 
 if TYPE_CHECKING:
     from jinja2 import Template

@@ -5,10 +5,10 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 
+from reelmend.core.export.changes import CROPS_SHOWN
+from reelmend.core.export.job import Job
+from reelmend.core.export.journal import Crop, Ledger, Record
 from reelmend.core.media.checksum import hasher
-from reelmend.core.render.changes import CROPS_SHOWN
-from reelmend.core.render.job import Job
-from reelmend.core.render.journal import Crop, Ledger, Record
 
 _PLOT_BARS = 600
 

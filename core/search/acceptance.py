@@ -2,8 +2,8 @@
 
 from typing import Literal
 
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.edits.tracks import CONFIDENT
-from reelmend.core.errors import ReelmendError
 from reelmend.core.project.model import Project
 
 Acceptance = Literal["none", "confident", "all"]

@@ -1,14 +1,14 @@
 """Makes a track of a line that the operator drew on one frame."""
 
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.corrections import drawn_track
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.tracks import BLOCK, Track
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.render.strip_reader import OVERLAP, StripReader, widened
-from reelmend.core.scratches.search import trace_drawn
+from reelmend.core.search.strip_reader import OVERLAP, StripReader, widened
+from reelmend.core.steps.scratches.detectors.search import trace_drawn
 
 
 def track_drawn(reel: Reel, project: Project, drawn: Line, progress: Progress | None = None) -> Track:

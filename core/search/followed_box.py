@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from reelmend.core.base.geometry import Box
 from reelmend.core.edits.marks import Protection
-from reelmend.core.geometry import Box
 from reelmend.core.render.pipeline import Pipeline
 
 

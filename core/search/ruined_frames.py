@@ -3,11 +3,11 @@
 import numpy as np
 
 from reelmend.core.analysis.timeline import Timeline
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.progress import Progress
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.motion.pyramid import exposure_match
-from reelmend.core.progress import Progress
 from reelmend.core.reel import Reel
 
 BINS = 8

@@ -3,11 +3,11 @@
 import contextlib
 from collections.abc import Callable, Iterator
 
+from reelmend.core.base.parallel import in_order, usual_jobs
 from reelmend.core.media.source import UnreadableFrame
-from reelmend.core.parallel import in_order, usual_jobs
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.scratches.settings import ScratchesSettings
-from reelmend.core.scratches.strips import Grid, Strips, measure
+from reelmend.core.steps.scratches.detectors.strips import Grid, Strips, measure
+from reelmend.core.steps.scratches.settings import ScratchesSettings
 
 OVERLAP = 8
 """Frames read past each end of a block, so that a line near its edge is judged on enough pictures."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from reelmend.core.analysis.timeline import Continuity
-from reelmend.core.cache import Cache
+from reelmend.core.base.cache import Cache
+from reelmend.core.base.progress import Progress
 from reelmend.core.media.picture import Picture
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Structure
 from reelmend.core.reel import Reel
 

@@ -3,15 +3,15 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.tracks import BLOCK, Findings, Track, blocks_of
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.render.reach import frames_read
-from reelmend.core.render.strip_reader import OVERLAP, StripReader, widened
-from reelmend.core.scratches.search import search
-from reelmend.core.scratches.settings import ScratchesSettings
+from reelmend.core.search.strip_reader import OVERLAP, StripReader, widened
+from reelmend.core.steps.scratches.detectors.search import search
+from reelmend.core.steps.scratches.settings import ScratchesSettings
 
 TASK = "Finding scratches"
 _DECIDE_LEVELS = "source.transfer", "source.range", "source.matrix"

@@ -7,15 +7,15 @@ import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from reelmend.core.deflicker.step import DEFLICKER
-from reelmend.core.denoise.step import DENOISE
-from reelmend.core.dirt.step import DIRT
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.settings import Section, SettingInfo, Value, describe
 from reelmend.core.media.settings import SOURCE
 from reelmend.core.motion.methods import MOTION
-from reelmend.core.scratches.step import SCRATCHES
-from reelmend.core.settings import Section, SettingInfo, Value, describe
-from reelmend.core.stabilise.step import STABILISE
+from reelmend.core.steps.deflicker.step import DEFLICKER
+from reelmend.core.steps.denoise.step import DENOISE
+from reelmend.core.steps.dirt.step import DIRT
+from reelmend.core.steps.scratches.step import SCRATCHES
+from reelmend.core.steps.stabilise.step import STABILISE
 
 STEPS = (SCRATCHES, DIRT, DENOISE, DEFLICKER, STABILISE)
 SECTIONS: dict[str, Section] = {section.name: section for section in (*STEPS, MOTION, SOURCE)}

@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from reelmend.core.arrays import Array, Colour, Mask, Plane
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.arrays import Array, Colour, Mask, Plane
+from reelmend.core.base.errors import ReelmendError
 
 OUTLINE_SIZE = 48
 

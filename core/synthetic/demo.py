@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.parallel import in_order
+from reelmend.core.base.progress import Progress
 from reelmend.core.media.atomic import write_atomically
-from reelmend.core.parallel import in_order
-from reelmend.core.progress import Progress
 from reelmend.core.synthetic import damage
 from reelmend.core.synthetic.scenery.sheet import mottle
 from reelmend.core.synthetic.scenery.shots import Harbour, Street

@@ -2,11 +2,11 @@
 
 import itertools
 
-from reelmend.core.progress import Progress
+from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
-from reelmend.core.render.structure import measure_structure
-from reelmend.core.render.tracks import find_tracks
+from reelmend.core.search.structure import measure_structure
+from reelmend.core.search.tracks import find_tracks
 
 
 def analyse(
@@ -19,7 +19,7 @@ def analyse(
     """The project with whatever it lacked of these. The operator's decisions stand."""
     progress = progress or Progress()
     if scheduler is not None:
-        from reelmend.core.render.farm import analyse_on_farm
+        from reelmend.core.farm.dispatch import analyse_on_farm
 
         return analyse_on_farm(reel, project, scheduler, progress, jobs)
     project = project.model_copy(update={"structure": project.structure or measure_structure(reel, progress)})

@@ -9,23 +9,23 @@ from pathlib import Path
 
 import cv2
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.progress import Progress
+from reelmend.core.export import resume, safety, space
+from reelmend.core.export.frames import write_frames
+from reelmend.core.export.job import Job, plan
+from reelmend.core.export.journal import Ledger, journals_in
+from reelmend.core.export.losses import losses
+from reelmend.core.export.options import ExportOptions, ExportResult
 from reelmend.core.media.atomic import PART_SUFFIX, cause_of, workshop_for, writing
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.source import Source, UnreadableFrame
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
-from reelmend.core.render import resume, safety, space
-from reelmend.core.render.acceptance import accept_tracks, pending_tracks
-from reelmend.core.render.frames import write_frames
-from reelmend.core.render.job import Job, plan
-from reelmend.core.render.journal import Ledger, journals_in
-from reelmend.core.render.losses import losses
-from reelmend.core.render.options import ExportOptions, ExportResult
-from reelmend.core.render.report import earlier_reports, is_report, write_report
-from reelmend.core.render.tally import Tally
-from reelmend.core.render.tracks import find_tracks
+from reelmend.core.report.files import earlier_reports, is_report, write_report
+from reelmend.core.report.tally import Tally
+from reelmend.core.search.acceptance import accept_tracks, pending_tracks
+from reelmend.core.search.tracks import find_tracks
 
 __all__ = ["ExportOptions", "ExportResult", "export"]
 
@@ -82,7 +82,7 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
             write_report(source, job, records, tally, mark, [*warnings, f"The export stopped: {error}"], progress)
         raise
     if job.compare:
-        from reelmend.core.render.movie import write_comparison
+        from reelmend.core.export.movie import write_comparison
 
         write_comparison(source, job, progress)
     tally = Tally(job, records := ledger())
@@ -107,11 +107,11 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
 
 def _write(reel: Reel, job: Job, ranges: Sequence[range], progress: Progress) -> list[str]:
     if job.is_video:
-        from reelmend.core.render.movie import write_video  # PyAV is slow to load
+        from reelmend.core.export.movie import write_video  # PyAV is slow to load
 
         return write_video(reel, job, _sample(reel.source, job), progress)
     if job.options.scheduler and ranges:
-        from reelmend.core.render.farm import run_on_farm
+        from reelmend.core.farm.dispatch import run_on_farm
 
         run_on_farm(job, list(ranges), job.options.scheduler, progress, job.options.jobs)
         return []
@@ -160,7 +160,7 @@ def _with_tracks(reel: Reel, job: Job, progress: Progress) -> Job:
     if not job.project.spans_with("scratches", range(len(reel))):
         return job
     if job.options.scheduler:
-        from reelmend.core.render.farm import find_tracks_on_farm
+        from reelmend.core.farm.dispatch import find_tracks_on_farm
 
         project = find_tracks_on_farm(reel, job.project, job.frames, job.options.scheduler, progress, job.options.jobs)
     else:

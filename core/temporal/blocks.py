@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane, kernel
+from reelmend.core.base.arrays import Array, Mask, Plane, kernel
 from reelmend.core.temporal.neighbours import compensated
 
 MOTION_SMOOTHNESS = 2.0

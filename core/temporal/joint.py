@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from reelmend.core.analysis.timeline import Timeline
-from reelmend.core.arrays import Array
-from reelmend.core.settings import Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.settings import Settings, setting
+from reelmend.core.context import Context
 from reelmend.core.temporal.jondi import Estimate
 from reelmend.core.temporal.neighbours import luma_at, neighbour
 from reelmend.core.temporal.recursion import frames_recursed, recurse, restart_interval

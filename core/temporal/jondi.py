@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reelmend.core.analysis.grain import grain_level
-from reelmend.core.arrays import Array, Mask, Plane
+from reelmend.core.base.arrays import Array, Mask, Plane
 from reelmend.core.temporal.blocks import BlockMotion, block_variance, per_pixel
 from reelmend.core.temporal.priors import EDGE_GRADIENT, edge_links
 from reelmend.core.temporal.spikes import sdip

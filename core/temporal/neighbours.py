@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane, kernel
+from reelmend.core.base.arrays import Array, Mask, Plane, kernel
+from reelmend.core.context import Context
 from reelmend.core.motion.field import sample
 from reelmend.core.motion.pyramid import exposure_match
-from reelmend.core.step import Context
 
 
 @dataclass(eq=False)

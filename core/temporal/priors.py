@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane, kernel
+from reelmend.core.base.arrays import Array, Mask, Plane, kernel
 
 OFFSETS = np.array([(0, 1), (1, 0), (1, 1), (1, -1), (0, -1), (-1, 0), (-1, -1), (-1, 1)])
 """The eight neighbours as (down, across). The last four mirror the first four."""

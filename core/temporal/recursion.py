@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from reelmend.core.analysis.timeline import Timeline
-from reelmend.core.settings import setting
-from reelmend.core.step import Context
+from reelmend.core.base.settings import setting
+from reelmend.core.context import Context
 
 State = TypeVar("State")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Mask, Plane
+from reelmend.core.base.arrays import Mask, Plane
 
 
 def sdia(frame: Plane, before: Plane, after: Plane, *, K: float = 25) -> Mask:

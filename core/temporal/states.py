@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane, kernel
+from reelmend.core.base.arrays import Array, Mask, Plane, kernel
 from reelmend.core.temporal.priors import CLOSENESS, OCCLUSION_PENALTY, OFFSETS, roughness
 
 BLOTCH, BACKWARD, FORWARD = 4, 2, 1

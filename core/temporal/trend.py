@@ -6,8 +6,8 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Array
+from reelmend.core.context import Context
 
 Link = TypeVar("Link")
 

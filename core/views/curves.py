@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from reelmend.core.deflicker.step import brightness
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.stabilise.path import Follower
+from reelmend.core.steps.deflicker.step import brightness
+from reelmend.core.steps.stabilise.path import Follower
 
 Position = tuple[float, float, float]
 """x and y in pixels, and the clockwise angle in degrees."""

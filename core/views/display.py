@@ -7,8 +7,8 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.tone import Tone, rgb_to_yuv
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import cv2
 
-from reelmend.core.arrays import Array
-from reelmend.core.catalogue import STEPS
-from reelmend.core.dirt.blotch import Blotch
-from reelmend.core.errors import ReelmendError
-from reelmend.core.geometry import Box
-from reelmend.core.render.changes import square_around
-from reelmend.core.render.display import Look, displayed
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box
+from reelmend.core.export.changes import square_around
 from reelmend.core.render.pipeline import Pipeline, Rendered
+from reelmend.core.steps.catalogue import STEPS
+from reelmend.core.steps.dirt.blotch import Blotch
+from reelmend.core.views.display import Look, displayed
 
 SMALLEST_CROP, LARGEST_IMAGE = 28, 112
 MOST_PER_FRAME = 300

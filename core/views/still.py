@@ -9,16 +9,16 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.dirt.blotch import Detection
-from reelmend.core.errors import ReelmendError
-from reelmend.core.geometry import Box, Region
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box, Region
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.motion.field import MotionField
 from reelmend.core.reel import Reel
-from reelmend.core.render.display import Look, difference, displayed
 from reelmend.core.render.pipeline import Pipeline, Rendered
+from reelmend.core.steps.dirt.blotch import Detection
+from reelmend.core.views.display import Look, difference, displayed
 
 DIMMING = 0.28
 

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import Track
-from reelmend.core.geometry import Box
 from reelmend.core.media.source import UnreadableFrame
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
-from reelmend.core.render.display import Look, displayed
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.scratches.band import USUAL_WIDTH, Band
-from reelmend.core.scratches.strips import Grid, extrema
+from reelmend.core.steps.scratches.detectors.strips import Grid, extrema
+from reelmend.core.steps.scratches.repairs.band import USUAL_WIDTH, Band
+from reelmend.core.views.display import Look, displayed
 
 
 @dataclass(frozen=True, eq=False)

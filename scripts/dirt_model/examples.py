@@ -7,17 +7,17 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from reelmend.core.dirt.auto import candidates as spot
-from reelmend.core.dirt.auto.candidates import Candidates
-from reelmend.core.dirt.auto.evidence import USUAL_N, USUAL_S, first_look, second_look
-from reelmend.core.dirt.auto.trees import PLAINLY_PICTURE, log_odds
-from reelmend.core.dirt.auto.views import levels_in, views_of
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.source import ArraySource
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.auto import candidates as spot
+from reelmend.core.steps.dirt.auto.candidates import Candidates
+from reelmend.core.steps.dirt.auto.evidence import USUAL_N, USUAL_S, first_look, second_look
+from reelmend.core.steps.dirt.auto.trees import PLAINLY_PICTURE, log_odds
+from reelmend.core.steps.dirt.auto.views import levels_in, views_of
 from scripts.dirt_model import ageing, scenes
 
 VIEW_UNIT = 63

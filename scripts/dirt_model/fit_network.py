@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from reelmend.core.dirt.auto.network import facts_of, standardised
-from reelmend.core.dirt.auto.views import CHANNELS, DIFFERENCES
+from reelmend.core.steps.dirt.auto.network import facts_of, standardised
+from reelmend.core.steps.dirt.auto.views import CHANNELS, DIFFERENCES
 from scripts.dirt_model.examples import VIEW_UNIT, Example
 
 BATCH = 256
@@ -32,7 +32,7 @@ class Layer(torch.nn.Module):
 
 
 class Network(torch.nn.ModuleDict):
-    """The layers of `reelmend.core.dirt.auto.network.judge`."""
+    """The layers of `reelmend.core.steps.dirt.auto.network.judge`."""
 
     def __init__(self, facts: int) -> None:
         super().__init__()

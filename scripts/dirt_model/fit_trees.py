@@ -6,9 +6,9 @@ from pathlib import Path
 import lightgbm
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.dirt.auto.evidence import Evidence
-from reelmend.core.dirt.auto.trees import as_rows
+from reelmend.core.base.arrays import Array
+from reelmend.core.steps.dirt.auto.evidence import Evidence
+from reelmend.core.steps.dirt.auto.trees import as_rows
 from scripts.dirt_model.examples import Example
 
 OPTIONS = {
@@ -37,7 +37,7 @@ def fit(frames: list[Example], folder: Path) -> None:
 def _fit(
     evidence: Sequence[Evidence], dirt: Sequence[Array], weight: Sequence[Array], *, rounds: int, target: Path
 ) -> None:
-    """Saves the trees laid out flat, as `reelmend.core.dirt.auto.trees` reads them."""
+    """Saves the trees laid out flat, as `reelmend.core.steps.dirt.auto.trees` reads them."""
     names = sorted({name for frame in evidence for name in frame})
     rows = np.concatenate([as_rows(frame, names) for frame in evidence])
     print(f"{target.name}: {len(rows)} candidates, of which {sum(map(np.sum, dirt))} are dirt")

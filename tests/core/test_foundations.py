@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reelmend.core.cache import Cache
+from reelmend.core.base.cache import Cache
+from reelmend.core.base.geometry import Box, Region, paint, split
+from reelmend.core.base.parallel import in_order
 from reelmend.core.edits.marks import Mark
-from reelmend.core.geometry import Box, Region, paint, split
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.picture import Patch, Picture
 from reelmend.core.media.source import ArraySource
 from reelmend.core.media.tone import Tone
-from reelmend.core.parallel import in_order
 from reelmend.core.project.model import Project, Structure
 
 seeds = st.integers(0, 2**32 - 1)

@@ -4,7 +4,7 @@ import os
 import time
 from pathlib import Path
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 
 
 class Lost(ReelmendError):

@@ -10,7 +10,7 @@ import OpenImageIO as oiio
 
 from reelmend.core.edits.marks import Mark
 from reelmend.core.project.file import new_project
-from reelmend.core.render.export import ExportOptions, export
+from reelmend.core.tasks.restore import ExportOptions, export
 from support.clips import as_codes, pan
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.tracks import Track
-from reelmend.core.render.acceptance import accept_tracks
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.render.tracks import find_tracks
+from reelmend.core.search.acceptance import accept_tracks
+from reelmend.core.search.tracks import find_tracks
 from support.clips import pipeline_of
 
 

@@ -9,10 +9,10 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QToolButton
 
-from reelmend.app.window import MainWindow
-from reelmend.widgets import theme
-from reelmend.widgets.dialogs import Question
-from reelmend.widgets.export_dialog import ExportDialog
+from reelmend.app.shell.window import MainWindow
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.dialogs import Question
+from reelmend.widgets.export.dialog import ExportDialog
 
 LEFT = Qt.MouseButton.LeftButton
 PATIENCE_MILLISECONDS = 240_000

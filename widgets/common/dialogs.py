@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QInputDialog, QWidget
 
-from reelmend.widgets import theme
-from reelmend.widgets.controls import Offers, button, buttons_for, column, label, row
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import Offers, button, buttons_for, column, label, row
 
 COLUMNS = 4
 

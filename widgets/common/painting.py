@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QColor, QImage, QPainter, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 
 
 class Backing:

@@ -5,7 +5,7 @@ from typing import Any
 import pyqtgraph
 from PySide6.QtCore import Qt
 
-from reelmend.widgets import theme
+from reelmend.widgets.common import theme
 
 
 def plain_plot() -> Any:

@@ -17,9 +17,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from reelmend.core.parallel import usual_jobs
-from reelmend.core.render.options import SEQUENCE_FORMATS, VIDEO_FORMATS, ExportOptions
-from reelmend.widgets.controls import Choice, button, column, counted, framed, label, row, styled, tip
+from reelmend.core.base.parallel import usual_jobs
+from reelmend.core.export.options import SEQUENCE_FORMATS, VIDEO_FORMATS, ExportOptions
+from reelmend.widgets.common.controls import Choice, button, column, counted, framed, label, row, styled, tip
 
 _VIDEO_NAMES = {
     "ffv1": "FFV1 video (.mkv): lossless, for the archive",

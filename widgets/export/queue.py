@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QScrollArea
 
-from reelmend.widgets.controls import ElidedLabel, Offers, button, column, framed, label, row, styled, tip
+from reelmend.widgets.common.controls import ElidedLabel, Offers, button, column, framed, label, row, styled, tip
 
 
 class ExportRow(QFrame):

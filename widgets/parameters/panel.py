@@ -4,10 +4,10 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QScrollArea, QWidget
 
-from reelmend.core.catalogue import SECTIONS
 from reelmend.core.project.model import Project
-from reelmend.widgets import theme
-from reelmend.widgets.controls import Actions, column, framed, label, menu_button, row, segments, tool_button
+from reelmend.core.steps.catalogue import SECTIONS
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import Actions, column, framed, label, menu_button, row, segments, tool_button
 from reelmend.widgets.parameters.rows import SettingRow
 from reelmend.widgets.parameters.section import SectionView, Shown
 

@@ -7,9 +7,9 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QEnterEvent
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QSizePolicy, QWidget
 
-from reelmend.core.settings import SettingInfo, Value
-from reelmend.widgets import theme
-from reelmend.widgets.controls import (
+from reelmend.core.base.settings import SettingInfo, Value
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import (
     Choice,
     ElidedLabel,
     Part,

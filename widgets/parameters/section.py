@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QFrame, QToolButton, QWidget
 
-from reelmend.core.catalogue import role_info
-from reelmend.core.settings import Section, SettingInfo, Value, describe
-from reelmend.widgets import theme
-from reelmend.widgets.controls import ElidedLabel, column, framed, icon_button, row, styled, tip, tool_button
+from reelmend.core.base.settings import Section, SettingInfo, Value, describe
+from reelmend.core.steps.catalogue import role_info
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import ElidedLabel, column, framed, icon_button, row, styled, tip, tool_button
 from reelmend.widgets.parameters.rows import ChoiceRow, SettingRow, row_for, spoken
 
 

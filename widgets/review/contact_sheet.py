@@ -7,10 +7,10 @@ from PySide6.QtCore import QAbstractListModel, QModelIndex, QPoint, QRect, QRect
 from PySide6.QtGui import QAction, QColor, QFontMetrics, QKeySequence, QPainter, QPen, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from reelmend.core.render.contact import Card
-from reelmend.widgets import theme
-from reelmend.widgets.controls import ElidedLabel, Index, column, framed, label, row, tool_button
-from reelmend.widgets.painting import image_of
+from reelmend.core.views.repair_cards import Card
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import ElidedLabel, Index, column, framed, label, row, tool_button
+from reelmend.widgets.common.painting import image_of
 
 CROP, PAD, CAPTION, SCROLL_BAR = 70, 5, 17, 14
 MOST_KEPT = 300

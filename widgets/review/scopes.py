@@ -7,10 +7,10 @@ import pyqtgraph
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from reelmend.core.arrays import Array
-from reelmend.widgets import theme
-from reelmend.widgets.controls import Choice, ElidedLabel, column, label, row
-from reelmend.widgets.plots import plain_plot
+from reelmend.core.base.arrays import Array
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import Choice, ElidedLabel, column, label, row
+from reelmend.widgets.common.plots import plain_plot
 
 TRENDS = {"brightness": "Brightness", "path": "Path", "convergence": "Convergence"}
 SERIES_COLOURS = (theme.ACCENT, theme.SCRATCH, theme.FIX, theme.KEEP, theme.DOUBT)

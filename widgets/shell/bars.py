@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFontDatabase, QResizeEvent
 from PySide6.QtWidgets import QFrame, QLineEdit, QMenu, QProgressBar, QSizePolicy, QStatusBar
 
-from reelmend.widgets import theme
-from reelmend.widgets.controls import (
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import (
     Actions,
     ElidedLabel,
     framed,

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QWidget
 
-from reelmend.widgets import theme
-from reelmend.widgets.controls import Offers, buttons_for, column, icon_button, label, row, styled, tip
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import Offers, buttons_for, column, icon_button, label, row, styled, tip
 
 MOST_SHOWN = 3
 LONGEST_TEXT = 600

@@ -3,8 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QWidget
 
-from reelmend.widgets import theme
-from reelmend.widgets.controls import Actions, button, column, label, menu_button, row
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import Actions, button, column, label, menu_button, row
 
 INVITATION = "Drop a folder of frames, a video or a project here."
 

@@ -6,15 +6,15 @@ from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
-from reelmend.widgets.bars import ToolBar, Transport
-from reelmend.widgets.controls import Actions, column, framed
-from reelmend.widgets.notices import Notices
+from reelmend.widgets.common.controls import Actions, column, framed
 from reelmend.widgets.parameters.panel import ParameterPanel
-from reelmend.widgets.sidebar import Sidebar
-from reelmend.widgets.timeline import TimelineView
-from reelmend.widgets.viewer.strip import ViewerStrip
+from reelmend.widgets.shell.bars import ToolBar, Transport
+from reelmend.widgets.shell.notices import Notices
+from reelmend.widgets.shell.welcome import Welcome
+from reelmend.widgets.timeline.sidebar import Sidebar
+from reelmend.widgets.timeline.timeline import TimelineView
+from reelmend.widgets.tools.strip import ViewerStrip
 from reelmend.widgets.viewer.viewer import Viewer
-from reelmend.widgets.welcome import Welcome
 
 DRAWER_HEIGHT, DRAWER_SHARE = 222, 0.27
 TURN_MILLISECONDS = 5

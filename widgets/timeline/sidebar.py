@@ -7,8 +7,8 @@ from PySide6.QtCore import QAbstractListModel, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtWidgets import QListView, QListWidget, QStyledItemDelegate, QStyleOptionViewItem, QTabWidget
 
-from reelmend.widgets import theme
-from reelmend.widgets.controls import Index, styled
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import Index, styled
 
 THUMBNAIL = QSize(56, 42)
 

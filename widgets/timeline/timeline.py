@@ -11,12 +11,12 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.edits.marks import Mark, Protection
-from reelmend.widgets import theme
-from reelmend.widgets.controls import tip
-from reelmend.widgets.painting import Backing
-from reelmend.widgets.shapes import TrackSpan
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import tip
+from reelmend.widgets.common.painting import Backing
+from reelmend.widgets.common.track_shapes import TrackSpan
 
 GUTTER, END_MARGIN = 64, 10
 # The top and the height of each lane.

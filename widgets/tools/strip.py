@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QWidget, QWidgetAction
 
 from reelmend.core.edits.marks import Donor
-from reelmend.core.render.display import Look
-from reelmend.widgets.controls import (
+from reelmend.core.views.display import Look
+from reelmend.widgets.common.controls import (
     Actions,
     Choice,
     ElidedLabel,

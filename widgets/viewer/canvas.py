@@ -8,12 +8,12 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 from PySide6.QtWidgets import QWidget
 
-from reelmend.core.arrays import Array
-from reelmend.core.geometry import Box
-from reelmend.core.render.still import Still
-from reelmend.widgets import theme
-from reelmend.widgets.painting import Backing, image_of
-from reelmend.widgets.shapes import TrackLine
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
+from reelmend.core.views.still import Still
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.painting import Backing, image_of
+from reelmend.widgets.common.track_shapes import TrackLine
 from reelmend.widgets.viewer import overlay
 from reelmend.widgets.viewer.camera import Camera
 

@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QWidget
 
-from reelmend.core.render.display import Look
-from reelmend.widgets.controls import Choice, Slider, button, label, row
+from reelmend.core.views.display import Look
+from reelmend.widgets.common.controls import Choice, Slider, button, label, row
 
 CURVES = {"auto": "As the source says", "display": "Codes as stored", "log": "Log (Cineon)", "linear": "Linear light"}
 ASPECTS = {

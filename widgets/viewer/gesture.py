@@ -7,8 +7,8 @@ from typing import Literal
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
-from reelmend.core.geometry import Box
-from reelmend.widgets import theme
+from reelmend.core.base.geometry import Box
+from reelmend.widgets.common import theme
 from reelmend.widgets.viewer.overlay import draw_box
 
 Shape = Literal["click", "brush", "box", "line"]

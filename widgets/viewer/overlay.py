@@ -8,13 +8,13 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
-from reelmend.core.arrays import Array
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
 from reelmend.core.motion.field import MotionField
-from reelmend.core.render.still import Layer
-from reelmend.widgets import theme
-from reelmend.widgets.painting import image_of
-from reelmend.widgets.shapes import TrackLine
+from reelmend.core.views.still import Layer
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.painting import image_of
+from reelmend.widgets.common.track_shapes import TrackLine
 
 COLOURS = {
     Layer.DIRT: theme.DIRT,

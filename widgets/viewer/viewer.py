@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from reelmend.core.geometry import Box
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.source import SourceInfo
 from reelmend.widgets.viewer.canvas import KNOB, Canvas, Pane
 from reelmend.widgets.viewer.gesture import GRIP, TOOLS, Gesture, Tool, edges_near

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable, Sequence
 
-from reelmend.app.session import Session
+from reelmend.app.session.session import Session
 from reelmend.core.edits.tracks import BLOCK, Track
-from reelmend.core.render.track_views import CloseUp, close_up, nearest_line, strip_sheet
-from reelmend.widgets.tracks.view import TrackView
+from reelmend.core.views.track_pictures import CloseUp, close_up, nearest_line, strip_sheet
+from reelmend.widgets.review.tracks.view import TrackView
 
 
 class TrackPictures:

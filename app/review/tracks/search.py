@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app.jobs import spare_cores
-from reelmend.app.read_ahead import ReadAhead
-from reelmend.app.session import Session
+from reelmend.app.background.jobs import spare_cores
+from reelmend.app.session.session import Session
+from reelmend.app.viewer.read_ahead import ReadAhead
 from reelmend.core.edits.tracks import BLOCK, Findings, blocks_of
-from reelmend.core.render.tracks import TASK, search_blocks, wanted_digests, with_findings
+from reelmend.core.search.tracks import TASK, search_blocks, wanted_digests, with_findings
 
 CHANNEL = "track search"
 IDLE_MILLISECONDS = 2500

@@ -6,19 +6,19 @@ import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QAction
 
-from reelmend.app.session import Session
-from reelmend.app.track_pictures import TrackPictures
-from reelmend.app.track_search import TrackSearch
+from reelmend.app.review.tracks.pictures import TrackPictures
+from reelmend.app.review.tracks.search import TrackSearch
+from reelmend.app.session.session import Session
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.edits import corrections
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import BLOCK, State, Track, TrackBook
-from reelmend.core.errors import ReelmendError
-from reelmend.core.render.drawn_track import track_drawn
-from reelmend.core.render.track_views import nearest_line
-from reelmend.widgets import theme
-from reelmend.widgets.controls import counted
-from reelmend.widgets.shapes import TrackLine, TrackSpan
-from reelmend.widgets.tracks.view import TrackView
+from reelmend.core.search.drawn_track import track_drawn
+from reelmend.core.views.track_pictures import nearest_line
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import counted
+from reelmend.widgets.common.track_shapes import TrackLine, TrackSpan
+from reelmend.widgets.review.tracks.view import TrackView
 
 SETTLE_MILLISECONDS = 150
 SHORTEST_DRAWN = 8

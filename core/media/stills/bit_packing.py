@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Array, kernel
+from reelmend.core.base.arrays import Array, kernel
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.checksum import Bytes, checksum_of
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.stills.dpx_header import DpxHeader, new_dpx_header

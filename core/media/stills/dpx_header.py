@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.frame import Layout, Transfer
 from reelmend.core.media.limits import check_picture
 from reelmend.core.media.stills.header import Header, plausible_aspect, plausible_rate

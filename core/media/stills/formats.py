@@ -5,7 +5,7 @@ import stat
 from pathlib import Path
 from typing import BinaryIO
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.atomic import cause_of
 from reelmend.core.media.checksum import Bytes
 from reelmend.core.media.convert import converted

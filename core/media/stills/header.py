@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.frame import Frame, Layout, Transfer
 from reelmend.core.media.timing import exact_rate
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import OpenImageIO
 
-from reelmend.core.arrays import Array
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.checksum import Bytes
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.limits import check_picture

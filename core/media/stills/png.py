@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import cv2
 
-from reelmend.core.arrays import Array
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.checksum import Bytes, checksum_of
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.limits import check_picture

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 
 Packing = Literal["packed", "filled-a", "filled-b"]
 """A stream of bits; or whole samples in a word, with the spare bits at its low end (A) or high end (B)."""

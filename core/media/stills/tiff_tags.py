@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 
 _TYPES = dict(enumerate(("u1", "u1", "u2", "u4", "2u4", "i1", "u1", "i2", "i4", "2i4", "f4", "f8", "u4"), start=1))
 _DIRECTORY = 13

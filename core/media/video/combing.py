@@ -7,7 +7,7 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 
 SAMPLE_FRAMES = 11
 _BLOCK_ROWS, _BLOCK_COLUMNS = 16, 8

@@ -5,7 +5,7 @@ from pathlib import Path
 import av
 from av.container import InputContainer
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.limits import MOST_PIXELS
 
 # Playlists and scripts (HLS, DASH, concat, SDP) are absent on purpose: they name other files and addresses.

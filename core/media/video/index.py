@@ -9,8 +9,8 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from reelmend.core.arrays import Array
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.limits import check_frame_count
 from reelmend.core.media.video.container import open_container
 

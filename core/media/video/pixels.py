@@ -6,7 +6,7 @@ import av
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.media.frame import Frame, Layout
 
 _PLANAR = re.compile(r"(yuvj?a?4[0-4][0-4]p|gbra?p|gray)((9|10|12|14|16)le)?")

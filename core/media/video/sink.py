@@ -10,7 +10,7 @@ from typing import Self
 
 import av
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.convert import converted
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.source import Source

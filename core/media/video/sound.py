@@ -13,7 +13,7 @@ from typing import TypeAlias
 import av
 from av.container import InputContainer, OutputContainer
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.video.container import open_container
 
 _Packets: TypeAlias = "Iterator[av.Packet[av.AudioStream]]"

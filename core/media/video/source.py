@@ -11,7 +11,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.frame import Frame, Layout, Matrix
 from reelmend.core.media.limits import check_frame_count, check_picture
 from reelmend.core.media.settings import SourceSettings

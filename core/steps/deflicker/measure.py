@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Colour, Plane
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Colour, Plane
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.picture import Picture, luma_of
 from reelmend.core.media.tone import Tone

@@ -6,13 +6,13 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from reelmend.core import trend
-from reelmend.core.arrays import Array, Colour
-from reelmend.core.deflicker.measure import GRID, Change, change_between, thumbnail, usable_levels
-from reelmend.core.geometry import Region
+from reelmend.core.base.arrays import Array, Colour
+from reelmend.core.base.geometry import Region
+from reelmend.core.base.settings import Chosen, Settings, setting
+from reelmend.core.context import Context, Outcome, Step
 from reelmend.core.media.picture import Patch, luma_of
-from reelmend.core.settings import Chosen, Settings, setting
-from reelmend.core.step import Context, Outcome, Step
+from reelmend.core.steps.deflicker.measure import GRID, Change, change_between, thumbnail, usable_levels
+from reelmend.core.temporal import trend
 
 PROBE = 16
 """Gain and offset are smoothed as what they do to levels this far above and below the local mean."""

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from reelmend.core.arrays import Array, Colour
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Array, Colour
+from reelmend.core.context import Context
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,9 @@
 """The table of denoisers."""
 
-from reelmend.core.denoise import auto, geman, jondi, recursive, wiener
-from reelmend.core.denoise.denoiser import Denoiser
-from reelmend.core.settings import Method
+from reelmend.core.base.settings import Method
+from reelmend.core.steps.denoise.auto import denoiser as auto
+from reelmend.core.steps.denoise.denoised import Denoiser
+from reelmend.core.steps.denoise.filters import geman, jondi, recursive, wiener
 
 DENOISERS: dict[str, Method[Denoiser]] = {
     "auto": auto.METHOD,

@@ -2,12 +2,12 @@
 
 import cv2
 
-from reelmend.core.denoise.denoiser import Denoised
-from reelmend.core.denoise.methods import DENOISERS
-from reelmend.core.geometry import Region
+from reelmend.core.base.geometry import Region
+from reelmend.core.base.settings import Chosen, Role, Settings, setting
+from reelmend.core.context import Context, Outcome, Step
 from reelmend.core.media.picture import Patch
-from reelmend.core.settings import Chosen, Role, Settings, setting
-from reelmend.core.step import Context, Outcome, Step
+from reelmend.core.steps.denoise.denoised import Denoised
+from reelmend.core.steps.denoise.methods import DENOISERS
 
 
 class DenoiseSettings(Settings):

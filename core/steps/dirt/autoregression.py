@@ -9,8 +9,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane, kernel
-from reelmend.core.geometry import dilate
+from reelmend.core.base.arrays import Array, Mask, Plane, kernel
+from reelmend.core.base.geometry import dilate
 from reelmend.core.temporal.blocks import mean_squares
 
 TAPS = np.array([(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, -1), (-1, 1)])

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Colour, Mask, Plane, kernel
+from reelmend.core.base.arrays import Array, Colour, Mask, Plane, kernel
+from reelmend.core.base.geometry import Box, Region, packed, split
+from reelmend.core.context import Context
 from reelmend.core.edits.marks import Donor
-from reelmend.core.geometry import Box, Region, packed, split
 from reelmend.core.media.picture import Patch
-from reelmend.core.step import Context
 
 
 @dataclass(frozen=True, eq=False)

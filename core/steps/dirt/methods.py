@@ -1,24 +1,14 @@
 """The tables of dirt detectors and repairs."""
 
-from reelmend.core.dirt import (
-    ar3d,
-    jombandi,
-    jondi,
-    matte,
-    median3d,
-    morphology,
-    morris,
-    paste,
-    rod,
-    sdi,
-    variational_detector,
-    variational_repair,
-)
-from reelmend.core.dirt.auto import detector as auto_detector
-from reelmend.core.dirt.auto import repair as auto_repair
-from reelmend.core.dirt.blotch import Detector, Repair
-from reelmend.core.dirt.spatial import spatial_repairs
-from reelmend.core.settings import Method
+from reelmend.core.base.settings import Method
+from reelmend.core.steps.dirt.auto import detector as auto_detector
+from reelmend.core.steps.dirt.auto import repair as auto_repair
+from reelmend.core.steps.dirt.blotch import Detector, Repair
+from reelmend.core.steps.dirt.detectors import jombandi, jondi, matte, morphology, morris, rod, sdi
+from reelmend.core.steps.dirt.detectors import variational as variational_detector
+from reelmend.core.steps.dirt.repairs import ar3d, median3d, paste
+from reelmend.core.steps.dirt.repairs import variational as variational_repair
+from reelmend.core.steps.dirt.repairs.spatial import spatial_repairs
 
 DETECTORS: dict[str, Method[Detector]] = {
     "auto": auto_detector.METHOD,

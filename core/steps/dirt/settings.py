@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reelmend.core.settings import setting
+from reelmend.core.base.settings import setting
 
 
 def temporal_threshold(default: float | None) -> Any:

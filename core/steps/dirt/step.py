@@ -4,13 +4,13 @@ import dataclasses
 from collections.abc import Hashable, Iterator
 from typing import Literal
 
-from reelmend.core.dirt.auto import repair as auto_repair
-from reelmend.core.dirt.blotch import Blotch, Detection, Patches
-from reelmend.core.dirt.methods import DETECTORS, REPAIRS
-from reelmend.core.geometry import Region, paint
+from reelmend.core.base.geometry import Region, paint
+from reelmend.core.base.settings import Choice, Chosen, Role, Settings, setting
+from reelmend.core.context import Context, Outcome, Step
 from reelmend.core.media.picture import Patch
-from reelmend.core.settings import Choice, Chosen, Role, Settings, setting
-from reelmend.core.step import Context, Outcome, Step
+from reelmend.core.steps.dirt.auto import repair as auto_repair
+from reelmend.core.steps.dirt.blotch import Blotch, Detection, Patches
+from reelmend.core.steps.dirt.methods import DETECTORS, REPAIRS
 
 
 class DirtSettings(Settings):

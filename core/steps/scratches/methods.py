@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from reelmend.core.base.geometry import paint
+from reelmend.core.base.settings import Method
+from reelmend.core.context import Context
 from reelmend.core.edits.lines import Line
-from reelmend.core.geometry import paint
 from reelmend.core.inpaint.methods import INPAINTERS, MARGIN, Inpainter
 from reelmend.core.media.picture import Patch
-from reelmend.core.scratches import auto_repair, profile
-from reelmend.core.settings import Method
-from reelmend.core.step import Context
+from reelmend.core.steps.scratches.repairs import auto, profile
 
 Repair = Callable[[Context, Sequence[Line], Any], list[Patch]]
 
@@ -39,7 +39,7 @@ def _inpainted(inpaint: Inpainter, context: Context, lines: Sequence[Line], sett
 
 
 REPAIRS: dict[str, Method[Repair]] = {
-    "auto": auto_repair.METHOD,
+    "auto": auto.METHOD,
     "profile": profile.METHOD,
     **{
         name: Method(functools.partial(_inpainted, method.run), method.settings, method.summary)

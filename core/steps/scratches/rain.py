@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Plane
+from reelmend.core.base.arrays import Plane
+from reelmend.core.base.geometry import Box
+from reelmend.core.context import Context
 from reelmend.core.edits.lines import Line, Piece
-from reelmend.core.geometry import Box
 from reelmend.core.media.picture import Patch, Picture
 from reelmend.core.motion.field import sample
-from reelmend.core.scratches.strips import Grid, Strips, coarse_flow
-from reelmend.core.step import Context
+from reelmend.core.steps.scratches.detectors.strips import Grid, Strips, coarse_flow
 
 ZONES = 32
 RAINY = 0.118

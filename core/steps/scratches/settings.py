@@ -1,6 +1,6 @@
 """The settings of the search for lines."""
 
-from reelmend.core.settings import Settings, setting
+from reelmend.core.base.settings import Settings, setting
 
 
 class ScratchesSettings(Settings):

@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable
 
-from reelmend.core.scratches import rain
-from reelmend.core.scratches.auto_repair import POOLED_PICTURES
-from reelmend.core.scratches.methods import REPAIRS
-from reelmend.core.scratches.settings import ScratchesSettings
-from reelmend.core.settings import Chosen, Role
-from reelmend.core.step import Context, Outcome, Step
+from reelmend.core.base.settings import Chosen, Role
+from reelmend.core.context import Context, Outcome, Step
+from reelmend.core.steps.scratches import rain
+from reelmend.core.steps.scratches.methods import REPAIRS
+from reelmend.core.steps.scratches.repairs.auto import POOLED_PICTURES
+from reelmend.core.steps.scratches.settings import ScratchesSettings
 
 
 def run(context: Context, chosen: Chosen) -> Outcome:

@@ -7,13 +7,13 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Mask
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.tone import Tone, quantised
-from reelmend.core.stabilise.register import Move
-from reelmend.core.stabilise.resample import resample
+from reelmend.core.steps.stabilise.register import Move
+from reelmend.core.steps.stabilise.resample import resample
 
 Part = Literal["samples", "chroma", "extra"]
 Donor = tuple[Frame, Move]

@@ -5,12 +5,12 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from reelmend.core import trend
-from reelmend.core.errors import ReelmendError
-from reelmend.core.geometry import Box
-from reelmend.core.stabilise.register import SMALLEST_SIDE, Layer, Match, Move, prepare, register
-from reelmend.core.stabilise.settings import StabiliseSettings
-from reelmend.core.step import Context
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box
+from reelmend.core.context import Context
+from reelmend.core.steps.stabilise.register import SMALLEST_SIDE, Layer, Match, Move, prepare, register
+from reelmend.core.steps.stabilise.settings import StabiliseSettings
+from reelmend.core.temporal import trend
 
 SEARCH = 0.05
 """How far a picked region is looked for, as a share of the frame's width."""

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.picture import Picture
 
 WORKING_PIXELS = 640 * 480

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, kernel
+from reelmend.core.base.arrays import Array, kernel
 
 TAPS = 8
 PHASES = 256

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from reelmend.core.analysis.timeline import Timeline
-from reelmend.core.settings import Settings, setting
+from reelmend.core.base.settings import Settings, setting
 
 
 def _region_edge(side: str, default: float) -> Any:

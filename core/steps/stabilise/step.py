@@ -3,13 +3,13 @@
 import itertools
 from collections.abc import Iterator
 
+from reelmend.core.base.settings import Chosen
+from reelmend.core.context import Context, Outcome, Step
 from reelmend.core.media.picture import Picture
-from reelmend.core.settings import Chosen
-from reelmend.core.stabilise.moving import Donor, moved
-from reelmend.core.stabilise.path import NEGLIGIBLE, Follower, middle_of
-from reelmend.core.stabilise.register import Move
-from reelmend.core.stabilise.settings import StabiliseSettings
-from reelmend.core.step import Context, Outcome, Step
+from reelmend.core.steps.stabilise.moving import Donor, moved
+from reelmend.core.steps.stabilise.path import NEGLIGIBLE, Follower, middle_of
+from reelmend.core.steps.stabilise.register import Move
+from reelmend.core.steps.stabilise.settings import StabiliseSettings
 
 REACH = 2
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from numpy.random import Generator
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.synthetic.scenery.sheet import Sheet, arc, plain_face
 from reelmend.core.synthetic.scenery.stage import Flat, Vector
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from reelmend.core.arrays import Array, Plane
+from reelmend.core.base.arrays import Array, Plane
 from reelmend.core.synthetic.scenery.sheet import Sheet, arc, mottle
 from reelmend.core.synthetic.scenery.stage import HAZE, Camera, Flat
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from reelmend.core.arrays import Array, Plane
+from reelmend.core.base.arrays import Array, Plane
 from reelmend.core.synthetic.scenery import props
 from reelmend.core.synthetic.scenery.buildings import church, terrace
 from reelmend.core.synthetic.scenery.sheet import Sheet, mottle, plain_face

@@ -6,9 +6,9 @@ import time
 
 import pytest
 
-from reelmend.app.child import Child, ChildFailed
-from reelmend.core.errors import Cancelled, ReelmendError
-from reelmend.core.progress import Progress
+from reelmend.app.background.child import Child, ChildFailed
+from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.progress import Progress
 from support import errands
 
 
@@ -44,8 +44,8 @@ def test_cancelled_work_has_tidied_up_by_the_time_the_child_is_closed(tmp_path):
 def test_a_child_stops_when_its_parent_is_killed(tmp_path):
     parent = f"""
 import functools, os
-from reelmend.app.child import Child
-from reelmend.core.progress import Progress
+from reelmend.app.background.child import Child
+from reelmend.core.base.progress import Progress
 from support import errands
 work = functools.partial(errands.work_until_cancelled, {str(tmp_path / "tidied")!r})
 Child("The errand").call(work, Progress(lambda *_: os._exit(9)))

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 KERNELS = """
-from reelmend.core.arrays import kernel
+from reelmend.core.base.arrays import kernel
 
 @kernel
 def doubled(x):
@@ -26,9 +26,9 @@ def wrong(x):
 CALLER = """
 import json, pathlib, numba, numpy, kernels
 from numba.core import event
-from reelmend.app import compiling
-from reelmend.core.arrays import call_kernels_through
-from reelmend.core.progress import Progress
+from reelmend.app.background import compiling
+from reelmend.core.base.arrays import call_kernels_through
+from reelmend.core.base.progress import Progress
 
 compiling.USUAL_KERNELS = pathlib.Path("usual.json")
 call_kernels_through(compiling.COMPILER.call)
@@ -58,11 +58,11 @@ def test_kernels_are_compiled_by_other_processes_even_if_their_list_is_stale(tmp
 
 
 def test_the_list_of_usual_kernels_is_up_to_date():
-    script = Path(__file__).parents[2] / "scripts" / "record_kernels.py"
+    script = Path(__file__).parents[3] / "scripts" / "record_kernels.py"
     done = subprocess.run([sys.executable, script, "--check"], capture_output=True, text=True, timeout=480)
     assert not done.returncode, done.stderr
 
 
 def test_the_window_starts_without_numba():
-    code = "import sys, reelmend.app.gui; sys.exit('numba' in sys.modules)"
+    code = "import sys, reelmend.app.shell.launch; sys.exit('numba' in sys.modules)"
     assert not subprocess.run([sys.executable, "-c", code], timeout=120).returncode

@@ -3,8 +3,8 @@ import time
 
 import pytest
 
-from reelmend.app.jobs import Jobs
-from reelmend.core.errors import ReelmendError
+from reelmend.app.background.jobs import Jobs
+from reelmend.core.base.errors import ReelmendError
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def test_failures_become_sentences_and_are_logged(qtbot, jobs, caplog, error, wo
 
 
 def test_background_work_does_not_start_beside_urgent_work(qtbot, jobs, monkeypatch):
-    monkeypatch.setattr("reelmend.app.jobs.LONGEST_COURTESY", 600)
+    monkeypatch.setattr("reelmend.app.background.jobs.LONGEST_COURTESY", 600)
     release, ran = threading.Event(), []
     jobs.start("urgent", lambda _: release.wait(60) and ran.append("urgent"), print)
     jobs.start("idle", lambda _: ran.append("idle"), print, background=True)
@@ -78,9 +78,9 @@ def test_urgent_work_that_waits_for_background_work_gets_it(qtbot, jobs):
 
 @pytest.mark.parametrize("cores", [1, 2])
 def test_background_jobs_take_turns_on_the_spare_cores(qtbot, jobs, monkeypatch, cores):
-    monkeypatch.setattr("reelmend.app.jobs.spare_cores", lambda: cores)
-    monkeypatch.setattr("reelmend.app.jobs.TURN_SECONDS", 0)
-    monkeypatch.setattr("reelmend.app.jobs.LONGEST_WAIT", 600)
+    monkeypatch.setattr("reelmend.app.background.jobs.spare_cores", lambda: cores)
+    monkeypatch.setattr("reelmend.app.background.jobs.TURN_SECONDS", 0)
+    monkeypatch.setattr("reelmend.app.background.jobs.LONGEST_WAIT", 600)
     working, most, started = set(), [], set()
 
     def work(progress, name):
@@ -99,8 +99,8 @@ def test_background_jobs_take_turns_on_the_spare_cores(qtbot, jobs, monkeypatch,
 
 
 def test_background_work_that_waits_for_other_background_work_gets_it(qtbot, jobs, monkeypatch):
-    monkeypatch.setattr("reelmend.app.jobs.spare_cores", lambda: 1)
-    monkeypatch.setattr("reelmend.app.jobs.LONGEST_WAIT", 0.1)
+    monkeypatch.setattr("reelmend.app.background.jobs.spare_cores", lambda: 1)
+    monkeypatch.setattr("reelmend.app.background.jobs.LONGEST_WAIT", 0.1)
     begun, shared, results = threading.Event(), threading.Event(), []
     jobs.start("first", lambda _: begun.set() or shared.wait(30), results.append, background=True)
     begun.wait(30)

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import reelmend.app
+import reelmend.app.shell
 from reelmend.app.cli import demonstrating, options, run
-from reelmend.core.catalogue import STEPS, known_settings
+from reelmend.core.export.options import SEQUENCE_FORMATS, VIDEO_FORMATS
 from reelmend.core.project.file import load_project, new_project, save_project
-from reelmend.core.render.options import SEQUENCE_FORMATS, VIDEO_FORMATS
+from reelmend.core.steps.catalogue import STEPS, known_settings
 from reelmend.core.synthetic.demo import demo_reel, write_demo_reel
 from support.clips import as_codes, pan
 from support.scans import SPECK, dirty_frames, read_scan, write_scan
@@ -157,7 +157,9 @@ def test_a_mistake_is_one_sentence_and_harms_nothing(reelmend_, line, told):
 @pytest.mark.parametrize(("line", "opened"), [("", None), ("scan", "scan"), ("./demo", "demo"), ("-- -x", "-x")])
 def test_without_a_command_the_window_opens(reelmend_, monkeypatch, line, opened):
     paths = []
-    monkeypatch.setattr(reelmend.app, "gui", types.SimpleNamespace(run=lambda path: paths.append(path) or 7), False)
+    monkeypatch.setattr(
+        reelmend.app.shell, "launch", types.SimpleNamespace(run=lambda path: paths.append(path) or 7), False
+    )
     assert reelmend_(line)[0] == 7 and paths == [opened and Path(opened)]
 
 

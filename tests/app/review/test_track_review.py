@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
-from reelmend.app.session import Session
-from reelmend.app.track_review import TrackReview
+from reelmend.app.review.tracks.view import TrackReview
+from reelmend.app.session.session import Session
+from reelmend.core.base.geometry import Box
 from reelmend.core.edits.tracks import TrackBook
-from reelmend.core.geometry import Box
 from reelmend.core.project.model import Project, Structure
-from reelmend.core.render.track_views import Sheet
-from reelmend.widgets.tracks.table import COLUMNS
+from reelmend.core.views.track_pictures import Sheet
+from reelmend.widgets.review.tracks.table import COLUMNS
 from support.clips import pan, pipeline_of
 from support.scratched import scratched, straight
 

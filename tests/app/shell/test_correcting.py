@@ -5,7 +5,7 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 
-from reelmend.core.geometry import Box
+from reelmend.core.base.geometry import Box
 from support.clips import as_codes, pan, speck
 from support.scans import write_scan
 

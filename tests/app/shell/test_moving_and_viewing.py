@@ -7,9 +7,9 @@ from PySide6.QtGui import QImage, QPainter, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from reelmend.app import preview as preview_module
-from reelmend.widgets.bars import TOOLS, VIEWS
-from reelmend.widgets.timeline import Lanes, TimelineView
+from reelmend.app.viewer import preview as preview_module
+from reelmend.widgets.shell.bars import TOOLS, VIEWS
+from reelmend.widgets.timeline.timeline import Lanes, TimelineView
 from support.scans import read_scan
 
 

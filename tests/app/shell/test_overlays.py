@@ -2,8 +2,8 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from reelmend.app import compiling
-from reelmend.widgets.dialogs import Question
+from reelmend.app.background import compiling
+from reelmend.widgets.common.dialogs import Question
 from support.clips import as_codes, scenery, speck
 from support.scans import write_scan
 

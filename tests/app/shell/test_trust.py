@@ -8,9 +8,10 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QLabel
 
-from reelmend.app import exports, places
+from reelmend.app.export import queue as export_queue
+from reelmend.app.session import user_folders
 from reelmend.core.project.file import load_project
-from reelmend.widgets.export_dialog import ExportDialog
+from reelmend.widgets.export.dialog import ExportDialog
 from scripts import screenshots
 from support.clips import as_codes, pan
 from support.scans import read_scan, write_scan
@@ -18,20 +19,21 @@ from support.scans import read_scan, write_scan
 KILLED = """
 import os, sys, signal
 from pathlib import Path
-from reelmend.app import gui, places
+from reelmend.app.session import user_folders
+from reelmend.app.shell import launch
 from PySide6.QtCore import QTimer
 
-window = gui.new_window()
+window = launch.new_window()
 def edit():
     window.session.change(window.session.project.with_settings({"dirt.K": 44}), "Tune")
 def die_once_autosaved():
-    if list(places.recovery_folder().glob("[!.]*.reelmend")):
+    if list(user_folders.recovery_folder().glob("[!.]*.reelmend")):
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 window.session.opened.connect(lambda: QTimer.singleShot(0, edit))
 window.documents.open(Path(sys.argv[1]))
 timer = QTimer(interval=20, timeout=die_once_autosaved)
 timer.start()
-gui.QApplication.exec()
+launch.QApplication.exec()
 """
 
 
@@ -49,7 +51,7 @@ def test_work_is_recovered_after_a_kill(operator, start, tmp_path):
     later.until(lambda: not later.window.documents.autosave.leftovers())
     assert not operator.window.documents.autosave.leftovers(), "a running window's copy is its own"
     later.press("Ctrl+S")
-    later.until(lambda: not list(places.recovery_folder().glob("*.reelmend")))
+    later.until(lambda: not list(user_folders.recovery_folder().glob("*.reelmend")))
     assert load_project(project).settings == {"dirt.K": 44}
 
 
@@ -175,8 +177,8 @@ def test_changes_made_while_another_reel_is_opening_are_asked_about_too(operator
 
 
 def test_exports_queue_from_a_snapshot_and_can_be_cancelled(operator, scan, tmp_path, monkeypatch):
-    release, export = threading.Event(), exports._export
-    monkeypatch.setattr(exports, "_export", lambda *arguments: release.wait(60) and export(*arguments))
+    release, export = threading.Event(), export_queue._export
+    monkeypatch.setattr(export_queue, "_export", lambda *arguments: release.wait(60) and export(*arguments))
     operator.export(tmp_path / "first", wait=False)
     operator.draw((40, 30))
     cancelled = operator.export(tmp_path / "second", wait=False)

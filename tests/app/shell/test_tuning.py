@@ -2,9 +2,9 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QInputDialog, QLineEdit
 
-from reelmend.core.catalogue import SECTIONS, checked, known_settings
+from reelmend.core.base.settings import describe
 from reelmend.core.project.presets import user_presets
-from reelmend.core.settings import describe
+from reelmend.core.steps.catalogue import SECTIONS, checked, known_settings
 from reelmend.widgets.parameters.rows import STEPS, row_for
 from reelmend.widgets.parameters.section import SectionView, Shown
 

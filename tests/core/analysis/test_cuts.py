@@ -6,7 +6,7 @@ from reelmend.core.analysis.timeline import LOOKAHEAD
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.source import ArraySource, UnreadableFrame
 from reelmend.core.reel import Reel
-from reelmend.core.render.structure import measure_structure
+from reelmend.core.search.structure import measure_structure
 from reelmend.core.synthetic.damage import add_flicker
 from support.clips import as_codes, pan, scenery, speck
 from support.material import material

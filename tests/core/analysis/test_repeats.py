@@ -5,7 +5,7 @@ from reelmend.core.analysis.timeline import LONGEST_REPEAT
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.source import ArraySource
 from reelmend.core.reel import Reel
-from reelmend.core.render.structure import measure_structure
+from reelmend.core.search.structure import measure_structure
 from reelmend.core.synthetic.damage import add_flicker, add_weave
 from support.clips import as_codes, pan, speck
 from support.material import material

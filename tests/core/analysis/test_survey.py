@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from reelmend.core.analysis.survey import survey
-from reelmend.core.geometry import Box
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.source import ArraySource

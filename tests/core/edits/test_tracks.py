@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.edits import corrections
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.tracks import BLOCK, Findings, TrackBook
-from reelmend.core.errors import ReelmendError
 from support.scratched import straight
 
 XS = st.floats(-100, 9000)

@@ -10,18 +10,18 @@ import numpy as np
 import pytest
 import xxhash
 
+from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.marks import Mark, Protection
 from reelmend.core.edits.tracks import Track, TrackBook
-from reelmend.core.errors import Cancelled, ReelmendError
-from reelmend.core.geometry import Box
 from reelmend.core.media.source import ArraySource
-from reelmend.core.progress import Progress
 from reelmend.core.project.file import new_project
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
-from reelmend.core.render.export import ExportOptions, export
 from reelmend.core.render.pipeline import Pipeline
+from reelmend.core.tasks.restore import ExportOptions, export
 from support.clips import as_codes, pan, pipeline_of, speck
 from support.media import contents, read_picture, restore, video_frames, write_frames, write_video
 

@@ -17,9 +17,9 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="signals and res
 EXPORT = """
 import resource, signal, sys
 from pathlib import Path
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.project.file import new_project
-from reelmend.core.render.export import ExportOptions, export
+from reelmend.core.tasks.restore import ExportOptions, export
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 project, reel = new_project(Path(sys.argv[1]))

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.errors import Cancelled, ReelmendError
+from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.progress import Progress
 from reelmend.core.media.opening import open_source
-from reelmend.core.progress import Progress
 from support.media import (
     decode,
     dpx_bytes,

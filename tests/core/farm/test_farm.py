@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 
 from benchmarks.loopback_farm import Farm, wait_for
 from reelmend.app.cli import run
-from reelmend.core.errors import Cancelled, ReelmendError
+from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.progress import Progress
+from reelmend.core.farm import cluster as farm_cluster
+from reelmend.core.farm import worker as farm_worker
+from reelmend.core.farm.dispatch import shares
 from reelmend.core.media.source import UnreadableFrame
-from reelmend.core.progress import Progress
 from reelmend.core.project.file import load_project, new_project
-from reelmend.core.render import farm_cluster, farm_worker
-from reelmend.core.render.export import ExportOptions, export
-from reelmend.core.render.farm import shares
+from reelmend.core.tasks.restore import ExportOptions, export
 from support.clips import as_codes, pan, speck
 from support.scans import write_scan
 
@@ -124,7 +125,7 @@ def test_a_worker_that_cannot_see_the_files_is_named_at_the_start(farm, tmp_path
 
 def test_another_build_under_the_same_number_is_refused(farm, scan, tmp_path):
     def pretend(build):
-        from reelmend.core.render.farm_worker import ENGINE, versions
+        from reelmend.core.farm.worker import ENGINE, versions
 
         versions()[ENGINE] = build
 

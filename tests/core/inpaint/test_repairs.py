@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reelmend.core.dirt.blotch import Blotch
-from reelmend.core.errors import Cancelled
-from reelmend.core.geometry import Box, Region
+from reelmend.core.base.errors import Cancelled
+from reelmend.core.base.geometry import Box, Region
 from reelmend.core.inpaint.methods import INPAINTERS
+from reelmend.core.steps.dirt.blotch import Blotch
 from support.clips import as_codes, pan, pipeline_of, scenery, speck
 
 VARIANTS = {

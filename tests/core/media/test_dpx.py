@@ -11,7 +11,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.stills.dpx_header import parse_cineon, parse_dpx
 from reelmend.core.media.stills.formats import encode_still, read_still

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media import limits
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.source import UnreadableFrame

@@ -8,7 +8,7 @@ import numpy as np
 import OpenImageIO as oiio
 import pytest
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.stills.formats import encode_still, read_still
 from reelmend.core.media.stills.header import stored_from
 from support.media import ffmpeg_samples, noise, read_picture, restore, write_picture

@@ -7,7 +7,7 @@ import av
 import numpy as np
 import pytest
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.media.video import reader

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.geometry import Box
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion import auto, matching

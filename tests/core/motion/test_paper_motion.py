@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reelmend.core.geometry import Box
+from reelmend.core.base.geometry import Box
 from reelmend.core.motion import block, variational
 from reelmend.core.motion.block import normal_equations
 from reelmend.core.motion.field import MotionField

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.settings import Model
 from reelmend.core.project.document import FileFormat, validated
-from reelmend.core.settings import Model
 
 
 class Note(Model):

@@ -10,7 +10,7 @@ from pathlib import PureWindowsPath
 
 import pytest
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.project.file import (
     SourceChanged,
     SourceLost,

@@ -1,6 +1,6 @@
 import pytest
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.source import ArraySource
 from reelmend.core.project import presets
 from reelmend.core.project.model import Project

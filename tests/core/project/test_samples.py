@@ -4,12 +4,12 @@ import json
 import re
 from pathlib import Path
 
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.marks import Mark, Protection
 from reelmend.core.edits.model import Edits
 from reelmend.core.edits.tracks import BLOCK, Track, TrackBook
-from reelmend.core.errors import ReelmendError
-from reelmend.core.geometry import Box
 from reelmend.core.project.file import PROJECT_FORMAT, load_project, save_project
 from reelmend.core.project.model import Project, ShotSettings, SourceLink, Structure
 from reelmend.core.project.presets import PRESET_FORMAT, Preset, load_preset

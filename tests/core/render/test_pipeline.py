@@ -5,12 +5,12 @@ import dataclasses
 import numpy as np
 import pytest
 
+from reelmend.core.base.errors import Cancelled
+from reelmend.core.base.parallel import in_order
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.marks import Mark
-from reelmend.core.errors import Cancelled
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.source import UnreadableFrame
-from reelmend.core.parallel import in_order
-from reelmend.core.progress import Progress
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from support.clips import as_codes, pan, pipeline_of, speck

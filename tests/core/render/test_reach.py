@@ -2,8 +2,8 @@ import dataclasses
 
 import pytest
 
-from reelmend.core.catalogue import SECTIONS
 from reelmend.core.render.reach import frames_read
+from reelmend.core.steps.catalogue import SECTIONS
 from support.clips import pan, pipeline_of, speck
 
 

@@ -1,11 +1,11 @@
 import pytest
 
-from reelmend.core.errors import Cancelled
+from reelmend.core.base.errors import Cancelled
+from reelmend.core.base.progress import Progress
 from reelmend.core.media.source import ArraySource
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Structure
 from reelmend.core.reel import Reel
-from reelmend.core.render.structure import joined, measure_structure
+from reelmend.core.search.structure import joined, measure_structure
 from support.clips import as_codes, pan
 
 TRUTH = Structure(cuts=(6,), repeats=(2, 4, 9))

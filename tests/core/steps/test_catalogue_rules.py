@@ -8,9 +8,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from reelmend.core.catalogue import SECTIONS, checked, known_settings
-from reelmend.core.errors import ReelmendError
-from reelmend.core.settings import describe
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.settings import describe
+from reelmend.core.steps.catalogue import SECTIONS, checked, known_settings
 
 
 def classes_of(section):

@@ -6,22 +6,22 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.denoise.recursive import recursive
-from reelmend.core.denoise.wiener import wiener
-from reelmend.core.dirt.ar3d import ar3d
-from reelmend.core.dirt.autoregression import TAPS, fit_both
-from reelmend.core.dirt.blotch import blotches_in
-from reelmend.core.dirt.compensated import Holes, Volume
-from reelmend.core.dirt.gaps import Gaps
-from reelmend.core.dirt.median3d import WINDOWS, median3d
-from reelmend.core.dirt.morris import morris
-from reelmend.core.dirt.paste import paste
-from reelmend.core.dirt.quadrants import next_damaged_frame, quadrant_damage
-from reelmend.core.dirt.rod import rod
-from reelmend.core.dirt.variational_detector import blotch_mask
-from reelmend.core.dirt.variational_repair import variational_inpainting
-from reelmend.core.errors import Cancelled
-from reelmend.core.geometry import Box
+from reelmend.core.base.errors import Cancelled
+from reelmend.core.base.geometry import Box
+from reelmend.core.search.ruined_frames import next_damaged_frame, quadrant_damage
+from reelmend.core.steps.denoise.filters.recursive import recursive
+from reelmend.core.steps.denoise.filters.wiener import wiener
+from reelmend.core.steps.dirt.autoregression import TAPS, fit_both
+from reelmend.core.steps.dirt.blotch import blotches_in
+from reelmend.core.steps.dirt.detectors.morris import morris
+from reelmend.core.steps.dirt.detectors.rod import rod
+from reelmend.core.steps.dirt.detectors.variational import blotch_mask
+from reelmend.core.steps.dirt.repairs.ar3d import ar3d
+from reelmend.core.steps.dirt.repairs.compensated import Holes, Volume
+from reelmend.core.steps.dirt.repairs.gaps import Gaps
+from reelmend.core.steps.dirt.repairs.median3d import WINDOWS, median3d
+from reelmend.core.steps.dirt.repairs.paste import paste
+from reelmend.core.steps.dirt.repairs.variational import variational_inpainting
 from reelmend.core.temporal.neighbours import Neighbour
 from reelmend.core.temporal.spikes import sdia, sdip
 from support.clips import pan, pipeline_of, scenery, speck

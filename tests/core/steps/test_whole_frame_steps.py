@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from reelmend.core.geometry import Box
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.parallel import in_order
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.source import ArraySource
-from reelmend.core.parallel import in_order
 from reelmend.core.project.presets import find_preset
 from support.clips import as_codes, pipeline_of
 from support.steady import filmed, grainy, lumas, one_shot, result_of, rms

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.errors import ReelmendError
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.synthetic import damage
 from support.clips import pan
 

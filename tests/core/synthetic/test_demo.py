@@ -2,12 +2,12 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.errors import Cancelled, ReelmendError
+from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.progress import Progress
 from reelmend.core.media.opening import open_source
-from reelmend.core.progress import Progress
 from reelmend.core.project.model import Structure
 from reelmend.core.reel import Reel
-from reelmend.core.render.structure import measure_structure
+from reelmend.core.search.structure import measure_structure
 from reelmend.core.synthetic.demo import demo_reel, write_demo_reel
 
 

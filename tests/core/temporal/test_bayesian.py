@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.dirt import autoregression
-from reelmend.core.dirt.autoregression import BORDER, TAPS, fit, padded
-from reelmend.core.dirt.jombandi import checkerboard as sites_in_order
-from reelmend.core.dirt.jombandi import jombandi, sweep_pixels
+from reelmend.core.steps.dirt import autoregression
+from reelmend.core.steps.dirt.autoregression import BORDER, TAPS, fit, padded
+from reelmend.core.steps.dirt.detectors.jombandi import checkerboard as sites_in_order
+from reelmend.core.steps.dirt.detectors.jombandi import jombandi, sweep_pixels
 from reelmend.core.temporal.blocks import block_variance, choose_vectors
 from reelmend.core.temporal.jondi import jondi
 from reelmend.core.temporal.priors import OFFSETS, all_links, edge_links, ising_sweep

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reelmend.core.trend import correction
+from reelmend.core.temporal.trend import correction
 from support.steady import rms
 
 TIMES = np.arange(48.0)

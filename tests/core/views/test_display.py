@@ -3,8 +3,8 @@ import pytest
 
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.picture import Picture
-from reelmend.core.render.display import Look, code_values, displayed
-from reelmend.core.render.still import Layer, Viewing, original_still, restored_still
+from reelmend.core.views.display import Look, code_values, displayed
+from reelmend.core.views.still import Layer, Viewing, original_still, restored_still
 from support.clips import pan, pipeline_of
 
 RAMP = np.linspace(0, 1, 64)[None, :, None] * np.array([1.0, 0.6, 0.2]) * np.ones((8, 1, 1))

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtGui import QFontMetrics
 
-from reelmend.widgets.contact_sheet import facts_within
+from reelmend.widgets.review.contact_sheet import facts_within
 
 
 @pytest.mark.parametrize("area", [9, 14_186, 3_000_000])

@@ -7,13 +7,13 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QScrollArea, QWidget
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.edits.tracks import Track
-from reelmend.core.render.track_views import CloseUp
-from reelmend.widgets import theme
-from reelmend.widgets.controls import column, counted, label, row
-from reelmend.widgets.painting import image_of
-from reelmend.widgets.plots import plain_plot
+from reelmend.core.views.track_pictures import CloseUp
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import column, counted, label, row
+from reelmend.widgets.common.painting import image_of
+from reelmend.widgets.common.plots import plain_plot
 
 _TINTS = {(0, True): "red", (1, True): "green", (2, True): "blue", (0, False): "cyan", (1, False): "magenta"}
 

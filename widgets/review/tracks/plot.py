@@ -8,13 +8,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import Track
-from reelmend.core.render.track_views import Sheet
-from reelmend.widgets import theme
-from reelmend.widgets.controls import column
-from reelmend.widgets.plots import plain_plot
+from reelmend.core.views.track_pictures import Sheet
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import column
+from reelmend.widgets.common.plots import plain_plot
 
 PICK_PIXELS = 6
 

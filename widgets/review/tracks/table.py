@@ -14,8 +14,8 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from reelmend.core.edits.tracks import Track
-from reelmend.widgets import theme
-from reelmend.widgets.controls import Index
+from reelmend.widgets.common import theme
+from reelmend.widgets.common.controls import Index
 
 _STATES = {"pending": "help-circle-outline", "accepted": "check-circle", "rejected": "close-circle-outline"}
 _SORT_KEYS: dict[str, Callable[[Track], Any]] = {

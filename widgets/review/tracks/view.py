@@ -7,10 +7,20 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDoubleSpinBox, QMenu, QSpinBox, QSplitter, QWidget
 
 from reelmend.core.edits.tracks import CONFIDENT, Track
-from reelmend.widgets.controls import Actions, ElidedLabel, column, framed, label, menu_button, row, rule, tool_button
-from reelmend.widgets.tracks.detail import TrackDetail
-from reelmend.widgets.tracks.plot import TrackPlot
-from reelmend.widgets.tracks.table import TrackTable
+from reelmend.widgets.common.controls import (
+    Actions,
+    ElidedLabel,
+    column,
+    framed,
+    label,
+    menu_button,
+    row,
+    rule,
+    tool_button,
+)
+from reelmend.widgets.review.tracks.detail import TrackDetail
+from reelmend.widgets.review.tracks.plot import TrackPlot
+from reelmend.widgets.review.tracks.table import TrackTable
 
 CORRECTIONS = ("start", "end", "split", "merge", "reopen", "delete")
 _FIELDS = {

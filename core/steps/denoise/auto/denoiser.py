@@ -1,9 +1,9 @@
 """The default denoiser."""
 
-from reelmend.core.denoise import engine
-from reelmend.core.denoise.denoiser import Denoised, Denoiser
-from reelmend.core.settings import Method, Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.base.settings import Method, Settings, setting
+from reelmend.core.context import Context
+from reelmend.core.steps.denoise.auto import engine
+from reelmend.core.steps.denoise.denoised import Denoised, Denoiser
 
 
 class AutoDenoiseSettings(Settings):

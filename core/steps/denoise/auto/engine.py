@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.denoise.denoiser import Denoised
-from reelmend.core.denoise.grain import Grain, measure, pooled, yuv_matrix
-from reelmend.core.denoise.shrink import STEP, shrink
-from reelmend.core.denoise.stack import Stack, cells, padded, soft, spread
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.geometry import Box
+from reelmend.core.context import Context
 from reelmend.core.motion.field import MotionField, sample
-from reelmend.core.step import Context
+from reelmend.core.steps.denoise.auto.grain import Grain, measure, pooled, yuv_matrix
+from reelmend.core.steps.denoise.auto.shrink import STEP, shrink
+from reelmend.core.steps.denoise.auto.stack import Stack, cells, padded, soft, spread
+from reelmend.core.steps.denoise.denoised import Denoised
 
 GRAIN_REACH = 3
 FAINTEST = 0.1

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.denoise.shrink import COSINES, SIDE
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.tone import rgb_to_yuv
 from reelmend.core.motion.field import MotionField
+from reelmend.core.steps.denoise.auto.shrink import COSINES, SIDE
 
 SCALES = 3
 LEVELS = np.arange(8.0, 256, 16)

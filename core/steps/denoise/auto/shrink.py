@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, kernel
+from reelmend.core.base.arrays import Array, Plane, kernel
 
 SIDE = 8
 STEP = 4

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.denoise.grain import SCALES, Grain
-from reelmend.core.denoise.shrink import STEP
+from reelmend.core.base.arrays import Array, Plane
 from reelmend.core.motion.field import sample
+from reelmend.core.steps.denoise.auto.grain import SCALES, Grain
+from reelmend.core.steps.denoise.auto.shrink import STEP
 
 UNIT = STEP << (SCALES - 1)
 """The sides of planes here are multiples of this, so that they halve evenly."""

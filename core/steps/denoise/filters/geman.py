@@ -5,14 +5,14 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Colour, Plane, kernel
-from reelmend.core.denoise.denoiser import Denoised, Denoiser
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Colour, Plane, kernel
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.settings import Method, Settings, setting
+from reelmend.core.context import Context
 from reelmend.core.media.picture import luma_of
 from reelmend.core.motion.pyramid import exposure_match
 from reelmend.core.motion.rigid import rigid_shift, search_range
-from reelmend.core.settings import Method, Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.steps.denoise.denoised import Denoised, Denoiser
 from reelmend.core.temporal.neighbours import luma_at
 
 PRIORS: dict[int, list[list[list[int]]]] = {

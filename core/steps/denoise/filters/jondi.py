@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from reelmend.core.denoise.denoiser import Denoised, Denoiser
-from reelmend.core.settings import Method
-from reelmend.core.step import Context
+from reelmend.core.base.settings import Method
+from reelmend.core.context import Context
+from reelmend.core.steps.denoise.denoised import Denoised, Denoiser
 from reelmend.core.temporal.joint import JointSettings, fields_of, occlusion_smoothness, solve
 from reelmend.core.temporal.jondi import jondi
 from reelmend.core.temporal.neighbours import flanking, luma_at

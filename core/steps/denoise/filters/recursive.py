@@ -3,10 +3,10 @@
 import numpy as np
 
 from reelmend.core.analysis.timeline import Timeline
-from reelmend.core.arrays import Plane
-from reelmend.core.denoise.denoiser import Denoised, Denoiser
-from reelmend.core.settings import Method, Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Plane
+from reelmend.core.base.settings import Method, Settings, setting
+from reelmend.core.context import Context
+from reelmend.core.steps.denoise.denoised import Denoised, Denoiser
 from reelmend.core.temporal.joint import noise_level
 from reelmend.core.temporal.jondi import noise_variance
 from reelmend.core.temporal.neighbours import luma_at, neighbour

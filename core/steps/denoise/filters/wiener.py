@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Plane
-from reelmend.core.denoise.denoiser import Denoised, Denoiser
-from reelmend.core.settings import Method, Settings
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Plane
+from reelmend.core.base.settings import Method, Settings
+from reelmend.core.context import Context
+from reelmend.core.steps.denoise.denoised import Denoised, Denoiser
 from reelmend.core.temporal.joint import noise_level
 from reelmend.core.temporal.jondi import noise_variance
 from reelmend.core.temporal.neighbours import flanking, luma_at, neighbour

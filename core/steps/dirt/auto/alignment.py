@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, inner_kernel, kernel
+from reelmend.core.base.arrays import Array, Plane, inner_kernel, kernel
 
 ERROR_CAP = 30.0
 TRANSLATIONS_TRIED = 5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Single, inner_kernel, kernel
+from reelmend.core.base.arrays import Array, Single, inner_kernel, kernel
 
 OPAQUE = 0.7
 """Nothing useful shows through dirt denser than this."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, kernel
-from reelmend.core.dirt.auto.comparison import CELL, compare
-from reelmend.core.dirt.auto.neighbours import working_area
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Array, Plane, kernel
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.auto.comparison import CELL, compare
+from reelmend.core.steps.dirt.auto.neighbours import working_area
 
 BODY, RIM, RING = 24, 16, 48
 """How many points are sampled in a spot, just outside it, and in a ring clear of it."""

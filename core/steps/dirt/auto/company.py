@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Array, inner_kernel, kernel
-from reelmend.core.dirt.auto.candidates import AREA, LENGTH, MEAN, SIGN, X, Y
+from reelmend.core.base.arrays import Array, inner_kernel, kernel
+from reelmend.core.steps.dirt.auto.candidates import AREA, LENGTH, MEAN, SIGN, X, Y
 
 NEAR, FAR = 20.0, 60.0
 TRAIL_REACH = 130.0

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, kernel
-from reelmend.core.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_area, working_level
+from reelmend.core.base.arrays import Array, Plane, kernel
+from reelmend.core.base.morphology import closing_residue
+from reelmend.core.context import Context
 from reelmend.core.media.picture import read_between
-from reelmend.core.morphology import closing_residue
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_area, working_level
 
 CELL = 8
 """Noise and flicker are mapped in squares of this side."""

@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from reelmend.core.arrays import Array, kernel
+from reelmend.core.base.arrays import Array, kernel
 
 LANES = 16
 """Output channels come in groups of this many."""

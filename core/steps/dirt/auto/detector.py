@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.dirt.auto import candidates as spot
-from reelmend.core.dirt.auto import network
-from reelmend.core.dirt.auto.candidates import Candidates, candidates_of
-from reelmend.core.dirt.auto.evidence import USUAL_N, USUAL_S, Evidence, first_look, second_look
-from reelmend.core.dirt.auto.neighbours import neighbours_of, working_area, working_level
-from reelmend.core.dirt.auto.outlines import openness, regions_of
-from reelmend.core.dirt.auto.trees import PLAINLY_PICTURE, log_odds
-from reelmend.core.dirt.auto.views import views_of
-from reelmend.core.dirt.blotch import Blotch, Detection, Detector
-from reelmend.core.dirt.common import contrast, edge_slope, temporal_threshold
-from reelmend.core.geometry import paint
-from reelmend.core.settings import Method, Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import paint
+from reelmend.core.base.settings import Method, Settings, setting
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.auto import candidates as spot
+from reelmend.core.steps.dirt.auto import network
+from reelmend.core.steps.dirt.auto.candidates import Candidates, candidates_of
+from reelmend.core.steps.dirt.auto.evidence import USUAL_N, USUAL_S, Evidence, first_look, second_look
+from reelmend.core.steps.dirt.auto.neighbours import neighbours_of, working_area, working_level
+from reelmend.core.steps.dirt.auto.outlines import openness, regions_of
+from reelmend.core.steps.dirt.auto.trees import PLAINLY_PICTURE, log_odds
+from reelmend.core.steps.dirt.auto.views import views_of
+from reelmend.core.steps.dirt.blotch import Blotch, Detection, Detector
+from reelmend.core.steps.dirt.settings import contrast, edge_slope, temporal_threshold
 
 NEAR_MISS = 0.04
 IN_DOUBT = -1.5, 2.5

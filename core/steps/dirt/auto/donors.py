@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, kernel
-from reelmend.core.dirt.auto.alignment import align
-from reelmend.core.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_level
-from reelmend.core.dirt.blotch import Blotch
-from reelmend.core.geometry import packed
+from reelmend.core.base.arrays import Array, Mask, kernel
+from reelmend.core.base.geometry import packed
+from reelmend.core.context import Context
 from reelmend.core.motion.field import sample
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.auto.alignment import align
+from reelmend.core.steps.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_level
+from reelmend.core.steps.dirt.blotch import Blotch
 
 RING_WIDTH = 4
 LOOK_ALIKES = 3

@@ -5,16 +5,16 @@ import dataclasses
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.dirt.auto import candidates as spot
-from reelmend.core.dirt.auto import company
-from reelmend.core.dirt.auto.alignment import REACH, align, likeness, moved, resemblance
-from reelmend.core.dirt.auto.candidates import BODY, RIM, RING, Candidates, candidates_of
-from reelmend.core.dirt.auto.comparison import CELL
-from reelmend.core.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_area, working_level
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
+from reelmend.core.context import Context
 from reelmend.core.motion.field import sample
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.auto import candidates as spot
+from reelmend.core.steps.dirt.auto import company
+from reelmend.core.steps.dirt.auto.alignment import REACH, align, likeness, moved, resemblance
+from reelmend.core.steps.dirt.auto.candidates import BODY, RIM, RING, Candidates, candidates_of
+from reelmend.core.steps.dirt.auto.comparison import CELL
+from reelmend.core.steps.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_area, working_level
 
 Evidence = dict[str, Array]
 """One value for each candidate under each name. What cannot be measured, for want of neighbours, is left out."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
+from reelmend.core.context import Context
 from reelmend.core.media.picture import luma_of
-from reelmend.core.step import Context
 
 TILE = 128
 BLOCK = 12

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Plane
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Plane
+from reelmend.core.base.geometry import Box
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField, sample
-from reelmend.core.step import Context
 
 WORKING_WIDTH = 1100
 """Larger scans are searched at a half or a quarter of their size; repairs are always made at full size."""

@@ -6,9 +6,9 @@ from importlib import resources
 
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.dirt.auto.trees import ABSENT, as_rows
-from reelmend.core.dirt.auto.views import SIDE, Views
+from reelmend.core.base.arrays import Array
+from reelmend.core.steps.dirt.auto.trees import ABSENT, as_rows
+from reelmend.core.steps.dirt.auto.views import SIDE, Views
 
 
 def facts_of(evidence: Mapping[str, Array], names: Sequence[str]) -> Array:
@@ -47,7 +47,7 @@ def _branch(name: str, view: Array, facts: Array) -> tuple[Array, Array, Array]:
 
 
 def _layer(name: str, images: Array, *, stride: int = 1, linear: bool = False, hint: Array | None = None) -> Array:
-    from reelmend.core.dirt.auto.convolution import convolved  # loads numba
+    from reelmend.core.steps.dirt.auto.convolution import convolved  # loads numba
 
     weights, biases = _model()[f"{name}.weights"], _model()[f"{name}.biases"][None]
     return convolved(
@@ -63,7 +63,7 @@ def _unfolded(images: Array) -> Array:
 
 @functools.cache
 def _model() -> dict[str, Array]:
-    from reelmend.core.dirt.auto.convolution import arranged
+    from reelmend.core.steps.dirt.auto.convolution import arranged
 
     with (resources.files("reelmend.resources") / "dirt-network.npz").open("rb") as file, np.load(file) as arrays:
         return {name: arranged(each) if name.endswith(".weights") else each for name, each in arrays.items()}

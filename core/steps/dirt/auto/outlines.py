@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, kernel
-from reelmend.core.dirt.auto import candidates as spot
-from reelmend.core.dirt.auto.candidates import Candidates
-from reelmend.core.dirt.auto.views import SIDE
-from reelmend.core.geometry import Box, Region, unpacked
+from reelmend.core.base.arrays import Array, Mask, kernel
+from reelmend.core.base.geometry import Box, Region, unpacked
+from reelmend.core.steps.dirt.auto import candidates as spot
+from reelmend.core.steps.dirt.auto.candidates import Candidates
+from reelmend.core.steps.dirt.auto.views import SIDE
 
 DAMAGED = -0.3
 """The log odds above which a pixel is repaired."""

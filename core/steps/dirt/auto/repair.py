@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, kernel
-from reelmend.core.dirt.auto.blend import mended
-from reelmend.core.dirt.auto.donors import sites_of
-from reelmend.core.dirt.auto.grain import grain_of
-from reelmend.core.dirt.auto.neighbours import working_level
-from reelmend.core.dirt.blotch import Blotch, Repair
+from reelmend.core.base.arrays import Array, Mask, kernel
+from reelmend.core.base.settings import Method, Settings, setting
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Patch
-from reelmend.core.settings import Method, Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.auto.blend import mended
+from reelmend.core.steps.dirt.auto.donors import sites_of
+from reelmend.core.steps.dirt.auto.grain import grain_of
+from reelmend.core.steps.dirt.auto.neighbours import working_level
+from reelmend.core.steps.dirt.blotch import Blotch, Repair
 
 
 class AutoRepairSettings(Settings):

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from reelmend.core.arrays import Array, kernel
+from reelmend.core.base.arrays import Array, kernel
 
 PLAINLY_PICTURE = -2.9
 """Log odds at first look under which a candidate is dropped."""

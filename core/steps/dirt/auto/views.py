@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, Single, inner_kernel, kernel
-from reelmend.core.dirt.auto import candidates as spot
-from reelmend.core.dirt.auto.candidates import Candidates
-from reelmend.core.dirt.auto.neighbours import neighbours_of, working_level
+from reelmend.core.base.arrays import Array, Plane, Single, inner_kernel, kernel
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.auto import candidates as spot
+from reelmend.core.steps.dirt.auto.candidates import Candidates
+from reelmend.core.steps.dirt.auto.neighbours import neighbours_of, working_level
 
 SIDE = 24
 SPOT_SIDE = 19

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane, kernel
-from reelmend.core.dirt.autoregression import BORDER, TAPS, fit_both, padded
-from reelmend.core.dirt.blotch import Detection, Detector
-from reelmend.core.dirt.jondi import JointDetectorSettings, detect_jointly
-from reelmend.core.settings import Method, setting
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Array, Mask, Plane, kernel
+from reelmend.core.base.settings import Method, setting
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.autoregression import BORDER, TAPS, fit_both, padded
+from reelmend.core.steps.dirt.blotch import Detection, Detector
+from reelmend.core.steps.dirt.detectors.jondi import JointDetectorSettings, detect_jointly
 from reelmend.core.temporal.blocks import BlockMotion
 from reelmend.core.temporal.jondi import Estimate, noise_variance
 from reelmend.core.temporal.priors import CLOSENESS, EDGE_GRADIENT, OFFSETS, edge_links

@@ -3,10 +3,10 @@
 import dataclasses
 from collections.abc import Callable
 
-from reelmend.core.dirt.blotch import Detection, Detector
-from reelmend.core.dirt.temporal import TemporalSettings, detect_with, tuning
-from reelmend.core.settings import Method, setting
-from reelmend.core.step import Context
+from reelmend.core.base.settings import Method, setting
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.blotch import Detection, Detector
+from reelmend.core.steps.dirt.detectors.temporal import TemporalSettings, detect_with, tuning
 from reelmend.core.temporal.joint import JointSettings, fields_of, noise_level, occlusion_smoothness, solve
 from reelmend.core.temporal.jondi import Estimate, jondi
 from reelmend.core.temporal.neighbours import flanking

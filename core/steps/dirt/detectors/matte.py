@@ -6,14 +6,14 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Colour, Plane
-from reelmend.core.dirt.blotch import Blotch, Detection, Detector
-from reelmend.core.errors import ReelmendError
-from reelmend.core.geometry import dilate, split
+from reelmend.core.base.arrays import Colour, Plane
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import dilate, split
+from reelmend.core.base.settings import Method, Settings, setting
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.tone import Tone
-from reelmend.core.settings import Method, Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.blotch import Blotch, Detection, Detector
 
 FAINTEST = 12
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from reelmend.core.dirt.blotch import Blotch, Detection, Detector, blotches_in
-from reelmend.core.dirt.common import contrast, edge_slope
-from reelmend.core.morphology import Element, closing_residue
-from reelmend.core.settings import Method, Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.base.morphology import Element, closing_residue
+from reelmend.core.base.settings import Method, Settings, setting
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.blotch import Blotch, Detection, Detector, blotches_in
+from reelmend.core.steps.dirt.settings import contrast, edge_slope
 
 
 class MorphologySettings(Settings):

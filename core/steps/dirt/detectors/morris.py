@@ -4,11 +4,11 @@ import dataclasses
 
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane, kernel
-from reelmend.core.dirt.blotch import Detection, Detector
-from reelmend.core.dirt.temporal import TemporalSettings, detect_with, tuning
-from reelmend.core.settings import Method, setting
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Array, Mask, Plane, kernel
+from reelmend.core.base.settings import Method, setting
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.blotch import Detection, Detector
+from reelmend.core.steps.dirt.detectors.temporal import TemporalSettings, detect_with, tuning
 from reelmend.core.temporal.blocks import block_variance
 from reelmend.core.temporal.joint import block_size, iteration_count, occlusion_smoothness
 from reelmend.core.temporal.priors import OCCLUSION_PENALTY, edge_links, ising_sweep

@@ -4,11 +4,11 @@ import functools
 
 import numpy as np
 
-from reelmend.core.arrays import Mask, Plane, inner_kernel, kernel
-from reelmend.core.dirt.blotch import Detection, Detector
-from reelmend.core.dirt.temporal import TemporalSettings, detect_with, tuning
-from reelmend.core.settings import Method, setting
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Mask, Plane, inner_kernel, kernel
+from reelmend.core.base.settings import Method, setting
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.blotch import Detection, Detector
+from reelmend.core.steps.dirt.detectors.temporal import TemporalSettings, detect_with, tuning
 
 
 class RodSettings(TemporalSettings):

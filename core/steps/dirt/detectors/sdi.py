@@ -3,11 +3,11 @@
 import functools
 from collections.abc import Callable
 
-from reelmend.core.arrays import Mask
-from reelmend.core.dirt.blotch import Detection, Detector
-from reelmend.core.dirt.temporal import TemporalSettings, detect_with
-from reelmend.core.settings import Method
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Mask
+from reelmend.core.base.settings import Method
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.blotch import Detection, Detector
+from reelmend.core.steps.dirt.detectors.temporal import TemporalSettings, detect_with
 from reelmend.core.temporal.spikes import sdia, sdip
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Mask, Plane
-from reelmend.core.dirt.blotch import Detection, blotches_in, means_under
-from reelmend.core.dirt.common import temporal_threshold
-from reelmend.core.geometry import dilate
-from reelmend.core.settings import Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.base.arrays import Mask, Plane
+from reelmend.core.base.geometry import dilate
+from reelmend.core.base.settings import Settings, setting
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.blotch import Detection, blotches_in, means_under
+from reelmend.core.steps.dirt.settings import temporal_threshold
 from reelmend.core.temporal.neighbours import flanking, flanks, luma_at, neighbour
 from reelmend.core.temporal.priors import OCCLUSION_PENALTY, all_links, ising_sweep
 

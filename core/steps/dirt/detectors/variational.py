@@ -5,13 +5,13 @@ import functools
 
 import numpy as np
 
-from reelmend.core.arrays import Mask, Plane
-from reelmend.core.dirt.blotch import Detection, Detector
-from reelmend.core.dirt.common import temporal_threshold
-from reelmend.core.dirt.temporal import TemporalSettings, detect_with
+from reelmend.core.base.arrays import Mask, Plane
+from reelmend.core.base.settings import Method
+from reelmend.core.context import Context
 from reelmend.core.motion.variational import IteratedField
-from reelmend.core.settings import Method
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.blotch import Detection, Detector
+from reelmend.core.steps.dirt.detectors.temporal import TemporalSettings, detect_with
+from reelmend.core.steps.dirt.settings import temporal_threshold
 
 
 class MaskSettings(TemporalSettings):

@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from reelmend.core.arrays import Array, kernel
-from reelmend.core.dirt.autoregression import TAPS, fit_both
-from reelmend.core.dirt.blotch import Blotch, Repair
-from reelmend.core.dirt.compensated import Volume, repair_with
+from reelmend.core.base.arrays import Array, kernel
+from reelmend.core.base.settings import Method, Settings, setting
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Patch
-from reelmend.core.settings import Method, Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.autoregression import TAPS, fit_both
+from reelmend.core.steps.dirt.blotch import Blotch, Repair
+from reelmend.core.steps.dirt.repairs.compensated import Volume, repair_with
 
 BLOCK = 17
 MOST_SWEEPS = 30

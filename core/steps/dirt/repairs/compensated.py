@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane
-from reelmend.core.dirt.blotch import Blotch, Patches, patches_from
-from reelmend.core.dirt.gaps import Gaps, points_at
-from reelmend.core.geometry import Box, paint
+from reelmend.core.base.arrays import Array, Mask, Plane
+from reelmend.core.base.geometry import Box, paint
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Picture, read_between
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.blotch import Blotch, Patches, patches_from
+from reelmend.core.steps.dirt.repairs.gaps import Gaps, points_at
 from reelmend.core.temporal.neighbours import Neighbour, flanking, flanks, luma_at
 
 DISTURBED = 3

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Mask, Plane, kernel
+from reelmend.core.base.arrays import Array, Mask, Plane, kernel
 from reelmend.core.media.picture import read_between
 
 _ENOUGH = np.float32(0.25)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reelmend.core.arrays import Array, kernel
-from reelmend.core.dirt.blotch import Blotch, Repair
-from reelmend.core.dirt.compensated import Volume, repair_with
+from reelmend.core.base.arrays import Array, kernel
+from reelmend.core.base.settings import Method, Settings
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Patch
-from reelmend.core.settings import Method, Settings
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.blotch import Blotch, Repair
+from reelmend.core.steps.dirt.repairs.compensated import Volume, repair_with
 
 _CENTRE, _PLUS, _CROSS, _SQUARE = [4], [1, 3, 4, 5, 7], [0, 2, 4, 6, 8], list(range(9))
 WINDOWS = (_PLUS, _CENTRE), (_CROSS, _CENTRE), (_CENTRE, _PLUS), (_CENTRE, _SQUARE), (_CENTRE, _CENTRE)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.dirt.blotch import Blotch, Repair
-from reelmend.core.dirt.compensated import Volume, repair_with
-from reelmend.core.dirt.gaps import Gaps
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.settings import Method, Settings
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Patch
-from reelmend.core.settings import Method, Settings
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.blotch import Blotch, Repair
+from reelmend.core.steps.dirt.repairs.compensated import Volume, repair_with
+from reelmend.core.steps.dirt.repairs.gaps import Gaps
 from reelmend.core.temporal.priors import ising_sweep, links_within
 
 SWEEPS = 5

@@ -4,13 +4,13 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-from reelmend.core.dirt.blotch import Blotch, Repair, patches_from
-from reelmend.core.geometry import paint
+from reelmend.core.base.geometry import paint
+from reelmend.core.base.settings import Method
+from reelmend.core.context import Context
 from reelmend.core.inpaint.blocks import BlockInpainter
 from reelmend.core.inpaint.methods import INPAINTERS, MARGIN, Inpainter
 from reelmend.core.media.picture import Patch
-from reelmend.core.settings import Method
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.blotch import Blotch, Repair, patches_from
 
 
 def spatial_repairs() -> dict[str, Method[Repair]]:

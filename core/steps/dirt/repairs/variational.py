@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.dirt.blotch import Blotch, Repair
-from reelmend.core.dirt.compensated import Volume, repair_with
-from reelmend.core.geometry import dilate
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import dilate
+from reelmend.core.base.settings import Method, Settings, setting
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Patch
-from reelmend.core.settings import Method, Settings, setting
-from reelmend.core.step import Context
+from reelmend.core.steps.dirt.blotch import Blotch, Repair
+from reelmend.core.steps.dirt.repairs.compensated import Volume, repair_with
 
 Scheme = Literal["functional", "printed"]
 MOST_ITERATIONS = 50

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
 from reelmend.core.edits.lines import WIDEST, Line
-from reelmend.core.scratches import kalman
-from reelmend.core.scratches.chains import Chain, best_run, read_across
-from reelmend.core.scratches.following import Trace
-from reelmend.core.scratches.strips import FEWEST_STRIPS, Grid, Strips
-from reelmend.core.scratches.volume import Volume
+from reelmend.core.steps.scratches.detectors import kalman
+from reelmend.core.steps.scratches.detectors.chains import Chain, best_run, read_across
+from reelmend.core.steps.scratches.detectors.following import Trace
+from reelmend.core.steps.scratches.detectors.strips import FEWEST_STRIPS, Grid, Strips
+from reelmend.core.steps.scratches.detectors.volume import Volume
 
 OFFSETS = np.arange(-9, 9.1, 0.5)
 """The columns, from the centre, at which a line's cross-section is read."""

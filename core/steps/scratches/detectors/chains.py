@@ -8,7 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane, kernel
+from reelmend.core.base.arrays import Array, Plane, kernel
 
 FULL_EVIDENCE = 4.0
 """No strip counts for more salience than this, so that length tells and not one bright detail."""

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.scratches.appearance import Appearance, centre_and_sides
-from reelmend.core.scratches.chains import best_run
-from reelmend.core.scratches.following import Trace
-from reelmend.core.scratches.strips import FLOW_CELL, Strips
-from reelmend.core.scratches.volume import Volume
+from reelmend.core.base.arrays import Array
+from reelmend.core.steps.scratches.detectors.appearance import Appearance, centre_and_sides
+from reelmend.core.steps.scratches.detectors.chains import best_run
+from reelmend.core.steps.scratches.detectors.following import Trace
+from reelmend.core.steps.scratches.detectors.strips import FLOW_CELL, Strips
+from reelmend.core.steps.scratches.detectors.volume import Volume
 
 _BESIDE = np.array([-5, -4, -3, -2, 2, 3, 4, 5])
 """The cells, from a line's own, in which the picture's motion is read."""

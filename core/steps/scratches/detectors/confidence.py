@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reelmend.core.scratches.clues import Clues
+from reelmend.core.steps.scratches.detectors.clues import Clues
 
 Evidence = tuple[float, str, str]
 """A weight in log odds, and what to say if that is for or against a scratch."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.scratches import kalman
-from reelmend.core.scratches.chains import Chain, best_near, centres_near
-from reelmend.core.scratches.volume import Volume
+from reelmend.core.base.arrays import Array
+from reelmend.core.steps.scratches.detectors import kalman
+from reelmend.core.steps.scratches.detectors.chains import Chain, best_near, centres_near
+from reelmend.core.steps.scratches.detectors.volume import Volume
 
 LEAST_SIGHTING = 3.0
 """The score below which a chain is put down to chance."""

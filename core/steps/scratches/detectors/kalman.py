@@ -6,7 +6,7 @@ coefficients about the middle of the picture, and a fifth number for a lean that
 
 import numpy as np
 
-from reelmend.core.arrays import Array, kernel
+from reelmend.core.base.arrays import Array, kernel
 
 _PROCESS_NOISE = np.diag([0.7, 0.1, 0.05, 0.06, 0.5]) ** 2
 """Per picture, in pixels. The first term is the gate's weave, and the fourth lets the cubic follow a sinusoid."""

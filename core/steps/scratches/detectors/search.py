@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.tracks import CONFIDENT, Track, carries_on
-from reelmend.core.progress import Progress
-from reelmend.core.scratches.appearance import Appearance, appearance_of, coloured, lines_of
-from reelmend.core.scratches.chains import Chain, best_near, find_chains
-from reelmend.core.scratches.clues import Clues, clues_of, parted
-from reelmend.core.scratches.confidence import judged
-from reelmend.core.scratches.following import LEAST_SIGHTING, Trace, follow, fused
-from reelmend.core.scratches.rain import find_rain
-from reelmend.core.scratches.settings import ScratchesSettings
-from reelmend.core.scratches.strips import FEWEST_STRIPS, Grid, Strips, residue
-from reelmend.core.scratches.volume import Volume
+from reelmend.core.steps.scratches.detectors.appearance import Appearance, appearance_of, coloured, lines_of
+from reelmend.core.steps.scratches.detectors.chains import Chain, best_near, find_chains
+from reelmend.core.steps.scratches.detectors.clues import Clues, clues_of, parted
+from reelmend.core.steps.scratches.detectors.confidence import judged
+from reelmend.core.steps.scratches.detectors.following import LEAST_SIGHTING, Trace, follow, fused
+from reelmend.core.steps.scratches.detectors.strips import FEWEST_STRIPS, Grid, Strips, residue
+from reelmend.core.steps.scratches.detectors.volume import Volume
+from reelmend.core.steps.scratches.rain import find_rain
+from reelmend.core.steps.scratches.settings import ScratchesSettings
 
 SHORT_LIVED = 6
 """Lines that last fewer pictures are reviewed as a group."""

@@ -6,12 +6,12 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array, Plane
-from reelmend.core.geometry import Box
+from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.morphology import closing_residue
+from reelmend.core.context import Context
 from reelmend.core.media.picture import Picture
-from reelmend.core.morphology import closing_residue
 from reelmend.core.motion.field import MotionField, sample
-from reelmend.core.step import Context
 
 WORKING_WIDTH = 1100
 FEWEST_STRIPS = 4

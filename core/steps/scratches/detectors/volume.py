@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.scratches import kalman
-from reelmend.core.scratches.chains import CHANCE, Chain
-from reelmend.core.scratches.strips import Grid, Strips
+from reelmend.core.base.arrays import Array
+from reelmend.core.steps.scratches.detectors import kalman
+from reelmend.core.steps.scratches.detectors.chains import CHANCE, Chain
+from reelmend.core.steps.scratches.detectors.strips import Grid, Strips
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,15 +7,15 @@ from typing import Any
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.settings import Method, Settings
+from reelmend.core.context import Context
 from reelmend.core.edits.lines import Line
-from reelmend.core.geometry import Box
 from reelmend.core.media.picture import Patch
 from reelmend.core.motion.field import sample
-from reelmend.core.scratches.band import Band
-from reelmend.core.scratches.veil import Sighting, Veil, pooled, sight
-from reelmend.core.settings import Method, Settings
-from reelmend.core.step import Context
+from reelmend.core.steps.scratches.repairs.band import Band
+from reelmend.core.steps.scratches.repairs.veil import Sighting, Veil, pooled, sight
 
 POOLED_PICTURES = 2
 """How many pictures each way help to measure the veil."""

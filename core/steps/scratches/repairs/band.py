@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box, Region
 from reelmend.core.edits.lines import Line
-from reelmend.core.geometry import Box, Region
 from reelmend.core.media.picture import Patch, Picture
 
 USUAL_WIDTH = 720

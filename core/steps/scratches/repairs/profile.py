@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from reelmend.core.base.settings import Method, Settings
+from reelmend.core.context import Context
 from reelmend.core.edits.lines import Line
 from reelmend.core.media.picture import Patch
-from reelmend.core.scratches.band import Band
-from reelmend.core.settings import Method, Settings
-from reelmend.core.step import Context
+from reelmend.core.steps.scratches.repairs.band import Band
 
 BINS_PER_PIXEL = 2
 

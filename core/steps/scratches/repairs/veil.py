@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.arrays import Array
-from reelmend.core.scratches.band import Band
+from reelmend.core.base.arrays import Array
+from reelmend.core.steps.scratches.repairs.band import Band
 
 CHUNK_ROWS = 8
 BINS_PER_WIDTH = 10

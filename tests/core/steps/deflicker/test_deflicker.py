@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.render.curves import brightness_curve
+from reelmend.core.views.curves import brightness_curve
 from support.clips import as_codes, pan, pipeline_of
 from support.steady import lumas, one_shot, result_of, rms
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from reelmend.core.denoise.geman import geman, shifted_in_tiles
+from reelmend.core.steps.denoise.filters.geman import geman, shifted_in_tiles
 from support.clips import pan, pipeline_of, scenery
 
 

@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from reelmend.core.base.geometry import Box
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.marks import Protection
 from reelmend.core.edits.tracks import CONFIDENT, Track, TrackBook
-from reelmend.core.geometry import Box
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.scratches.methods import REPAIRS
+from reelmend.core.steps.scratches.methods import REPAIRS
 from support.clips import pan, pipeline_of, restored
 from support.material import material
 from support.scratched import scratched, searched, straight, tracks_near

@@ -6,19 +6,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.progress import Progress
 from reelmend.core.edits.lines import WIDEST
 from reelmend.core.edits.tracks import CONFIDENT
-from reelmend.core.geometry import Box
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.picture import Picture
-from reelmend.core.progress import Progress
-from reelmend.core.scratches import kalman
-from reelmend.core.scratches.appearance import appearance_of
-from reelmend.core.scratches.clues import clues_of
-from reelmend.core.scratches.confidence import judged
-from reelmend.core.scratches.search import search
-from reelmend.core.scratches.settings import ScratchesSettings
-from reelmend.core.scratches.strips import Grid, extrema, measure
+from reelmend.core.steps.scratches.detectors import kalman
+from reelmend.core.steps.scratches.detectors.appearance import appearance_of
+from reelmend.core.steps.scratches.detectors.clues import clues_of
+from reelmend.core.steps.scratches.detectors.confidence import judged
+from reelmend.core.steps.scratches.detectors.search import search
+from reelmend.core.steps.scratches.detectors.strips import Grid, extrema, measure
+from reelmend.core.steps.scratches.settings import ScratchesSettings
 from support.clips import pan, pipeline_of, restored, scenery
 from support.scratched import scratch, scratched, searched, tracks_near
 
@@ -137,7 +137,7 @@ def test_any_part_of_a_trace_can_be_judged(pictures, blur, monkeypatch):
         verdicts.append(judged(clues_of(part, appearance_of(part, volume), volume)))
         return clues_of(trace, appearance, volume)
 
-    monkeypatch.setattr("reelmend.core.scratches.search.clues_of", judging_a_part)
+    monkeypatch.setattr("reelmend.core.steps.scratches.detectors.search.clues_of", judging_a_part)
     searched(scratched(pan(9), 100))
     assert verdicts and all(0 < confidence < 1 and reasons for confidence, reasons in verdicts)
 

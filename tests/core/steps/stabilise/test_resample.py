@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reelmend.core.stabilise.register import Move
-from reelmend.core.stabilise.resample import resample
+from reelmend.core.steps.stabilise.register import Move
+from reelmend.core.steps.stabilise.resample import resample
 
 Y, X = np.indices((40, 56))
 

@@ -2,10 +2,10 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.errors import ReelmendError
-from reelmend.core.geometry import Box
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.frame import Frame, Layout
-from reelmend.core.render.curves import path_curve
+from reelmend.core.views.curves import path_curve
 from support.clips import as_codes, pipeline_of
 from support.material import material
 from support.steady import filmed, grainy, lumas, offset, one_shot, result_of, rms

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from reelmend.core.dirt.auto import network, views
-from reelmend.core.dirt.auto.candidates import candidates_of
-from reelmend.core.dirt.auto.convolution import arranged, convolved
-from reelmend.core.dirt.auto.evidence import USUAL_N, USUAL_S, first_look
-from reelmend.core.dirt.auto.outlines import regions_of
-from reelmend.core.geometry import Box, dilate, paint
+from reelmend.core.base.geometry import Box, dilate, paint
 from reelmend.core.motion.field import MotionField, sample
+from reelmend.core.steps.dirt.auto import network, views
+from reelmend.core.steps.dirt.auto.candidates import candidates_of
+from reelmend.core.steps.dirt.auto.convolution import arranged, convolved
+from reelmend.core.steps.dirt.auto.evidence import USUAL_N, USUAL_S, first_look
+from reelmend.core.steps.dirt.auto.outlines import regions_of
 from support.clips import pan, pipeline_of, scenery, speck
 
 

@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 import pytest
 
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box
+from reelmend.core.base.morphology import closing_residue
 from reelmend.core.edits.marks import Mark, Protection
-from reelmend.core.errors import ReelmendError
-from reelmend.core.geometry import Box
-from reelmend.core.morphology import closing_residue
 from support.clips import as_codes, pan, pipeline_of, speck
 
 SPOTS = {"dark": (40, 40), "bright": (130, 35), "faint": (220, 40), "soft": (60, 130), "large": (190, 125)}

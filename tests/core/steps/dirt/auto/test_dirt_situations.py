@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.dirt.auto.repair import AutoRepairSettings, repair
-from reelmend.core.dirt.blotch import Blotch
-from reelmend.core.geometry import Box, Region
+from reelmend.core.base.geometry import Box, Region
+from reelmend.core.steps.dirt.auto.repair import AutoRepairSettings, repair
+from reelmend.core.steps.dirt.blotch import Blotch
 from support.clips import as_codes, pan, pipeline_of, restored, scenery, speck
 from support.material import material
 

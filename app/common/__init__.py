@@ -1,0 +1,1 @@
+"""What all the wiring shares: the window's parts, and its actions and menus."""

@@ -1,0 +1,1 @@
+"""The queue of exports, and the process that runs each."""

@@ -1,0 +1,1 @@
+"""Judging what was found: line tracks, the contact sheet and the scopes."""

@@ -1,0 +1,1 @@
+"""What is open, its history, its recovery copy and the user's own folders."""

@@ -1,0 +1,1 @@
+"""Starts the workstation, and puts its main window together."""

@@ -1,0 +1,1 @@
+"""Moving through the reel: the timeline, the list of shots and playback."""

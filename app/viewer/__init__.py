@@ -1,0 +1,1 @@
+"""Keeps the picture on screen up to date."""

@@ -1,0 +1,1 @@
+"""Shares searches and exports out over a Dask cluster."""

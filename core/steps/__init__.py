@@ -1,0 +1,1 @@
+"""The catalogue, and one package for each step. Steps do not import each other."""

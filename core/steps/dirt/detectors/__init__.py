@@ -1,0 +1,1 @@
+"""The papers' dirt detectors, and the one that reads an infrared matte."""

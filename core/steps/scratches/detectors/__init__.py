@@ -1,0 +1,1 @@
+"""Finds lines in the strips of a run of pictures, and follows them into tracks."""

@@ -1,0 +1,1 @@
+"""The repairs that know the shape of a line."""

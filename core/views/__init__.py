@@ -1,0 +1,1 @@
+"""Pictures and curves for a screen. Nothing here bears on what is exported."""

@@ -1,0 +1,1 @@
+"""The controls, dialogs and theme that the views are built from."""

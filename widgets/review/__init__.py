@@ -1,0 +1,1 @@
+"""The views for judging what was found: line tracks, the contact sheet and the scopes."""

@@ -1,0 +1,1 @@
+"""The options of the tools that work on the picture."""
