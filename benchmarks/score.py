@@ -1,4 +1,4 @@
-"""Scores restored frames against the truth. docs/yardstick.md defines each figure."""
+"""Scores restored frames against the truth. docs/methods/figures.md defines the published figures."""
 
 import cv2
 import numpy as np

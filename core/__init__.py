@@ -1,6 +1,6 @@
 """The restoration engine. It imports no Qt.
 
-The names in `__all__` are the public API, which later releases keep; docs/api.md describes it. Everything in the
+The names in `__all__` are the public API, which later releases keep; see docs/reference/api.md. Everything in the
 modules below may change. Each name is loaded when first used, so that importing one module does not load them all.
 """
 

@@ -1,4 +1,4 @@
-"""Writes docs/settings.md from the settings' own declarations. Run it after changing one."""
+"""Writes docs/reference/settings.md from the settings' own declarations. Run it after changing one."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,7 +8,7 @@ from reelmend.core.base.settings import Section, Settings, describe
 from reelmend.core.project.presets import built_in_presets
 from reelmend.core.steps.catalogue import SECTIONS
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "settings.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference" / "settings.md"
 INTRODUCTION = """\
 # Settings
 

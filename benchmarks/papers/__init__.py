@@ -1,1 +1,1 @@
-"""Repeats the experiments of the papers. See docs/papers.md."""
+"""Repeats the experiments of the papers. See docs/methods/figures.md."""

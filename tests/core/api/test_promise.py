@@ -12,7 +12,7 @@ import pytest
 import reelmend.core
 from support.scans import write_scan
 
-DOCS = Path(__file__).parents[3] / "docs" / "api.md"
+DOCS = Path(__file__).parents[3] / "docs" / "reference" / "api.md"
 
 
 def call_of(name, function):

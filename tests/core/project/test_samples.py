@@ -138,12 +138,12 @@ def test_the_sample_uses_every_field():
 
 def test_the_schemas_have_not_drifted():
     for name, schema in schemas().items():
-        advice = "the file format changed: add an upgrade and new samples, as docs/project-file.md describes"
+        advice = "the file format changed: add an upgrade and new samples, as docs/reference/project-file.md describes"
         assert schema == json.loads((SAMPLES / name).read_text()), advice
 
 
 def test_the_examples_in_the_docs_open(tmp_path):
-    page = (SAMPLES.parents[3] / "docs" / "project-file.md").read_text("utf-8")
+    page = (SAMPLES.parents[3] / "docs" / "reference" / "project-file.md").read_text("utf-8")
     for example, load in zip(
         re.findall(r"```json\n(.*?)```", page, re.DOTALL), (load_project, load_preset), strict=True
     ):
@@ -152,7 +152,7 @@ def test_the_examples_in_the_docs_open(tmp_path):
 
 
 def test_every_key_of_the_format_is_documented():
-    page = (SAMPLES.parents[3] / "docs" / "project-file.md").read_text("utf-8")
+    page = (SAMPLES.parents[3] / "docs" / "reference" / "project-file.md").read_text("utf-8")
     models = [model for schema in schemas().values() for model in (schema, *schema.get("$defs", {}).values())]
     keys = {key for model in models for key in model.get("properties", ())}
     assert not {key for key in keys if not re.search(rf"[`.]{key}`", page)}
