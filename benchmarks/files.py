@@ -24,7 +24,8 @@ import json, resource, sys, time
 from pathlib import Path
 from reelmend.core.base.progress import Progress
 from reelmend.core.project.file import new_project
-from reelmend.core.tasks.restore import ExportOptions, export
+from reelmend.core.export.options import ExportOptions
+from reelmend.core.tasks.restore import export
 
 samples = []
 def listen(task, done, total):

@@ -8,6 +8,7 @@ from reelmend.core.analysis.survey import Survey, survey
 from reelmend.core.analysis.timeline import LOOKAHEAD, Continuity, Timeline
 from reelmend.core.base.cache import Cache
 from reelmend.core.base.settings import Choice
+from reelmend.core.media.frame import Frame
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.picture import LUMA_BYTES, Picture
 from reelmend.core.media.source import Source, UnreadableFrame
@@ -26,6 +27,8 @@ class Reel:
     def __init__(self, source: Source, cache_bytes: int = SMALLEST_BUDGET) -> None:
         self.source = source
         self.cache = Cache(cache_bytes)
+        self.unreadable = frozenset[int]()
+        """The frames whose last reading failed."""
         self._companions: dict[Path, Source] = {}
         self._lock = threading.Lock()
         self.hold(1)
@@ -61,17 +64,32 @@ class Reel:
 
     def picture(self, index: int) -> Picture:
         key = "source", index
+        return self.cache.get(key, lambda: Picture(self._read(index), self.survey.tone, key))
+
+    def _read(self, index: int) -> Frame:
         try:
-            return self.cache.get(key, lambda: Picture(self.source.read(index), self.survey.tone, key))
-        except UnreadableFrame as error:
-            error.index = index
+            frame = self.source.read(index)
+        except UnreadableFrame:
+            with self._lock:
+                self.unreadable |= {index}
             raise
+        if index in self.unreadable:
+            with self._lock:
+                self.unreadable -= {index}
+        return frame
+
+    def forget_unreadable(self) -> None:
+        """Lets every frame be tried again, since its file may have been put right."""
+        with self._lock:
+            self.unreadable = frozenset()
 
     def timeline(self, cuts: Mapping[int, bool] | None = None, repeats: Mapping[int, bool] | None = None) -> Timeline:
+        """The timeline as things stand. It does not learn of frames that go bad later, so its answers agree."""
+
         def continuity() -> Continuity:
             return Continuity(len(self), self.picture, self.survey.area, self.cache)
 
-        return Timeline(len(self), continuity, cuts or {}, repeats or {})
+        return Timeline(len(self), continuity, cuts or {}, repeats or {}, self.unreadable)
 
     def motion(self, origin: int, target: int, estimator: Choice) -> MotionField:
         def estimate() -> MotionField:

@@ -44,17 +44,25 @@ class Continuity:
 
 
 class Timeline:
-    """The reel as shots of distinct pictures: what was measured, under the operator's corrections."""
+    """The reel as shots of distinct pictures: what was measured, under the operator's corrections.
+
+    An unreadable frame is a shot of its own whatever was measured or corrected, so that no other frame needs it.
+    """
 
     def __init__(
-        self, frames: int, continuity: Callable[[], Continuity], cuts: Mapping[int, bool], repeats: Mapping[int, bool]
+        self,
+        frames: int,
+        continuity: Callable[[], Continuity],
+        cuts: Mapping[int, bool],
+        repeats: Mapping[int, bool],
+        unreadable: frozenset[int],
     ) -> None:
-        self.frames = frames
+        self.frames, self.unreadable = frames, unreadable
         self._continuity, self._cuts, self._repeats = continuity, cuts, repeats
 
     def is_cut(self, index: int) -> bool:
         """Whether a shot starts here. The first frame counts as one, and so does the end of the reel."""
-        if index <= 0 or index >= self.frames:
+        if index <= 0 or index >= self.frames or index in self.unreadable or index - 1 in self.unreadable:
             return True
         return self._cuts[index] if index in self._cuts else self._continuity().is_cut(index)
 

@@ -15,9 +15,6 @@ from reelmend.core.media.frame import Frame, Layout
 class UnreadableFrame(ReelmendError):
     """One frame is missing, cut off, corrupt or unlike the others. The rest of the source can still be read."""
 
-    index: int | None = None
-    """Which frame of the reel it is, where that is known."""
-
 
 @dataclass(frozen=True)
 class SourceInfo:

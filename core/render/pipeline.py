@@ -2,9 +2,11 @@
 
 import functools
 import hashlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
+from reelmend.core.analysis.timeline import Timeline
 from reelmend.core.base.arrays import Array, Mask
 from reelmend.core.base.geometry import Box, paint
 from reelmend.core.base.progress import Progress
@@ -17,6 +19,8 @@ from reelmend.core.reel import Reel
 from reelmend.core.steps.catalogue import STEPS
 from reelmend.core.steps.dirt import step as dirt
 from reelmend.core.steps.dirt.blotch import Detection
+
+T = TypeVar("T")
 
 _STAGES = {step.name: stage for stage, step in enumerate(STEPS)}
 
@@ -50,9 +54,13 @@ class Pipeline:
     def __init__(self, reel: Reel, project: Project, progress: Progress | None = None) -> None:
         self.reel, self.project = reel, project
         self.progress = progress or Progress()
-        self.timeline = reel.timeline(*project.known_structure())
+        self._structure = project.known_structure()
         self._chosen: dict[Hashable, Chosen] = {}
         self._upstream: dict[int, str] = {}
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.reel.timeline(*self._structure)
 
     @property
     def area(self) -> Box:
@@ -77,70 +85,76 @@ class Pipeline:
         return self._chosen[key]
 
     def context(self, step: str, index: int) -> Context:
-        """A frame as that step sees it, whether or not the step is on."""
-        stage = _STAGES[step]
-        upstream = self._upstream_of(stage)
-        bare = functools.partial(
-            Context,
-            index=index,
-            reel=self.reel,
-            timeline=self.timeline,
-            edits=self.project.edits,
-            area=self.area,
-            estimator=self.chosen("motion", index)["method"],
-            input=functools.partial(self._input, stage),
-            upstream=upstream,
-            progress=self.progress,
-        )
-        return bare(key=(step, index, upstream, self.chosen(step, index), STEPS[stage].local_edits(bare(key=None))))
+        """A frame as that step sees it, whether or not the step is on. Where a frame may go bad, use `examine`."""
+        return self._context(self.timeline, _STAGES[step], index)
+
+    def examine(self, step: str, index: int, work: Callable[[Context], T]) -> T:
+        """What `work` makes of a frame as that step sees it. A neighbour that proves unreadable is left out."""
+        return self._on_settled_timeline(lambda timeline: work(self._context(timeline, _STAGES[step], index)))
 
     def detect_dirt(self, index: int) -> Detection:
         """The frame's dirt without its repair, which is all that a moving slider needs."""
-        try:
-            return dirt.detect(self.context("dirt", index), self.chosen("dirt", index))
-        except UnreadableFrame as error:
-            return self._around(error, index).detect_dirt(index)
+        return self.examine("dirt", index, lambda context: dirt.detect(context, self.chosen("dirt", index)))
 
     def render(self, index: int, *, keep: bool = True) -> Rendered:
         """Restores one frame. Without `keep`, the finished picture does not take room in the cache."""
         if not 0 <= index < len(self.reel):
             raise IndexError(f"frame index {index} is outside a reel of {len(self.reel)} frames")
         stages = [stage for stage in range(len(STEPS)) if self._enabled(stage, index)]
-        original = restored = self.reel.picture(index)
-        outcomes = {}
-        try:
-            for stage in stages:
-                outcome = outcomes[STEPS[stage].name] = self._outcome(stage, index, keep or stage != stages[-1])
-                restored = outcome.picture or restored
-        except UnreadableFrame as error:
-            return self._around(error, index).render(index, keep=keep)
-        return Rendered(index, original, restored, outcomes)
+        original = self.reel.picture(index)
 
-    def _around(self, error: UnreadableFrame, index: int) -> "Pipeline":
-        """Makes an unreadable neighbour a shot of its own, as it would be had its cuts been measured just now."""
-        bad, cuts = error.index, self.project.edits.cuts
-        if bad is None or bad == index or (cuts.get(bad) and cuts.get(bad + 1)):
-            raise error
-        return Pipeline(self.reel, self.project.with_edits(cuts={**cuts, bad: True, bad + 1: True}), self.progress)
+        def through_steps(timeline: Timeline) -> Rendered:
+            restored, outcomes = original, {}
+            for stage in stages:
+                outcome = self._outcome(timeline, stage, index, keep or stage != stages[-1])
+                outcomes[STEPS[stage].name], restored = outcome, outcome.picture or restored
+            return Rendered(index, original, restored, outcomes)
+
+        return self._on_settled_timeline(through_steps)
+
+    def _on_settled_timeline(self, work: Callable[[Timeline], T]) -> T:
+        """Only reading shows that a frame has gone bad, so the work that finds one starts again on the new timeline."""
+        while True:
+            timeline = self.timeline
+            try:
+                return work(timeline)
+            except UnreadableFrame:
+                if self.reel.unreadable <= timeline.unreadable:
+                    raise
+
+    def _context(self, timeline: Timeline, stage: int, index: int) -> Context:
+        step, upstream = STEPS[stage], (self._upstream_of(stage), timeline.unreadable)
+        bare = functools.partial(
+            Context,
+            index=index,
+            reel=self.reel,
+            timeline=timeline,
+            edits=self.project.edits,
+            area=self.area,
+            estimator=self.chosen("motion", index)["method"],
+            input=functools.partial(self._input, timeline, stage),
+            upstream=upstream,
+            progress=self.progress,
+        )
+        return bare(key=(step.name, index, upstream, self.chosen(step.name, index), step.local_edits(bare(key=None))))
 
     def _enabled(self, stage: int, index: int) -> bool:
         return bool(self.chosen(STEPS[stage].name, index).settings.enabled)
 
-    def _outcome(self, stage: int, index: int, keep: bool = True) -> Outcome:
+    def _outcome(self, timeline: Timeline, stage: int, index: int, keep: bool = True) -> Outcome:
         self.progress.check()
-        step = STEPS[stage]
-        context = self.context(step.name, index)
+        step, context = STEPS[stage], self._context(timeline, stage, index)
         run = functools.partial(step.run, context, self.chosen(step.name, index))
         return self.reel.cache.get(context.key, run) if keep else run()
 
-    def _input(self, stage: int, index: int) -> Picture:
+    def _input(self, timeline: Timeline, stage: int, index: int) -> Picture:
         for earlier in reversed(range(stage)):
-            if self._enabled(earlier, index) and (picture := self._outcome(earlier, index).picture):
+            if self._enabled(earlier, index) and (picture := self._outcome(timeline, earlier, index).picture):
                 return picture
         return self.reel.picture(index)
 
     def _upstream_of(self, stage: int) -> str:
-        """A digest of everything that can change a stage's input."""
+        """A digest of everything in the project that can change a stage's input."""
         if stage not in self._upstream:
             project, edits, earlier = self.project, self.project.edits, STEPS[:stage]
             prefixes = ("motion.", *(f"{step.name}." for step in earlier))

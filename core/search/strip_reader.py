@@ -34,7 +34,7 @@ class StripReader:
                 with contextlib.suppress(UnreadableFrame):
                     grid = Grid.over(self.pipeline.reel.picture(first), self.pipeline.area, settings.H)
                     if grid.searchable:
-                        return measure(self.pipeline.context("scratches", first), grid), grid
+                        return self.pipeline.examine("scratches", first, lambda context: measure(context, grid)), grid
             return None
 
         known = {}

@@ -27,8 +27,6 @@ from reelmend.core.report.tally import Tally
 from reelmend.core.search.acceptance import accept_tracks, pending_tracks
 from reelmend.core.search.tracks import find_tracks
 
-__all__ = ["ExportOptions", "ExportResult", "export"]
-
 
 def export(
     reel: Reel,
@@ -54,6 +52,7 @@ def export(
 
 def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
     source, options = reel.source, job.options
+    reel.forget_unreadable()
     _sweep(job)
     # To overwrite is to start afresh, but for what an unfinished run has made.
     reports = [] if options.overwrite else earlier_reports(job)

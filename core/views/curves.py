@@ -1,9 +1,11 @@
 """Brightness and position along a range of frames, before and after steadying, for the scopes."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from reelmend.core.context import Context
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.steps.deflicker.step import brightness
@@ -11,6 +13,7 @@ from reelmend.core.steps.stabilise.path import Follower
 
 Position = tuple[float, float, float]
 """x and y in pixels, and the clockwise angle in degrees."""
+_ORIGIN: Position = 0.0, 0.0, 0.0
 
 
 class Brightness(NamedTuple):
@@ -33,8 +36,9 @@ def brightness_curve(pipeline: Pipeline, frames: range) -> Iterator[Brightness]:
     """A point for each readable frame, as soon as it is known. No picture is rendered."""
     for index in frames:
         pipeline.progress.check()
+        settings = pipeline.chosen("deflicker", index).settings
         try:
-            levels = brightness(pipeline.context("deflicker", index), pipeline.chosen("deflicker", index).settings)
+            levels = pipeline.examine("deflicker", index, functools.partial(brightness, settings=settings))
         except UnreadableFrame:
             continue
         yield Brightness(index, *levels)
@@ -42,22 +46,27 @@ def brightness_curve(pipeline: Pipeline, frames: range) -> Iterator[Brightness]:
 
 def path_curve(pipeline: Pipeline, frames: range) -> Iterator[PathPoint]:
     """A point for each frame, as soon as it is known. No picture is rendered."""
-    position: Position = 0.0, 0.0, 0.0
-    for index in frames:
-        pipeline.progress.check()
+    position = _ORIGIN
+
+    def advanced(context: Context) -> tuple[Position, PathPoint]:
+        index, here = context.index, position
         settings = pipeline.chosen("stabilise", index).settings
-        context = pipeline.context("stabilise", index)
         follower = Follower(context, settings)
-        if pipeline.timeline.is_cut(index):
-            position = 0.0, 0.0, 0.0
+        if context.timeline.is_cut(index):
+            here = _ORIGIN
         elif settings.enabled and settings.mode == "lock":
-            position = _plus((0.0, 0.0, 0.0), follower.step(follower.pose()))
+            here = _plus(_ORIGIN, follower.step(follower.pose()))
         elif index != frames.start and index == context.copies.start:
             move = follower.travel(context.before(1)[0], index)
-            position = _plus(position, follower.step(move)) if move else position
-        before = _plus(position, follower.step(follower.slip()))
+            here = _plus(here, follower.step(move)) if move else here
+        before = _plus(here, follower.step(follower.slip()))
         after = _plus(before, follower.step(follower.correction())) if settings.enabled else before
-        yield PathPoint(index, before, after)
+        return here, PathPoint(index, before, after)
+
+    for index in frames:
+        pipeline.progress.check()
+        position, point = pipeline.examine("stabilise", index, advanced)
+        yield point
 
 
 def _plus(position: Position, step: tuple[float, float, float]) -> Position:

@@ -12,6 +12,7 @@ import numpy as np
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.geometry import Box, Region
+from reelmend.core.context import Context
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.motion.field import MotionField
@@ -111,7 +112,7 @@ def restored_still(pipeline: Pipeline, rendered: Rendered, viewing: Viewing, ear
         field=cv2.convertScaleAbs(fields[viewing.field].astype(np.float32), alpha=255)
         if viewing.field in fields
         else None,
-        motion=_onward_motion(pipeline, rendered.index) if viewing.vectors else None,
+        motion=pipeline.examine("dirt", rendered.index, _onward_motion) if viewing.vectors else None,
     )
     still = with_detection(still, pipeline, rendered.dirt)
     if viewing.special == "difference":
@@ -147,8 +148,7 @@ def with_detection(still: Still, pipeline: Pipeline, detection: Detection) -> St
     return dataclasses.replace(still, labels=labels, detection=light, copies=copies, share=float(share))
 
 
-def _onward_motion(pipeline: Pipeline, index: int) -> MotionField | None:
-    context = pipeline.context("dirt", index)
+def _onward_motion(context: Context) -> MotionField | None:
     return next((context.motion(following) for following in context.after(1)), None)
 
 

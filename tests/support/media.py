@@ -9,8 +9,9 @@ import numpy as np
 import OpenImageIO as oiio
 
 from reelmend.core.edits.marks import Mark
+from reelmend.core.export.options import ExportOptions
 from reelmend.core.project.file import new_project
-from reelmend.core.tasks.restore import ExportOptions, export
+from reelmend.core.tasks.restore import export
 from support.clips import as_codes, pan
 
 

@@ -16,12 +16,13 @@ from reelmend.core.base.progress import Progress
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.marks import Mark, Protection
 from reelmend.core.edits.tracks import Track, TrackBook
+from reelmend.core.export.options import ExportOptions
 from reelmend.core.media.source import ArraySource
 from reelmend.core.project.file import new_project
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.tasks.restore import ExportOptions, export
+from reelmend.core.tasks.restore import export
 from support.clips import as_codes, pan, pipeline_of, speck
 from support.media import contents, read_picture, restore, video_frames, write_frames, write_video
 

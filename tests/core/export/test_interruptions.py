@@ -19,7 +19,8 @@ import resource, signal, sys
 from pathlib import Path
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.project.file import new_project
-from reelmend.core.tasks.restore import ExportOptions, export
+from reelmend.core.export.options import ExportOptions
+from reelmend.core.tasks.restore import export
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 project, reel = new_project(Path(sys.argv[1]))

@@ -13,12 +13,13 @@ from benchmarks.loopback_farm import Farm, wait_for
 from reelmend.app.cli import run
 from reelmend.core.base.errors import Cancelled, ReelmendError
 from reelmend.core.base.progress import Progress
+from reelmend.core.export.options import ExportOptions
 from reelmend.core.farm import cluster as farm_cluster
 from reelmend.core.farm import worker as farm_worker
 from reelmend.core.farm.dispatch import shares
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.project.file import load_project, new_project
-from reelmend.core.tasks.restore import ExportOptions, export
+from reelmend.core.tasks.restore import export
 from support.clips import as_codes, pan, speck
 from support.scans import write_scan
 

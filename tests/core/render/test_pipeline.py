@@ -10,7 +10,6 @@ from reelmend.core.base.parallel import in_order
 from reelmend.core.base.progress import Progress
 from reelmend.core.edits.marks import Mark
 from reelmend.core.media.frame import Frame, Layout
-from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from support.clips import as_codes, pan, pipeline_of, speck
@@ -117,29 +116,3 @@ def test_order_does_not_matter_where_the_motion_method_changes_within_a_shot():
 
     assert np.array_equal(last_of([2, 3]), last_of([3]))
     assert np.array_equal(last_of([3, 2]), last_of([2]))
-
-
-@pytest.mark.parametrize(
-    ("bad", "more"), [({0}, ()), ({8}, ()), ({3, 5}, ()), ({4}, ("denoise", "deflicker", "stabilise"))]
-)
-def test_a_frame_that_goes_bad_after_its_cuts_were_measured_spoils_no_other(monkeypatch, bad, more):
-    frames, steps, none = pan(9), ("dirt", *more), dict.fromkeys(range(9), False)
-    for frame, place in zip(frames, np.random.default_rng(0).integers(20, 120, (9, 2)).tolist(), strict=True):
-        speck(frame, *place)
-    known, fresh = pipeline_of(frames, steps=steps, cuts=none, repeats=none), pipeline_of(frames, steps=steps)
-    read = pipeline_of(frames).reel.source.read
-
-    def failing(index):
-        if index in bad:
-            raise UnreadableFrame(f"Frame {index} is cut off.")
-        return read(index)
-
-    for pipeline in known, fresh:
-        monkeypatch.setattr(pipeline.reel.source, "read", failing)
-    for index in range(9):
-        if index in bad:
-            with pytest.raises(UnreadableFrame, match=f"Frame {index} "):
-                known.render(index)
-        else:
-            assert len(known.detect_dirt(index).blotches) == len(fresh.detect_dirt(index).blotches)
-            assert np.array_equal(known.render(index).restored.luma, fresh.render(index).restored.luma)

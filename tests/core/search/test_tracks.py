@@ -8,6 +8,7 @@ from reelmend.core.base.progress import Progress
 from reelmend.core.edits.corrections import moved
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import BLOCK
+from reelmend.core.export.options import ExportOptions
 from reelmend.core.media.source import ArraySource, UnreadableFrame
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
@@ -15,7 +16,7 @@ from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.search.acceptance import accept_tracks, pending_tracks
 from reelmend.core.search.drawn_track import track_drawn
 from reelmend.core.search.tracks import find_tracks, unsearched_blocks
-from reelmend.core.tasks.restore import ExportOptions, export
+from reelmend.core.tasks.restore import export
 from support.clips import as_codes, pan
 from support.media import contents
 from support.scratched import scratched
