@@ -1,17 +1,17 @@
 """The deflicker step: bring each picture to the exposure that its neighbours agree on."""
 
 import itertools
-from typing import Literal
 
 import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array, Colour
 from reelmend.core.base.geometry import Region
-from reelmend.core.base.settings import Chosen, Settings, setting
+from reelmend.core.base.settings import Chosen
 from reelmend.core.context import Context, Outcome, Step
 from reelmend.core.media.picture import Patch, luma_of
 from reelmend.core.steps.deflicker.measure import GRID, Change, change_between, thumbnail, usable_levels
+from reelmend.core.steps.deflicker.settings import DeflickerSettings
 from reelmend.core.temporal import trend
 
 PROBE = 16
@@ -20,31 +20,6 @@ NEGLIGIBLE = 0.25
 """Flicker of fewer levels than this can be neither seen nor measured."""
 BAND = 16
 _DEGREES = {"even": 0, "broad": 2, "local": 4, "fine": 6}
-
-
-class DeflickerSettings(Settings):
-    enabled: bool = setting(False, "Deflicker", "Even out brightness and colour from frame to frame.")
-    amount: float = setting(100, "Amount", "How much of the flicker is taken out.", unit="%", low=0, high=100)
-    smoothing: int = setting(
-        16,
-        "Smoothing",
-        "How far each way exposure is compared. More removes slower flicker.",
-        unit="pictures",
-        low=1,
-        high=60,
-    )
-    pattern: Literal["even", "broad", "local", "fine"] = setting(
-        "local", "Pattern", "How much the flicker may vary across the picture."
-    )
-    largest: float = setting(
-        60,
-        "Largest flicker",
-        "A greater leap in brightness is a flash or a change of light, and stays.",
-        unit="%",
-        low=5,
-        high=400,
-        advanced=True,
-    )
 
 
 def correction(context: Context, settings: DeflickerSettings) -> tuple[Array, Array]:

@@ -3,18 +3,12 @@
 import cv2
 
 from reelmend.core.base.geometry import Region
-from reelmend.core.base.settings import Chosen, Role, Settings, setting
+from reelmend.core.base.settings import Chosen, Role
 from reelmend.core.context import Context, Outcome, Step
 from reelmend.core.media.picture import Patch
 from reelmend.core.steps.denoise.denoised import Denoised
 from reelmend.core.steps.denoise.methods import DENOISERS
-
-
-class DenoiseSettings(Settings):
-    enabled: bool = setting(False, "Denoise", "Reduce grain and noise.")
-    keep: float = setting(
-        0, "Grain to keep", "How much of the original grain is put back afterwards.", unit="%", low=0, high=100
-    )
+from reelmend.core.steps.denoise.settings import DenoiseSettings
 
 
 def run(context: Context, chosen: Chosen) -> Outcome:

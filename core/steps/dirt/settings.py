@@ -1,8 +1,19 @@
-"""The settings that several dirt detectors share, declared once so that they mean the same in each."""
+"""The step's own settings, and those that detectors share, declared once so that they mean the same in each."""
 
-from typing import Any
+from typing import Any, Literal
 
-from reelmend.core.base.settings import setting
+from reelmend.core.base.settings import Settings, setting
+
+
+class DirtSettings(Settings):
+    enabled: bool = setting(True, "Dirt", "Remove dust, hairs and blotches.")
+    polarity: Literal["both", "dark", "bright"] = setting(
+        "both", "Kind of dirt", "Dirt on a print is dark; dirt on its negative shows bright."
+    )
+    largest: float = setting(
+        100, "Largest size", "Longer spots are offered but not repaired.", unit="% of width", low=0.2, high=100
+    )
+    growth: int = setting(0, "Mask growth", "Widens every repair, to take in a soft rim.", unit="px", low=0, high=20)
 
 
 def temporal_threshold(default: float | None) -> Any:

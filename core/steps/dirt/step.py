@@ -2,26 +2,15 @@
 
 import dataclasses
 from collections.abc import Hashable, Iterator
-from typing import Literal
 
 from reelmend.core.base.geometry import Region, paint
-from reelmend.core.base.settings import Choice, Chosen, Role, Settings, setting
+from reelmend.core.base.settings import Choice, Chosen, Role
 from reelmend.core.context import Context, Outcome, Step
 from reelmend.core.media.picture import Patch
 from reelmend.core.steps.dirt.auto import repair as auto_repair
 from reelmend.core.steps.dirt.blotch import Blotch, Detection, Patches
 from reelmend.core.steps.dirt.methods import DETECTORS, REPAIRS
-
-
-class DirtSettings(Settings):
-    enabled: bool = setting(True, "Dirt", "Remove dust, hairs and blotches.")
-    polarity: Literal["both", "dark", "bright"] = setting(
-        "both", "Kind of dirt", "Dirt on a print is dark; dirt on its negative shows bright."
-    )
-    largest: float = setting(
-        100, "Largest size", "Longer spots are offered but not repaired.", unit="% of width", low=0.2, high=100
-    )
-    growth: int = setting(0, "Mask growth", "Widens every repair, to take in a soft rim.", unit="px", low=0, high=20)
+from reelmend.core.steps.dirt.settings import DirtSettings
 
 
 def detect(context: Context, chosen: Chosen) -> Detection:

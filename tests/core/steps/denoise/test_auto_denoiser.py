@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.steps.denoise.auto.engine import grain_of
+from reelmend.core.steps.denoise.auto.denoiser import grain_of
 from support.clips import pan, pipeline_of
 from support.steady import grainy, one_shot, result_of, rms
 
