@@ -10,6 +10,7 @@ from typing import NoReturn
 from reelmend.app.background.allocator import keep_freed_memory
 
 INTERRUPTED = 130
+"""The exit status that shells give to Ctrl-C."""
 
 
 def main() -> NoReturn:

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from reelmend.core.base.progress import Listener, Progress
 
 SECONDS_BETWEEN_LOG_LINES = 10.0
+"""Where there is no terminal: often enough to show life, and seldom enough for a log of hours."""
 
 
 def say(sentence: str) -> None:

@@ -9,8 +9,11 @@ from typing import Any, TypeVar, cast
 T = TypeVar("T")
 
 SMALL_ITEM = 256 * 1024
+"""Bytes. Measurements are smaller than this, and frames larger."""
 SMALL_BUDGET = 48 * 1024 * 1024
+"""Bytes for all the small items, which cost far more to measure again than to keep."""
 OVERHEAD = 200
+"""Bytes: roughly what Python spends on an object and its key, so that tiny items are not free."""
 
 
 def size_of(value: object) -> int:

@@ -17,6 +17,7 @@ from reelmend.core.render.pipeline import Rendered
 CROPS_SHOWN = {"dirt": 8, "scratches": 4}
 """The steps that repair regions, and how many of their largest repairs the report shows."""
 _SMALLEST_CROP, _LARGEST_CROP = 48, 192
+"""Pixels a side: enough around a speck to judge it by, and few enough to keep the report small."""
 
 
 def changed_share(rendered: Rendered) -> float:

@@ -27,6 +27,7 @@ from reelmend.core.media.video.sink import Coding, VideoSink
 from reelmend.core.reel import Reel
 
 _WIDEST_HALF = 1920
+"""Pixels. Before and after side by side then make UHD, which ordinary players can show."""
 
 
 def write_video(reel: Reel, job: Job, sample: Frame, progress: Progress) -> list[str]:

@@ -15,10 +15,13 @@ from reelmend.core.media.stills.formats import encode_still
 from reelmend.core.media.stills.header import Header
 
 _BITS_PER_PIXEL = {"prores": 2.5, "prores4444": 3.5, "h264": 0.05}
+"""For each frame, on the low side of what these codecs spend."""
 _LOSSLESS_SHARE = 0.25
+"""Of the raw bytes. Grainy film seldom packs smaller."""
 _RECORD_BYTES = 600
 """For a frame's line in the journal and in the report."""
 _MASK_BYTES = 4096
+"""One disk block, which even an empty mask takes."""
 
 
 def needs(source: Source, job: Job, sample: Frame, ranges: Sequence[range]) -> Iterator[tuple[Path, int]]:

@@ -25,9 +25,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 SECONDS_TO_CONNECT = 10.0
+"""Long for a local network, and short enough that a mistyped address is soon reported."""
 SECONDS_FOR_FIRST_WORKER = 10.0
+"""Lets workers that were started together with the scheduler announce themselves."""
 SECONDS_WITHOUT_WORKERS = 600.0
+"""Once work has begun: time for a lost machine to restart, before a long export is given up."""
 _POLL_SECONDS = 0.25
+"""How long progress and a cancellation may wait."""
 _USUAL_PORT = 8786
 _CHECKING = "Checking the farm"
 

@@ -16,7 +16,9 @@ from reelmend.core.base.progress import Progress
 
 _DECIDE_PIXELS = ("reelmend", "numpy", "numba", "opencv-python-headless", "av", "OpenImageIO")
 SECONDS_BETWEEN_REPORTS = 0.5
+"""Each passes through the scheduler, which one for every frame would flood."""
 _SECONDS_TO_STOP = 30.0
+"""A task notices its cancellation between frames, so this allows for a slow one."""
 ENGINE = "engine"
 
 

@@ -16,10 +16,15 @@ from reelmend.core.base.arrays import Array
 from reelmend.core.media.checksum import Bytes
 
 SMALLEST = 2 << 20
+"""Bytes. A smaller file fills too few cache pages to be worth waiting for the disk."""
 CHUNK = 4 << 20
+"""Bytes in one write: enough to keep a fast disk busy, and little to hold for each thread."""
 ALIGNMENT = 4096
+"""Bytes. Direct writes must start and end on the disk's blocks, and this is a multiple of the usual sizes."""
 SLOWEST = 200e6
 """Bytes a second. A slower disk is better left to work in the background, from the cache."""
+SLOW_RUN = 6
+"""Files in a row that must be slow before the cache is used again, so that one stall does not decide."""
 
 
 class BulkWriter:
@@ -27,7 +32,7 @@ class BulkWriter:
 
     def __init__(self) -> None:
         self._direct = hasattr(os, "O_DIRECT")
-        self._slow: deque[bool] = deque([False], maxlen=6)
+        self._slow: deque[bool] = deque([False], maxlen=SLOW_RUN)
 
     def write(self, path: Path, contents: Sequence[Bytes]) -> None:
         parts = [np.frombuffer(each, np.uint8) for each in contents]

@@ -15,6 +15,8 @@ from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
 
 LUMA_BYTES = 16 / 3
 """For each pixel, in a whole pyramid of float32."""
+_SHORTEST_REDUCED_SIDE = 64
+"""Pixels. A level with a shorter side is not halved again, or a long thin picture would vanish."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,9 @@ class Picture:
     def level_for(self, width: int) -> int:
         """The first pyramid level with no more pixels than a 4:3 picture of that width."""
         level = 0
-        while (self.width >> level) * (self.height >> level) > 0.75 * width**2 and min(self.box[2:]) >> level >= 64:
+        while (self.width >> level) * (self.height >> level) > 0.75 * width**2 and min(
+            self.box[2:]
+        ) >> level >= _SHORTEST_REDUCED_SIDE:
             level += 1
         return level
 

@@ -16,6 +16,7 @@ from reelmend.core.media.stills.header import Header
 from reelmend.core.media.timing import exact_rate, timecode_after
 
 _TRIES = 8
+"""Frames from the start that are tried as the model of the rest, since a damaged head may be several long."""
 
 
 class SequenceSource(Source):

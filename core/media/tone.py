@@ -11,6 +11,7 @@ from reelmend.core.media.frame import Layout, Matrix
 
 # Linear light is bent by asinh: straight near black, logarithmic above, and invertible below 0 and above 1.
 _KNEE = 0.03
+"""The share of white at which the bend turns from straight to logarithmic."""
 _BENT_WHITE = math.asinh(1 / _KNEE)
 _LARGEST_HALF = 65504.0
 _LUMA_WEIGHTS: dict[Matrix, tuple[float, float]] = {

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from jinja2 import Template
 
 _MOST_ROWS = 400
+"""In each table, so that a feature's page still opens. The JSON has them all."""
 
 
 @functools.cache

@@ -11,6 +11,7 @@ from reelmend.core.export.journal import Crop, Ledger, Record
 from reelmend.core.media.checksum import hasher
 
 _PLOT_BARS = 600
+"""About as many as the page can show apart. A longer reel shares each among several frames."""
 
 
 def current_records(job: Job, ledger: Ledger) -> Iterator[Record]:

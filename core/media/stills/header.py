@@ -13,6 +13,9 @@ from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.frame import Frame, Layout, Transfer
 from reelmend.core.media.timing import exact_rate
 
+_NARROWEST_PIXEL, _WIDEST_PIXEL = 0.2, 5
+"""Width over height. Anamorphic pixels stay well inside these; anything beyond is an unused field."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Header:
@@ -37,7 +40,12 @@ def plausible_rate(rate: float) -> Fraction | None:
 
 
 def plausible_aspect(across: float, down: float) -> Fraction:
-    if not (math.isfinite(across) and math.isfinite(down) and down > 0 and 0.2 <= across / down <= 5):
+    if not (
+        math.isfinite(across)
+        and math.isfinite(down)
+        and down > 0
+        and _NARROWEST_PIXEL <= across / down <= _WIDEST_PIXEL
+    ):
         return Fraction(1)
     return Fraction(across / down).limit_denominator(1000)
 

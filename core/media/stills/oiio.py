@@ -25,7 +25,9 @@ oiio: Any = OpenImageIO  # its stubs leave out much of the interface
 _LOSSLESS = {"none", "zip", "zips", "rle", "piz", "lzw", "packbits"}
 _TYPES = {"uint8": np.uint8, "uint16": np.uint16, "half": np.float16, "float": np.float32}
 _MOST_PARTS = 64
+"""Pages or parts of one file. Each is held in memory, so a file that claims more is refused."""
 _LARGEST_COUNT = 2**22
+"""In an integer channel, such as an object's number. Larger ones would not come back exactly from floats."""
 _COLOUR_NAMES = ("r", "g", "b"), ("red", "green", "blue")
 # Only the top level of a pyramid is written, palettes, YCbCr and CMYK have become RGB, and a thumbnail would be stale.
 _OUTDATED = (

@@ -14,6 +14,7 @@ _SEGMENT, _TRACKS, _TRACK, _CRC = b"\x18\x53\x80\x67", b"\x16\x54\xae\x6b", b"\x
 _NAME, _VIDEO, _WIDTH, _HEIGHT, _UNIT = b"\x53\x6e", b"\xe0", b"\x54\xb0", b"\x54\xba", b"\x54\xb2"
 _AS_A_RATIO = b"\x81\x03"
 _HEAD_BYTES = 1024 * 1024
+"""Ample for the list of tracks, which the muxer writes before any frame."""
 
 
 def set_display_shape(path: Path, shape: Fraction) -> None:

@@ -13,9 +13,13 @@ from reelmend.core.media.video.container import open_container
 from reelmend.core.media.video.index import Index, Packets, decoded, numbered, packets, picture_stream
 
 _BUFFER_BYTES = 96 * 1024**2
+"""For frames decoded on the way to another, so that stepping backwards seldom needs a seek."""
 _MOST_HEADS = 3
 """Some steps measure well ahead of the frame being restored, so the file is read at several places at once."""
 _SHORT_HOP = 2
+"""Frames. A head this near before a key frame decodes on, which is cheaper than a seek."""
+_FEWEST_KEPT, _MOST_KEPT = 6, 64
+"""Frames in the buffer, whatever their size: a step's neighbours must fit, and small frames need no more."""
 
 
 class Reader:
@@ -24,7 +28,7 @@ class Reader:
     def __init__(self, path: Path, index: Index, frame_bytes: int, *, sealed: bool) -> None:
         """`sealed` says that the packets carry FFV1's checksums."""
         self._path, self._index, self._sealed = path, index, sealed
-        self._room = min(max(_BUFFER_BYTES // frame_bytes, 6), 64)
+        self._room = min(max(_BUFFER_BYTES // frame_bytes, _FEWEST_KEPT), _MOST_KEPT)
         self._buffer: OrderedDict[int, av.VideoFrame] = OrderedDict()
         self._heads: list[_Head] = []
 

@@ -27,6 +27,13 @@ UNSPECIFIED, LIMITED_RANGE, FULL_RANGE = 2, 1, 2
 _MATRICES: dict[int, Matrix] = {1: "709", 4: "601", 5: "601", 6: "601", 7: "709", 9: "2020", 10: "2020"}
 _LOGARITHMIC = 9, 10
 _TALLEST_INTERLACED = 1088
+"""Rows: 1080i as it is coded. No larger format is interlaced."""
+_SAME_RATE = 0.05
+"""The share by which the measured rate may miss the stated one: a few dropped frames do not make another."""
+_MOST_JITTER = 0.3
+"""Frames that a timestamp may be off its place. Containers round them, but half a frame would be a gap."""
+_TRIES = 30
+"""Frames tried for the first picture, since a stream cut from another may start with some that do not decode."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +98,7 @@ class VideoSource(Source):
             self._reader.close()
 
     def _describe(self, container: InputContainer, stream: av.VideoStream, settings: SourceSettings) -> None:
-        first = next(filter(None, map(self._reader.frame, self.numbers[:30])), None)
+        first = next(filter(None, map(self._reader.frame, self.numbers[:_TRIES])), None)
         if first is None:
             raise ReelmendError(f"{self.path} starts with no frame that can be decoded.")
         self._format = pixels.planar_equal(first.format)
@@ -155,8 +162,7 @@ class VideoSource(Source):
             measured = exact_rate((len(self._index) - 1) / (int(np.ptp(self._index.stamps)) * self._tick))
             fitting = (rate for rate in (*stated, measured) if _keeps_to(self._index, self._tick, rate))
             found = next(fitting, None)
-            # A few dropped frames do not make another rate.
-            nearly = abs(measured / self.own_rate - 1) < 0.05
+            nearly = abs(measured / self.own_rate - 1) < _SAME_RATE
             self.own_rate, self._steady = found or (self.own_rate if nearly else measured), found is not None
 
     def _interlacing(self, first: av.VideoFrame) -> str | None:
@@ -197,7 +203,7 @@ class VideoSource(Source):
 
 def _keeps_to(index: Index, tick: Fraction, rate: Fraction) -> bool:
     late = (index.stamps - index.stamps[0]) * float(tick * rate) - np.arange(len(index))
-    return bool(abs(late).max() < 0.3)
+    return bool(abs(late).max() < _MOST_JITTER)
 
 
 def _claimed_seconds(container: InputContainer, stream: av.VideoStream) -> float | None:
