@@ -19,6 +19,7 @@ nav:
       - use/guide.md
       - use/what-now.md
       - use/formats.md
+      - use/video.md
       - use/farm.md
   - Reference:
       - reference/commands.md
