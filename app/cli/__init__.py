@@ -8,9 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from reelmend.app.background.allocator import keep_freed_memory
-
-INTERRUPTED = 130
-"""The exit status that shells give to Ctrl-C."""
+from reelmend.app.cli.exit_status import INTERRUPTED
 
 
 def main() -> NoReturn:

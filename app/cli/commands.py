@@ -9,11 +9,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from reelmend.app.cli import INTERRUPTED, options
+from reelmend.app.cli import options
+from reelmend.app.cli.exit_status import FAILED, INTERRUPTED, MISUSED
 from reelmend.app.cli.terminal import loading_engine, say
 from reelmend.core.base.errors import Cancelled, ReelmendError
 
-FAILED, MISUSED = 1, 2
 _WINDOW = "window"
 
 app = typer.Typer(
