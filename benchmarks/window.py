@@ -40,7 +40,7 @@ class Bench:
         window.documents.open(scan)
         window.resize(1920, 1050)
         window.show()
-        self.scan, self.session, self.preview, self.actions = scan, window.session, window.preview, window.desk.actions
+        self.scan, self.session, self.preview, self.actions = scan, window.session, window.preview, window.parts.actions
         self._longest, self._beat = 0.0, time.perf_counter()
         self._heart = QTimer(interval=HEARTBEAT_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
         self._heart.timeout.connect(self._note_beat)

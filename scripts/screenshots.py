@@ -43,7 +43,7 @@ def photograph(name: str, widget: QWidget) -> None:
 
 def main() -> None:
     window = launch.new_window()
-    session, actions = window.session, window.desk.actions
+    session, actions = window.session, window.parts.actions
 
     def settle() -> None:
         wait(window, lambda: window.preview.rendered and window.preview.settled and not session.jobs.busy())

@@ -1,15 +1,9 @@
-"""How much the window may keep in memory, and when Python tidies up."""
+"""How much the window may keep in memory."""
 
-import atexit
 import functools
-import gc
 import os
 
-from PySide6.QtCore import QObject, QTimer
-
 GIGABYTE = 1024**3
-TICK_MILLISECONDS, LONGEST_WAIT_TICKS = 40, 50
-FEWEST_NEW, MOST_SEARCHED = 3000, 10_000
 
 
 @functools.cache
@@ -20,34 +14,3 @@ def cache_bytes() -> int:
     except (AttributeError, ValueError, OSError):  # Windows has no sysconf
         installed = 8 * GIGABYTE
     return min(max(installed // 6, GIGABYTE // 2), 8 * GIGABYTE)
-
-
-class Collector(QObject):
-    """Collects cycles on the GUI thread only, since a Qt object destroyed on another would crash the program.
-
-    Searching all that the libraries and the compiler keep would stall the window for a quarter of a second,
-    so whenever the survivors grow many they are set aside for good.
-    """
-
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        gc.disable()
-        gc.freeze()
-        atexit.register(gc.unfreeze)  # or libraries report what was set aside as leaks
-        self._ticks = self._survivors = 0
-        self._timer = QTimer(self, interval=TICK_MILLISECONDS)
-        self._timer.timeout.connect(self._collect)
-        self._timer.start()
-
-    def _collect(self) -> None:
-        self._ticks += 1
-        new = gc.get_count()[0]
-        if new > 3 * MOST_SEARCHED:
-            gc.freeze()
-        elif new > FEWEST_NEW or self._ticks >= LONGEST_WAIT_TICKS:
-            self._ticks = 0
-            # Counted, not listed: `gc.get_objects` would hold, and so break, tuples that workers are still building.
-            self._survivors += max(0, new - gc.collect())
-            if self._survivors > MOST_SEARCHED:
-                self._survivors = 0
-                gc.freeze()

@@ -12,7 +12,7 @@ from reelmend.widgets.shell.workspace import Workspace
 
 
 @dataclass(frozen=True)
-class Desk:
+class WindowParts:
     window: QMainWindow
     session: Session
     actions: ActionTable

@@ -17,7 +17,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from reelmend.app.background.child import Child
 from reelmend.app.background.compiling import COMPILER
 from reelmend.app.background.jobs import Jobs, explain
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.export.in_child import run_export
 from reelmend.app.session import user_folders
 from reelmend.core.base.progress import Progress
@@ -55,9 +55,9 @@ def time_left(seconds: float) -> str:
 class Exports(QObject):
     busy_changed = Signal(bool)
 
-    def __init__(self, desk: Desk, home: Callable[[], Path]) -> None:
-        super().__init__(desk.window)
-        self._desk, self._session, self._home = desk, desk.session, home
+    def __init__(self, parts: WindowParts, home: Callable[[], Path]) -> None:
+        super().__init__(parts.window)
+        self._parts, self._session, self._home = parts, parts.session, home
         self.queue, self.jobs = ExportQueue(), Jobs(self)
         self.orders: list[Order] = []
         """Those not yet finished; the first is running."""
@@ -65,16 +65,16 @@ class Exports(QObject):
         self._samples: deque[tuple[float, int]] = deque(maxlen=30_000 // POLL_MILLISECONDS)
         self._poll = QTimer(self, interval=POLL_MILLISECONDS)
         self._poll.timeout.connect(self._show_progress)
-        desk.views.add_drawer("show_exports", self.queue, QUEUE_HEIGHT)
-        desk.actions.on(export=self._ask)
+        parts.views.add_drawer("show_exports", self.queue, QUEUE_HEIGHT)
+        parts.actions.on(export=self._ask)
 
     def add(self, project: Project, output: Path, options: ExportOptions) -> None:
-        self._desk.actions["show_exports"].setChecked(True)
+        self._parts.actions["show_exports"].setChecked(True)
         self._enqueue(Order(project, output, options, self.queue.add(str(output))))
 
     def _ask(self) -> None:
         session, source = self._session, self._session.reel.source
-        self._desk.actions["stop"].trigger()
+        self._parts.actions["stop"].trigger()
         ranges = {"Whole reel": range(len(source))}
         if len(session.starts) > 1:
             ranges[f"Shot {session.shot_number + 1}"] = session.shot
@@ -83,9 +83,9 @@ class Exports(QObject):
         format = None
         if source.path.suffix.lower() in VIDEO_SUFFIXES:
             format = source.info.format if source.info.format in VIDEO_FORMATS else "h264"
-        dialog = ExportDialog(self._desk.window, self._free_name(format), format, ranges, self._tracks_waiting)
+        dialog = ExportDialog(self._parts.window, self._free_name(format), format, ranges, self._tracks_waiting)
         dialog.requested.connect(lambda output, options: self.add(session.project, output, options))
-        dialog.review_asked.connect(lambda: self._desk.actions["show_tracks"].setChecked(True))
+        dialog.review_asked.connect(lambda: self._parts.actions["show_tracks"].setChecked(True))
         dialog.open()
 
     def _free_name(self, format: str | None) -> Path:
@@ -131,7 +131,7 @@ class Exports(QObject):
         if not self.orders:
             self._poll.stop()
             self.busy_changed.emit(False)
-            self._desk.actions["show_exports"].setIconText("Exports")
+            self._parts.actions["show_exports"].setIconText("Exports")
         elif was_running:
             self._start()
 
@@ -144,7 +144,7 @@ class Exports(QObject):
 
     def _failed(self, order: Order, problem: str, *, unreadable: bool = False) -> None:
         def retry(**changes: Any) -> None:
-            self._desk.views.notices.dismiss("error")
+            self._parts.views.notices.dismiss("error")
             self._enqueue(dataclasses.replace(order, options=dataclasses.replace(order.options, **changes)))
 
         offers: dict[str, Callable[[], object]] = {"Try again": retry}
@@ -155,7 +155,7 @@ class Exports(QObject):
         problem = re.sub(r" \(--[a-z][^)]*\)", "", problem)  # the command line's flags mean nothing here
         order.row.show_state(problem, offers, failed=True)
         if not self.queue.isVisible():
-            self._desk.complain(f"The export to {order.output.name} stopped. {problem}")
+            self._parts.complain(f"The export to {order.output.name} stopped. {problem}")
         self._end(order)
 
     def _done(self, order: Order, result: ExportResult | UnreadableFrame) -> None:
@@ -174,7 +174,7 @@ class Exports(QObject):
             facts.append(f"{counted(result.pending_tracks, 'unreviewed line track')} left as scanned.")
         order.row.show_state(" ".join([*facts, *result.warnings]), offers)
         if not self.queue.isVisible():
-            self._desk.views.notices.post(f"Exported {result.output.name}. {facts[0]}", offers, topic="export")
+            self._parts.views.notices.post(f"Exported {result.output.name}. {facts[0]}", offers, topic="export")
         self._end(order)
 
     def _show_progress(self) -> None:
@@ -193,7 +193,7 @@ class Exports(QObject):
                 rate = (done - earlier) / (now - then)
                 status += f" · {rate:.1f} a second · {time_left((total - done) / rate)}"
             self.orders[0].row.show_progress(status, done, total)
-            self._desk.actions["show_exports"].setIconText(f"Exports ({done / total:.0%})")
+            self._parts.actions["show_exports"].setIconText(f"Exports ({done / total:.0%})")
 
 
 def _export(

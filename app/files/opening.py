@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 
 from reelmend.app.background.jobs import Jobs
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.files.loading import Loaded, Loader, Read, Use
 from reelmend.app.files.recent import Recent
 from reelmend.app.files.saving import Saving
@@ -24,19 +24,19 @@ DEMO_NOTE = "This is the demo reel. Drag the divider to compare, press Space to 
 
 
 class Documents(QObject):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk.window)
-        self._desk, self._session, self._notices = desk, desk.session, desk.views.notices
+    def __init__(self, parts: WindowParts) -> None:
+        super().__init__(parts.window)
+        self._parts, self._session, self._notices = parts, parts.session, parts.views.notices
         self.jobs = Jobs(self)
         """Apart from the session's, which are cancelled whenever another reel opens."""
-        self.jobs.failed.connect(desk.complain)
-        self.recent = Recent(desk, self.open)
-        self.saving = Saving(desk, self.jobs, self.recent)
-        self.autosave = Autosave(desk.session)
+        self.jobs.failed.connect(parts.complain)
+        self.recent = Recent(parts, self.open)
+        self.saving = Saving(parts, self.jobs, self.recent)
+        self.autosave = Autosave(parts.session)
         self.autosave.failed.connect(self._autosave_failed)
-        self._loader = loader = Loader(desk.window, self.jobs, self.recent)
+        self._loader = loader = Loader(parts.window, self.jobs, self.recent)
         self._source_settings: object = None
-        desk.actions.on(
+        parts.actions.on(
             open=lambda: loader.choose_file("Open a video, any frame of a sequence, or a project", self.open),
             open_folder=lambda: loader.choose_folder("Open a folder of frames", self.open),
             demo=self.open_demo,
@@ -56,7 +56,7 @@ class Documents(QObject):
     def open_demo(self) -> None:
         def use(loaded: Loaded) -> None:
             self._begin(loaded, None, saved=True)
-            self._notices.post(DEMO_NOTE, {"Open a scan…": self._desk.actions["open"].trigger}, topic="source")
+            self._notices.post(DEMO_NOTE, {"Open a scan…": self._parts.actions["open"].trigger}, topic="source")
 
         self._replace("Drawing the demo reel", _demo, use)
 
@@ -128,8 +128,8 @@ class Documents(QObject):
             self._notices.post(text, {"Source settings": self._show_source_settings}, topic="source")
 
     def _show_source_settings(self) -> None:
-        self._desk.actions["show_settings"].setChecked(True)
-        self._desk.views.parameters.reveal("source")
+        self._parts.actions["show_settings"].setChecked(True)
+        self._parts.views.parameters.reveal("source")
 
     def _autosave_failed(self, problem: str) -> None:
         self._notices.post(f"Autosave failed. {problem}", error=True, topic="autosave")

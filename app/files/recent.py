@@ -6,17 +6,17 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.widgets.common.controls import literal
 
 MOST_LISTED = 10
 
 
 class Recent(QObject):
-    def __init__(self, desk: Desk, open: Callable[[Path], object]) -> None:
-        super().__init__(desk.window)
-        self._settings, self._open = desk.settings, open
-        self._menu = desk.actions.menus["Open recent"]
+    def __init__(self, parts: WindowParts, open: Callable[[Path], object]) -> None:
+        super().__init__(parts.window)
+        self._settings, self._open = parts.settings, open
+        self._menu = parts.actions.menus["Open recent"]
         self._menu.aboutToShow.connect(self._list)
 
     @property

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog
 
 from reelmend.app.background.jobs import Jobs
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.files.recent import Recent
 from reelmend.app.session import user_folders
 from reelmend.core.project.file import SUFFIX, save_project
@@ -20,10 +20,10 @@ Then = Callable[[], object]
 
 
 class Saving(QObject):
-    def __init__(self, desk: Desk, jobs: Jobs, recent: Recent) -> None:
-        super().__init__(desk.window)
-        self._window, self._session, self._jobs, self._recent = desk.window, desk.session, jobs, recent
-        desk.actions.on(save=self.save, save_as=self.save_as)
+    def __init__(self, parts: WindowParts, jobs: Jobs, recent: Recent) -> None:
+        super().__init__(parts.window)
+        self._window, self._session, self._jobs, self._recent = parts.window, parts.session, jobs, recent
+        parts.actions.on(save=self.save, save_as=self.save_as)
 
     def guard(self, proceed: Then) -> None:
         """Goes on, once the operator has said what is to become of any unsaved changes."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.parameters.preset_menu import PresetMenu
 from reelmend.app.session.session import SHOT_UNKNOWN
 from reelmend.app.viewer.preview import Preview
@@ -17,23 +17,23 @@ from reelmend.widgets.common.controls import counted
 from reelmend.widgets.parameters.rows import spoken
 
 
-class Tuning(QObject):
-    def __init__(self, desk: Desk, preview: Preview) -> None:
-        super().__init__(desk.window)
-        self._desk, self._session, self._preview = desk, desk.session, preview
-        self._panel = desk.views.parameters
+class PanelWiring(QObject):
+    def __init__(self, parts: WindowParts, preview: Preview) -> None:
+        super().__init__(parts.window)
+        self._parts, self._session, self._preview = parts, parts.session, preview
+        self._panel = parts.views.parameters
         self._copied: Preset | None = None
         self._overrides: object = None
-        desk.actions.on(
+        parts.actions.on(
             tune=self._tune_on_first_frame,
             copy_settings=self._copy,
             paste_settings=self._paste,
             clear_shot=self._clear_shot,
         )
-        desk.actions["scope_shot"].toggled.connect(self._show)
-        self._presets = PresetMenu(desk, self._apply)
-        self._panel.edited.connect(self._edit)
-        self._panel.reset.connect(self._reset)
+        parts.actions["scope_shot"].toggled.connect(self._show)
+        self._presets = PresetMenu(parts, self._apply)
+        self._panel.signals.edited.connect(self._edit)
+        self._panel.signals.reset.connect(self._reset)
         self._session.project_changed.connect(self._show)
         self._session.shots_changed.connect(self._follow_frame)
         self._session.frame_changed.connect(self._follow_frame)
@@ -45,7 +45,7 @@ class Tuning(QObject):
             self._show()
 
     def _show(self) -> None:
-        session, actions = self._session, self._desk.actions
+        session, actions = self._session, self._parts.actions
         project, overrides = session.project, session.project.overrides(session.frame)
         self._overrides = session.shot, overrides
         self._panel.show_project(project, session.frame, for_shot=actions["scope_shot"].isChecked())
@@ -70,16 +70,16 @@ class Tuning(QObject):
                 raise ReelmendError(SHOT_UNKNOWN)
             project = make(session.project)
         except ReelmendError as error:
-            self._desk.views.notices.post(str(error), error=True, topic="setting")
+            self._parts.views.notices.post(str(error), error=True, topic="setting")
         else:
-            self._desk.views.notices.dismiss("setting")
+            self._parts.views.notices.dismiss("setting")
             if (project.settings, project.shots) != (session.project.settings, session.project.shots):
                 where = "" if frames is None else f", shot {session.shot_number + 1}"
                 session.change(project, label + where, merge=merge and (merge, frames))
         self._show()
 
     def _scope_for(self, key: str) -> range | None:
-        return None if key.startswith("source.") else self._desk.scope
+        return None if key.startswith("source.") else self._parts.scope
 
     def _edit(self, key: str, value: object) -> None:
         info, frames = known_settings()[key], self._scope_for(key)
@@ -107,7 +107,7 @@ class Tuning(QObject):
         self._change(reset, f"Reset {key}", frames)
 
     def _tune_on_first_frame(self) -> None:
-        actions = self._desk.actions
+        actions = self._parts.actions
         actions["stop"].trigger()
         self._session.go_to(self._session.shot.start)
         for name in "masks", "dirt_masks", "show_settings", "original":

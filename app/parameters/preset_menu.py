@@ -5,25 +5,25 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.core.project.presets import Preset, built_in_presets, delete_preset, save_preset, user_presets
 from reelmend.widgets.common.controls import literal, tip
 from reelmend.widgets.common.dialogs import Question, ask_text
 
 
 class PresetMenu(QObject):
-    def __init__(self, desk: Desk, apply: Callable[[Preset, range | None, str], None]) -> None:
+    def __init__(self, parts: WindowParts, apply: Callable[[Preset, range | None, str], None]) -> None:
         """`apply` takes a preset, the frames that it is for, and a name for the change."""
-        super().__init__(desk.window)
-        self._desk, self._session, self._apply = desk, desk.session, apply
-        desk.actions.menus["Presets"].aboutToShow.connect(self._list)
+        super().__init__(parts.window)
+        self._parts, self._session, self._apply = parts, parts.session, apply
+        parts.actions.menus["Presets"].aboutToShow.connect(self._list)
 
     def _list(self) -> None:
-        menu = self._desk.actions.menus["Presets"]
+        menu = self._parts.actions.menus["Presets"]
         menu.clear()
         menu.setToolTipsVisible(True)
-        own = user_presets(lambda error: self._desk.complain(str(error)))
-        session, frames = self._session, self._desk.scope
+        own = user_presets(lambda error: self._parts.complain(str(error)))
+        session, frames = self._session, self._parts.scope
         if not session.is_open:
             return
         present = Preset.of(session.project, "present", None if frames is None else session.frame).settings
@@ -37,7 +37,7 @@ class PresetMenu(QObject):
                 action.setCheckable(True)
                 action.setChecked(preset.settings == present)
             menu.addSeparator()
-        ask_name = functools.partial(ask_text, self._desk.window, "Save preset", "Name of the preset", self._save)
+        ask_name = functools.partial(ask_text, self._parts.window, "Save preset", "Name of the preset", self._save)
         menu.addAction("Save these settings as a preset…", ask_name)
         if own:
             deleting = menu.addMenu("Delete a preset")
@@ -46,7 +46,7 @@ class PresetMenu(QObject):
 
     def _save(self, name: str) -> None:
         session = self._session
-        project, frame = session.project, None if self._desk.scope is None else session.frame
+        project, frame = session.project, None if self._parts.scope is None else session.frame
 
         def save() -> None:
             done = f"Saved the preset {name}."
@@ -56,7 +56,7 @@ class PresetMenu(QObject):
 
         if any(preset.name.casefold() == name.strip().casefold() for preset in user_presets()):
             Question(
-                self._desk.window, f"Replace the preset {name}?", "You have one of that name.", {"Replace": save}
+                self._parts.window, f"Replace the preset {name}?", "You have one of that name.", {"Replace": save}
             ).open()
         else:
             save()
@@ -67,7 +67,7 @@ class PresetMenu(QObject):
             session.jobs.start(f"preset {name}", lambda _: delete_preset(name), lambda _: session.say(done))
 
         Question(
-            self._desk.window,
+            self._parts.window,
             f"Delete the preset {name}?",
             "Projects that used it keep their settings.",
             {"Delete": delete},

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.review.verdicts import marks_behind, with_marks
 from reelmend.core.base.progress import Progress
 from reelmend.core.edits.marks import Mark
@@ -23,10 +23,10 @@ SETTLE_MILLISECONDS = 300
 SORT_MILLISECONDS = 600
 
 
-class Repairs(QObject):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk.window)
-        self._desk, self._session = desk, desk.session
+class ContactSheetWiring(QObject):
+    def __init__(self, parts: WindowParts) -> None:
+        super().__init__(parts.window)
+        self._parts, self._session = parts, parts.session
         self.sheet = ContactSheet()
         self.sheet.is_rejected = lambda card: bool(self._rejections(card))
         self._ranked: list[tuple[float, Card]] = []
@@ -37,10 +37,10 @@ class Repairs(QObject):
         self._sort = QTimer(self, singleShot=True, interval=SORT_MILLISECONDS)
         self._settle.timeout.connect(self._gather)
         self._sort.timeout.connect(self._show)
-        desk.views.add_drawer("show_repairs", self.sheet)
-        desk.actions.menus["&Edit"].insertAction(desk.actions["clear_marks"], self.sheet.reject)
-        desk.actions["show_repairs"].toggled.connect(self._follow)
-        desk.views.strip.display.changed.connect(self._follow)
+        parts.views.add_drawer("show_repairs", self.sheet)
+        parts.actions.menus["&Edit"].insertAction(parts.actions["clear_marks"], self.sheet.reject)
+        parts.actions["show_repairs"].toggled.connect(self._follow)
+        parts.views.strip.display.changed.connect(self._follow)
         self.sheet.chosen.connect(self._go_to)
         self.sheet.judged.connect(self._judge)
         self._session.opened.connect(self._forget)
@@ -61,22 +61,22 @@ class Repairs(QObject):
         self._follow()
 
     def _follow_frame(self) -> None:
-        self._desk.views.viewer.canvas.spot = None
+        self._parts.views.viewer.canvas.spot = None
         self._follow()
 
     def _follow(self) -> None:
         """Marks are left out of what the sheet depends on, so that it holds still while it is being judged."""
-        session, is_open = self._session, self._desk.actions["show_repairs"].isChecked()
+        session, is_open = self._session, self._parts.actions["show_repairs"].isChecked()
         self.sheet.reject.setEnabled(is_open)
         if not is_open:
-            if self._desk.views.viewer.canvas.spot:
-                self._desk.views.viewer.show_spot(None)
+            if self._parts.views.viewer.canvas.spot:
+                self._parts.views.viewer.show_spot(None)
             if self._settle.isActive() or session.jobs.busy("repairs"):
                 self._gathered_for = None
             self._settle.stop()
             session.jobs.cancel("repairs")
             return
-        project, edits, look = session.project, session.project.edits, self._desk.views.strip.display.look
+        project, edits, look = session.project, session.project.edits, self._parts.views.strip.display.look
         limits = edits.area, edits.protections, edits.cuts, edits.repeats, edits.tracks.fingerprint()
         state = session.shot, project.values(session.shot.start), limits, look
         if state != self._gathered_for:
@@ -87,7 +87,7 @@ class Repairs(QObject):
     def _gather(self) -> None:
         session, self._ranked, self._total = self._session, [], 0
         work = functools.partial(
-            _cards, session.reel, session.project, session.shot, self._desk.views.strip.display.look
+            _cards, session.reel, session.project, session.shot, self._parts.views.strip.display.look
         )
         session.jobs.stream(
             "repairs", work, self._take, finished=self._show, title="Gathering repairs", background=True
@@ -115,7 +115,7 @@ class Repairs(QObject):
 
     def _go_to(self, card: Card) -> None:
         self._session.go_to(card.copies.start)
-        self._desk.views.viewer.show_spot(card.blotch.region.box)
+        self._parts.views.viewer.show_spot(card.blotch.region.box)
 
     def _judge(self, cards: list[Card]) -> None:
         session = self._session

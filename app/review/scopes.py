@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.viewer.preview import Preview
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box
@@ -26,19 +26,19 @@ PLOT_MILLISECONDS = 250
 
 
 class ScopeWiring(QObject):
-    def __init__(self, desk: Desk, preview: Preview) -> None:
-        super().__init__(desk.window)
-        self._desk, self._session, self._preview = desk, desk.session, preview
+    def __init__(self, parts: WindowParts, preview: Preview) -> None:
+        super().__init__(parts.window)
+        self._parts, self._session, self._preview = parts, parts.session, preview
         self.scopes = Scopes()
         self._row = 0
         self._plotted_for: object = None
         self._points: list[tuple[float, ...]] = []
         self._plot = QTimer(self, singleShot=True, interval=PLOT_MILLISECONDS)
         self._plot.timeout.connect(self._plot_trend)
-        desk.views.add_drawer("show_scopes", self.scopes)
-        desk.actions["show_scopes"].toggled.connect(self._refresh)
-        desk.views.viewer.gestured.connect(self._place_row)
-        desk.views.viewer.zoomed.connect(self._measure_frame)
+        parts.views.add_drawer("show_scopes", self.scopes)
+        parts.actions["show_scopes"].toggled.connect(self._refresh)
+        parts.views.viewer.gestured.connect(self._place_row)
+        parts.views.viewer.zoomed.connect(self._measure_frame)
         self.scopes.kind.currentIndexChanged.connect(self._refresh)
         preview.finished.connect(self._refresh)
         self._session.opened.connect(self._reset)
@@ -46,7 +46,7 @@ class ScopeWiring(QObject):
 
     @property
     def _is_open(self) -> bool:
-        return self._desk.actions["show_scopes"].isChecked()
+        return self._parts.actions["show_scopes"].isChecked()
 
     def _reset(self) -> None:
         self._row, self._plotted_for = self._session.reel.source.info.height // 2, None
@@ -57,7 +57,7 @@ class ScopeWiring(QObject):
             self._refresh()
 
     def _refresh(self) -> None:
-        viewer, row = self._desk.views.viewer, self._row if self._is_open else None
+        viewer, row = self._parts.views.viewer, self._row if self._is_open else None
         if viewer.canvas.profile_row != row:
             viewer.canvas.profile_row = row
             viewer.update()
@@ -75,7 +75,7 @@ class ScopeWiring(QObject):
     def _measure_frame(self) -> None:
         rendered, still = self._preview.rendered, self._preview.still
         if self._is_open and rendered and still and still.area:
-            columns = self._desk.views.viewer.columns_seen()
+            columns = self._parts.views.viewer.columns_seen()
             work = functools.partial(_frame_plots, rendered, still.area, self._row, columns)
             self._session.jobs.start("scopes", work, self._plot_frame, patience=0.2)
 

@@ -1,25 +1,23 @@
 """The two things that shortcuts alone cannot do: notice a key's release, and leave the arrows to a list."""
 
-from collections.abc import Callable
-
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractItemView, QAbstractSlider, QApplication, QComboBox, QListView, QWidget
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 
 _UP_DOWN = (Qt.Key.Key_Up, Qt.Key.Key_Down)
 _ALL_WAYS = (*_UP_DOWN, Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Home, Qt.Key.Key_End)
 
 
-class Keys(QObject):
+class KeyFilter(QObject):
     """Watches the widget that has the focus. Watching the application would send every event through Python."""
 
-    def __init__(self, desk: Desk, hold: Callable[[bool], None]) -> None:
-        super().__init__(desk.window)
-        self._desk, self._hold, self._holding = desk, hold, False
-        desk.actions["hold"].setAutoRepeat(False)
-        desk.actions.on(hold=lambda: self._set_holding(not self._holding))
+    def __init__(self, parts: WindowParts) -> None:
+        super().__init__(parts.window)
+        self._parts, self._viewer = parts, parts.views.viewer
+        parts.actions["hold"].setAutoRepeat(False)
+        parts.actions.on(hold=lambda: self._viewer.hold_original(not self._holding))
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         self._watching = application.focusChanged.connect(self._watch)
@@ -32,23 +30,23 @@ class Keys(QObject):
         if not isinstance(event, QKeyEvent):
             return False
         if event.type() == QEvent.Type.KeyRelease and self._holding and not event.isAutoRepeat():
-            self._set_holding(False)
+            self._viewer.hold_original(False)
         elif event.type() == QEvent.Type.ShortcutOverride and event.key() in _own_keys(watched):
             event.accept()
         elif event.type() == QEvent.Type.KeyPress and event.key() == Qt.Key.Key_Escape:
-            self._desk.views.viewer.setFocus()
+            self._viewer.setFocus()
         return False
 
-    def _set_holding(self, holding: bool) -> None:
-        self._holding = holding
-        self._hold(holding)
+    @property
+    def _holding(self) -> bool:
+        return self._viewer.canvas.holding_original
 
     def _watch(self, old: QWidget | None, new: QWidget | None) -> None:
-        window = self._desk.window
+        window = self._parts.window
         if new is None and self._holding:
-            self._set_holding(False)
+            self._viewer.hold_original(False)
         if new is None and window.isActiveWindow() and window.focusWidget() is None:
-            self._desk.views.viewer.setFocus()
+            self._viewer.setFocus()
         elif new is not None and new.window() is window:
             new.installEventFilter(self)
 

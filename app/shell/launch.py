@@ -9,8 +9,8 @@ from types import TracebackType
 import cv2
 from PySide6.QtWidgets import QApplication
 
-from reelmend.app.background.cache_budget import Collector
 from reelmend.app.background.compiling import COMPILER
+from reelmend.app.background.garbage_collection import Collector
 from reelmend.app.background.jobs import explain, spare_cores
 from reelmend.app.session import user_folders
 from reelmend.app.shell.window import MainWindow
@@ -34,7 +34,7 @@ def new_window() -> MainWindow:
     window = MainWindow()
 
     def report(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
-        window.desk.complain(explain(error))
+        window.parts.complain(explain(error))
 
     sys.excepthook = report
     return window

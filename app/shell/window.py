@@ -9,19 +9,19 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox
 
 from reelmend.app.background.compiling import COMPILER
 from reelmend.app.common.actions import ActionTable
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.export.queue import Exports
 from reelmend.app.files.opening import Documents
-from reelmend.app.parameters.panel import Tuning
-from reelmend.app.review.contact_sheet import Repairs
+from reelmend.app.parameters.panel import PanelWiring
+from reelmend.app.review.contact_sheet import ContactSheetWiring
 from reelmend.app.review.scopes import ScopeWiring
 from reelmend.app.review.tracks.view import TrackReview
 from reelmend.app.session import user_folders
 from reelmend.app.session.session import Session
-from reelmend.app.shell.key_filter import Keys
+from reelmend.app.shell.key_filter import KeyFilter
 from reelmend.app.shell.status import Status
 from reelmend.app.timeline.playback import Playback
-from reelmend.app.timeline.timeline import Overview
+from reelmend.app.timeline.timeline import TimelineWiring
 from reelmend.app.tools.corrections import Corrections
 from reelmend.app.viewer.preview import Preview
 from reelmend.app.viewer.viewer import ViewerWiring
@@ -42,13 +42,13 @@ class MainWindow(QMainWindow):
         self.session = session = Session(self)
         actions = ActionTable(self)
         self.views = views = Workspace(actions, actions.menus)
-        self.desk = desk = Desk(self, session, actions, views, StatusBar(), user_folders.preferences())
+        self.parts = parts = WindowParts(self, session, actions, views, StatusBar(), user_folders.preferences())
         self.setCentralWidget(views)
-        self.setStatusBar(desk.status)
+        self.setStatusBar(parts.status)
         self._closing = False
         session.opened.connect(actions.enable)
-        session.opened.connect(views.show_desk)
-        session.jobs.failed.connect(desk.complain)
+        session.opened.connect(views.show_reel)
+        session.jobs.failed.connect(parts.complain)
 
         self.preview = preview = Preview(session)
         self.tracks = tracks = TrackReview(session, self)
@@ -57,20 +57,20 @@ class MainWindow(QMainWindow):
         actions.menus["T&racks"].addActions([actions["show_tracks"], actions["line"]])
         actions.menus["T&racks"].addSeparator()
         actions.menus["T&racks"].addActions(tracks.actions)
-        viewing = ViewerWiring(desk, preview, tracks.lines)
+        viewing = ViewerWiring(parts, preview, tracks.lines)
         tracks.changed.connect(viewing.show)
-        self.documents = Documents(desk)
-        self.playback = Playback(desk, preview.ahead)
-        self.repairs, self.scopes = Repairs(desk), ScopeWiring(desk, preview)
-        self.exports = Exports(desk, self.documents.saving.home)
+        self.documents = Documents(parts)
+        self.playback = Playback(parts, preview.ahead)
+        self.repairs, self.scopes = ContactSheetWiring(parts), ScopeWiring(parts, preview)
+        self.exports = Exports(parts, self.documents.saving.home)
         self.exports.busy_changed.connect(preview.ahead.stand_aside)
-        self._keys = Keys(desk, viewing.hold_original)
-        self._parts = (
+        self._keys = KeyFilter(parts)
+        self._wiring = (
             viewing,
-            Tuning(desk, preview),
-            Corrections(desk, preview, tracks),
-            Overview(desk, preview.ahead, tracks),
-            Status(desk, preview, (session.jobs, self.documents.jobs)),
+            PanelWiring(parts, preview),
+            Corrections(parts, preview, tracks),
+            TimelineWiring(parts, preview.ahead, tracks),
+            Status(parts, preview, (session.jobs, self.documents.jobs)),
         )
         actions.on(
             quit=self.close,
@@ -83,7 +83,7 @@ class MainWindow(QMainWindow):
         views.rehearse()
 
     def show_as_last_time(self) -> None:
-        geometry = self.desk.settings.value("layout/window")
+        geometry = self.parts.settings.value("layout/window")
         if isinstance(geometry, QByteArray) and self.restoreGeometry(geometry):
             self.show()
         else:
@@ -122,11 +122,11 @@ class MainWindow(QMainWindow):
         self.close()
 
     def _shut_down(self) -> None:
-        settings = self.desk.settings
+        settings = self.parts.settings
         settings.setValue("layout/window", self.saveGeometry())
         self.views.save_layout(settings)
         for name in _REMEMBERED:
-            settings.setValue(f"layout/{name}", int(self.desk.actions[name].isChecked()))
+            settings.setValue(f"layout/{name}", int(self.parts.actions[name].isChecked()))
         settings.sync()
         self._keys.close()
         self.playback.play(0)
@@ -137,7 +137,7 @@ class MainWindow(QMainWindow):
         self.session.jobs.close(2.0)
 
     def _restore_layout(self) -> None:
-        settings, actions = self.desk.settings, self.desk.actions
+        settings, actions = self.parts.settings, self.parts.actions
         self.views.restore_layout(settings)
         for name in _REMEMBERED:
             if settings.contains(f"layout/{name}"):

@@ -6,7 +6,7 @@ import time
 
 from PySide6.QtCore import QObject, Qt, QTimer
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.timeline.timecodes import index_of, timecode_of
 from reelmend.app.viewer.read_ahead import ReadAhead
 from reelmend.core.base.progress import Progress
@@ -20,14 +20,14 @@ FASTEST = 8
 class Playback(QObject):
     """Playback waits for frames that are not ready rather than dropping them, since dirt lasts one frame."""
 
-    def __init__(self, desk: Desk, ahead: ReadAhead) -> None:
-        super().__init__(desk.window)
-        self._desk, self._ahead = desk, ahead
-        self._session = session = desk.session
+    def __init__(self, parts: WindowParts, ahead: ReadAhead) -> None:
+        super().__init__(parts.window)
+        self._parts, self._ahead = parts, ahead
+        self._session = session = parts.session
         self._due, self._stepping = 0.0, False
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
-        desk.actions.on(
+        parts.actions.on(
             play=lambda: self.play(0 if ahead.playing else 1),
             play_forward=lambda: self.play(min(FASTEST, max(1, 2 * ahead.stride))),
             play_backward=lambda: self.play(max(-FASTEST, min(-1, 2 * ahead.stride))),
@@ -48,12 +48,12 @@ class Playback(QObject):
             mark_shot=lambda: session.mark_range(session.shot) if session.require_shot() else None,
             unmark=lambda: session.mark_range(None),
         )
-        desk.actions["play"].setAutoRepeat(False)
-        desk.actions.groups["view"].triggered.connect(self._resume)
-        desk.actions["masks"].triggered.connect(self._resume)
-        desk.views.timeline.scrubbed.connect(self.seek)
-        desk.views.transport.typed.connect(self._go_to_typed)
-        desk.views.sidebar.shot_chosen.connect(lambda shot: self.seek(session.starts[shot]))
+        parts.actions["play"].setAutoRepeat(False)
+        parts.actions.groups["view"].triggered.connect(self._resume)
+        parts.actions["masks"].triggered.connect(self._resume)
+        parts.views.timeline.scrubbed.connect(self.seek)
+        parts.views.transport.typed.connect(self._go_to_typed)
+        parts.views.sidebar.shot_chosen.connect(lambda shot: self.seek(session.starts[shot]))
         session.opened.connect(lambda: self.play(0))
         session.frame_changed.connect(self._follow_frame)
         session.range_changed.connect(self._resume)
@@ -63,7 +63,7 @@ class Playback(QObject):
         self._session.go_to(index)
 
     def play(self, stride: int) -> None:
-        session, actions = self._session, self._desk.actions
+        session, actions = self._session, self._parts.actions
         if not stride and not self._ahead.playing:
             return
         actions["play"].setIcon(theme.icon("pause" if stride else "play"))
@@ -91,7 +91,7 @@ class Playback(QObject):
 
     def _tick(self) -> None:
         span, index = self._ahead.span, self._session.frame + self._ahead.stride
-        if span is None or (index not in span and not self._desk.actions["loop"].isChecked()):
+        if span is None or (index not in span and not self._parts.actions["loop"].isChecked()):
             self.play(0)
             return
         index = span[(index - span.start) % len(span)]
@@ -111,7 +111,7 @@ class Playback(QObject):
         if not self._stepping:
             self.play(0)
         source = self._session.reel.source
-        self._desk.views.transport.show_place(source.numbers[index], timecode_of(source, index))
+        self._parts.views.transport.show_place(source.numbers[index], timecode_of(source, index))
 
     def _previous_cut(self) -> None:
         session = self._session
@@ -120,8 +120,8 @@ class Playback(QObject):
 
     def _ask_frame(self) -> None:
         self.play(0)
-        self._desk.views.transport.number.setFocus()
-        self._desk.views.transport.number.selectAll()
+        self._parts.views.transport.number.setFocus()
+        self._parts.views.transport.number.selectAll()
 
     def _go_to_typed(self, text: str) -> None:
         index = index_of(self._session.reel.source, text)
@@ -130,7 +130,7 @@ class Playback(QObject):
         else:
             self.seek(index)
         self._follow_frame(self._session.frame)
-        self._desk.views.viewer.setFocus()
+        self._parts.views.viewer.setFocus()
 
     def _mark_in(self) -> None:
         session = self._session

@@ -20,7 +20,7 @@ TASK = "Measuring damage"
 _REPAIRING = ("scratches", "dirt")
 
 
-class Damage(QObject):
+class RepairedShare(QObject):
     changed = Signal()
 
     def __init__(self, session: Session, ahead: ReadAhead) -> None:

@@ -4,9 +4,9 @@ import bisect
 
 from PySide6.QtCore import QObject, QTimer
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.review.tracks.view import TrackReview
-from reelmend.app.timeline.repaired_share import Damage
+from reelmend.app.timeline.repaired_share import RepairedShare
 from reelmend.app.timeline.shot_finder import ShotFinder
 from reelmend.app.timeline.thumbnails import Thumbnails
 from reelmend.app.timeline.timecodes import timecode_of
@@ -18,18 +18,18 @@ from reelmend.widgets.timeline.timeline import Lanes
 REDRAW_MILLISECONDS = 150
 
 
-class Overview(QObject):
-    def __init__(self, desk: Desk, ahead: ReadAhead, tracks: TrackReview) -> None:
-        super().__init__(desk.window)
-        self._desk, self._ahead, self._tracks = desk, ahead, tracks
-        self._session = session = desk.session
-        self._timeline, self._sidebar = desk.views.timeline, desk.views.sidebar
+class TimelineWiring(QObject):
+    def __init__(self, parts: WindowParts, ahead: ReadAhead, tracks: TrackReview) -> None:
+        super().__init__(parts.window)
+        self._parts, self._ahead, self._tracks = parts, ahead, tracks
+        self._session = session = parts.session
+        self._timeline, self._sidebar = parts.views.timeline, parts.views.sidebar
         self._thumbnails = Thumbnails(session)
-        self._finder, self._damage = ShotFinder(session), Damage(session, ahead)
+        self._finder, self._damage = ShotFinder(session), RepairedShare(session, ahead)
         self._repeats: object = None
         self._redraw = QTimer(self, singleShot=True, interval=REDRAW_MILLISECONDS)
         self._redraw.timeout.connect(self._draw)
-        desk.actions.on(
+        parts.actions.on(
             timeline_in=lambda: self._timeline.zoom(2),
             timeline_out=lambda: self._timeline.zoom(0.5),
             timeline_fit=self._timeline.fit,
@@ -40,7 +40,7 @@ class Overview(QObject):
             redo=session.redo,
         )
         self._timeline.addActions(
-            [desk.actions[name] for name in ("cut", "repeat", "mark_in", "mark_out", "unmark", "timeline_fit")]
+            [parts.actions[name] for name in ("cut", "repeat", "mark_in", "mark_out", "unmark", "timeline_fit")]
         )
         self._sidebar.shots.entry = self._entry
         self._sidebar.state_chosen.connect(session.revert_to)
@@ -67,7 +67,7 @@ class Overview(QObject):
         self._timeline.fit()
 
     def _follow_project(self) -> None:
-        session, lanes, actions = self._session, self._timeline.lanes, self._desk.actions
+        session, lanes, actions = self._session, self._timeline.lanes, self._parts.actions
         project, history = session.project, session.history
         measured = self._finder.structure.repeats
         if self._repeats != (measured, project.edits.repeats):
@@ -89,7 +89,7 @@ class Overview(QObject):
         self._describe_frame()
 
     def _describe_frame(self) -> None:
-        session, actions, repeats = self._session, self._desk.actions, self._timeline.lanes.repeats
+        session, actions, repeats = self._session, self._parts.actions, self._timeline.lanes.repeats
         frame, place = session.frame, bisect.bisect_left(repeats, session.frame)
         starts_shot = frame == session.shot.start
         repeated = not starts_shot and frame in repeats[place : place + 1]
@@ -102,7 +102,7 @@ class Overview(QObject):
         facts += ["repeats the frame before"] * repeated
         if session.marked:
             facts.append(f"in {session.number(session.marked[0])}, out {session.number(session.marked[-1])}")
-        self._desk.views.transport.remark.setText(" · ".join(facts))
+        self._parts.views.transport.remark.setText(" · ".join(facts))
 
     def _draw_soon(self) -> None:
         if not self._redraw.isActive():
@@ -125,7 +125,7 @@ class Overview(QObject):
         return ShotEntry(time, counted(stop - start, "frame"), self._thumbnails.images.get(start), own)
 
     def _correct(self, field: str, action: str) -> None:
-        session, wanted = self._session, self._desk.actions[action].isChecked()
+        session, wanted = self._session, self._parts.actions[action].isChecked()
         corrected = getattr(session.project.edits, field) | {session.frame: wanted}
         label = f"{'Add' if wanted else 'Remove'} {action}, frame {session.number(session.frame)}"
         session.change(session.project.with_edits(**{field: corrected}), label, frame=session.frame)

@@ -6,7 +6,7 @@ from typing import Literal
 from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.review.tracks.view import TrackReview
 from reelmend.app.review.verdicts import blotch_near, marks_behind, with_donor, with_marks
 from reelmend.app.tools.regions import Regions
@@ -21,28 +21,28 @@ from reelmend.widgets.viewer.gesture import TOOLS, Gesture
 
 
 class Corrections(QObject):
-    def __init__(self, desk: Desk, preview: Preview, tracks: TrackReview) -> None:
-        super().__init__(desk.window)
-        self._desk, self._session, self._preview, self._tracks = desk, desk.session, preview, tracks
-        self._regions = Regions(desk, preview)
-        viewer, size = desk.views.viewer, desk.views.strip.brush_size
-        desk.actions.on(
+    def __init__(self, parts: WindowParts, preview: Preview, tracks: TrackReview) -> None:
+        super().__init__(parts.window)
+        self._parts, self._session, self._preview, self._tracks = parts, parts.session, preview, tracks
+        self._regions = Regions(parts, preview)
+        viewer, size = parts.views.viewer, parts.views.strip.brush_size
+        parts.actions.on(
             smaller=lambda: size.setValue(size.value() - max(1, size.value() // 5)),
             larger=lambda: size.setValue(size.value() + max(1, size.value() // 4)),
             clear_marks=self._clear,
         )
         for name in TOOLS:
-            desk.actions[name].toggled.connect(self._change_tool)
+            parts.actions[name].toggled.connect(self._change_tool)
         size.valueChanged.connect(self._change_tool)
-        desk.views.strip.donor.activated.connect(self._redo_last_fix)
+        parts.views.strip.donor.activated.connect(self._redo_last_fix)
         viewer.gestured.connect(self._apply)
-        viewer.escaped.connect(desk.actions["select"].trigger)
+        viewer.escaped.connect(parts.actions["select"].trigger)
         viewer.menu_asked.connect(self._offer)
-        desk.session.opened.connect(lambda: size.setValue(max(4, desk.session.reel.source.info.width // 120)))
+        parts.session.opened.connect(lambda: size.setValue(max(4, parts.session.reel.source.info.width // 120)))
         self._change_tool()
 
     def _change_tool(self) -> None:
-        views, tool = self._desk.views, TOOLS[self._desk.actions.chosen("tool")]
+        views, tool = self._parts.views, TOOLS[self._parts.actions.chosen("tool")]
         views.viewer.radius = views.strip.brush_size.value()
         views.viewer.use(tool)
         views.strip.show_tool(tool)
@@ -61,13 +61,13 @@ class Corrections(QObject):
         elif name == "line":
             (x0, y0), (x1, y1) = points[0], points[-1]
             self._tracks.draw_line(gesture.frame, (x0 - 0.5, y0), (x1 - 0.5, y1))
-            self._desk.actions["show_tracks"].setChecked(True)
+            self._parts.actions["show_tracks"].setChecked(True)
         else:
             self._regions.apply(gesture)
 
     @property
     def _donor(self) -> Donor:
-        donor: Donor = self._desk.views.strip.donor.currentData()
+        donor: Donor = self._parts.views.strip.donor.currentData()
         return donor
 
     @property
@@ -97,18 +97,18 @@ class Corrections(QObject):
     def _under(self, gesture: Gesture) -> tuple[Blotch | None, Detection]:
         still = self._preview.still
         found = still.detection if still and still.index == gesture.frame and still.detection else Detection()
-        offered = found.near_misses if Layer.NEAR_MISS in self._desk.views.viewer.canvas.style.layers else ()
+        offered = found.near_misses if Layer.NEAR_MISS in self._parts.views.viewer.canvas.style.layers else ()
         candidates = *found.blotches, *found.rejected, *offered
         return blotch_near(candidates, *gesture.points[0], gesture.tolerance), found
 
     def _click(self, gesture: Gesture) -> None:
         (x, y), (blotch, found) = gesture.points[0], self._under(gesture)
-        if self._desk.actions["show_scopes"].isChecked() and not blotch:
+        if self._parts.actions["show_scopes"].isChecked() and not blotch:
             return  # such a click places the cross-section
         if blotch:
             self._toggle(blotch, found, gesture.frame)
         elif self._tracks.pick(gesture.frame, x - 0.5, y, gesture.tolerance):
-            self._desk.actions["show_tracks"].setChecked(True)
+            self._parts.actions["show_tracks"].setChecked(True)
 
     def _toggle(self, blotch: Blotch, found: Detection, frame: int) -> None:
         project, marks = self._session.project, self._session.project.edits.marks_on(self._copies)
@@ -124,7 +124,7 @@ class Corrections(QObject):
         self._change(project, label, frame)
 
     def _offer(self, gesture: Gesture, place: QPoint) -> None:
-        menu, actions = QMenu(self._desk.window), self._desk.actions
+        menu, actions = QMenu(self._parts.window), self._parts.actions
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         blotch, found = self._under(gesture)
         if blotch:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.session.session import SHOT_UNKNOWN
 from reelmend.app.viewer.preview import Preview
 from reelmend.core.base.geometry import Box
@@ -20,17 +20,17 @@ _ANCHOR_KEYS = tuple(f"stabilise.region_{side}" for side in Box._fields)
 
 
 class Regions(QObject):
-    def __init__(self, desk: Desk, preview: Preview) -> None:
-        super().__init__(desk.window)
-        self._desk, self._session, self._preview = desk, desk.session, preview
+    def __init__(self, parts: WindowParts, preview: Preview) -> None:
+        super().__init__(parts.window)
+        self._parts, self._session, self._preview = parts, parts.session, preview
         self._followed = 0
-        desk.actions.on(
+        parts.actions.on(
             unprotect=lambda: self._replace(self._on(self._session.frame), (), "Remove protection"),
             auto_area=lambda: self._set_area(None),
             no_anchor=lambda: self._set_anchor(None),
         )
         for name in "area", "anchor", "protect":
-            desk.actions[name].toggled.connect(self._show)
+            parts.actions[name].toggled.connect(self._show)
         preview.changed.connect(self._show)
 
     def apply(self, gesture: Gesture) -> None:
@@ -67,7 +67,7 @@ class Regions(QObject):
         return [each for each in self._session.project.edits.protections if each.first <= frame <= each.last]
 
     def _show(self) -> None:
-        still, tool, box = self._preview.still, self._desk.actions.chosen("tool"), None
+        still, tool, box = self._preview.still, self._parts.actions.chosen("tool"), None
         if still and tool == "area":
             box = self._session.project.edits.area or still.area
         elif still and tool == "anchor":
@@ -82,8 +82,8 @@ class Regions(QObject):
                 )
         elif still and tool == "protect":
             box = next((each.box_at(still.index) for each in reversed(self._on(still.index))), None)
-        self._desk.views.viewer.canvas.adjustable = box
-        self._desk.views.viewer.update()
+        self._parts.views.viewer.canvas.adjustable = box
+        self._parts.views.viewer.update()
 
     def _set_area(self, box: Box | None) -> None:
         if box != self._session.project.edits.area:
@@ -94,10 +94,10 @@ class Regions(QObject):
         if box:
             shares = [round(100 * edge / side, 3) for edge, side in zip(box, self._whole[2:] * 2, strict=True)]
             values = dict(zip(_ANCHOR_KEYS, shares, strict=True)) | {"stabilise.enabled": True}
-        self._session.change(self._session.project.with_settings(values, self._desk.scope), "Stabiliser's region")
+        self._session.change(self._session.project.with_settings(values, self._parts.scope), "Stabiliser's region")
 
     def _protect(self, box: Box, gesture: Gesture) -> None:
-        session, strip, frame = self._session, self._desk.views.strip, gesture.frame
+        session, strip, frame = self._session, self._parts.views.strip, gesture.frame
         if gesture.held:
             old = self._on(frame)[-1]
             placed = old.box_at(frame)

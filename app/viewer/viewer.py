@@ -6,7 +6,7 @@ from typing import get_args
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QActionGroup
 
-from reelmend.app.common.window_parts import Desk
+from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.viewer.preview import Preview
 from reelmend.core.views.display import code_values
 from reelmend.core.views.still import Layer, Viewing
@@ -25,23 +25,23 @@ _LAYERS = {
 
 
 class ViewerWiring(QObject):
-    def __init__(self, desk: Desk, preview: Preview, tracks_on: Callable[[int], Sequence[TrackLine]]) -> None:
-        super().__init__(desk.window)
-        self._desk, self._preview, self._tracks_on = desk, preview, tracks_on
-        self._viewer = viewer = desk.views.viewer
+    def __init__(self, parts: WindowParts, preview: Preview, tracks_on: Callable[[int], Sequence[TrackLine]]) -> None:
+        super().__init__(parts.window)
+        self._parts, self._preview, self._tracks_on = parts, preview, tracks_on
+        self._viewer = viewer = parts.views.viewer
         self._pixel: tuple[int, int] | None = None
         self._field: str | None = None
         self._field_names: tuple[str, ...] = ()
-        self._fields = desk.actions.menus["Method's fields"]
+        self._fields = parts.actions.menus["Method's fields"]
         self._fields.setEnabled(False)
         self._field_group = QActionGroup(self)
-        actions, camera = desk.actions, viewer.canvas.camera
+        actions, camera = parts.actions, viewer.canvas.camera
         actions.on(
             fit=viewer.fit,
             actual_size=lambda: viewer.zoom_to(1),
             zoom_in=lambda: viewer.zoom_to(camera.zoom * 1.5),
             zoom_out=lambda: viewer.zoom_to(camera.zoom / 1.5),
-            display=desk.views.strip.display_button.showMenu,
+            display=parts.views.strip.display_button.showMenu,
             refresh=preview.refresh,
             near_misses=self._show_near_misses,
         )
@@ -49,26 +49,22 @@ class ViewerWiring(QObject):
             actions[name].toggled.connect(self.show)
         for name in "vectors", *_MODES:
             actions[name].toggled.connect(self._arrange)
-        desk.views.strip.display.changed.connect(self._arrange)
-        desk.session.opened.connect(self._reset)
+        parts.views.strip.display.changed.connect(self._arrange)
+        parts.session.opened.connect(self._reset)
         viewer.zoomed.connect(self._ask)
         viewer.pointed.connect(self._point)
         preview.changed.connect(self.show)
 
-    def hold_original(self, held: bool) -> None:
-        self._viewer.canvas.holding_original = held
-        self._viewer.update()
-
     def show(self) -> None:
-        desk, canvas, still = self._desk, self._viewer.canvas, self._preview.still
-        shown = {name for name in _LAYERS if desk.actions[name].isChecked() and desk.actions["masks"].isChecked()}
+        parts, canvas, still = self._parts, self._viewer.canvas, self._preview.still
+        shown = {name for name in _LAYERS if parts.actions[name].isChecked() and parts.actions["masks"].isChecked()}
         layers = frozenset(layer for name in shown for layer in _LAYERS[name])
-        opacity = desk.views.strip.display.opacity.value() / 100
+        opacity = parts.views.strip.display.opacity.value() / 100
         canvas.still, canvas.note = still, self._preview.note
-        canvas.style = MaskStyle(layers, desk.actions["filled"].isChecked(), opacity)
+        canvas.style = MaskStyle(layers, parts.actions["filled"].isChecked(), opacity)
         canvas.tracks = self._tracks_on(still.index) if still and "scratch_masks" in shown else ()
-        protections = "edit_masks" in shown or desk.actions["protect"].isChecked()
-        canvas.protected = desk.session.project.edits.protected(still.index) if still and protections else ()
+        protections = "edit_masks" in shown or parts.actions["protect"].isChecked()
+        canvas.protected = parts.session.project.edits.protected(still.index) if still and protections else ()
         self._viewer.update()
         if still and still.restored is not None and still.field_names != self._field_names:
             self._list_fields(still.field_names)
@@ -76,33 +72,33 @@ class ViewerWiring(QObject):
         if still and still.detection:
             count = len(still.detection.blotches) + len(still.scratches)
             repairs = f"{counted(count, 'repair')}, {still.share:.2%} of the picture"
-        desk.status.repairs.setText(repairs)
+        parts.status.repairs.setText(repairs)
         self._point(self._pixel)
 
     def _reset(self) -> None:
-        self._viewer.reset(self._desk.session.reel.source.info)
+        self._viewer.reset(self._parts.session.reel.source.info)
         self._arrange()
 
     def _show_near_misses(self) -> None:
-        if self._desk.actions["near_misses"].isChecked():
-            self._desk.actions["masks"].setChecked(True)
-            self._desk.session.say("Near misses are outlined in yellow. Click one to repair it.")
+        if self._parts.actions["near_misses"].isChecked():
+            self._parts.actions["masks"].setChecked(True)
+            self._parts.session.say("Near misses are outlined in yellow. Click one to repair it.")
 
     def _arrange(self) -> None:
-        desk, canvas = self._desk, self._viewer.canvas
-        canvas.mode = _MODES[desk.actions.chosen("view")]
-        if desk.session.is_open:
-            aspect = desk.views.strip.display.aspect.currentData() or desk.session.reel.source.info.pixel_aspect
+        parts, canvas = self._parts, self._viewer.canvas
+        canvas.mode = _MODES[parts.actions.chosen("view")]
+        if parts.session.is_open:
+            aspect = parts.views.strip.display.aspect.currentData() or parts.session.reel.source.info.pixel_aspect
             canvas.camera.aspect = float(aspect)
             self._viewer.reframe()
             self.show()
 
     def _ask(self) -> None:
-        canvas, strip = self._viewer.canvas, self._desk.views.strip
+        canvas, strip = self._viewer.canvas, self._parts.views.strip
         strip.show_zoom(canvas.camera.zoom, canvas.camera.fitted)
         special = canvas.mode if canvas.mode == "difference" or canvas.mode == "dirt" else None
         amplify = strip.display.amplify.value() if special else 1
-        vectors = self._desk.actions["vectors"].isChecked()
+        vectors = self._parts.actions["vectors"].isChecked()
         self._preview.view(Viewing(strip.display.look, canvas.camera.shrink, special, amplify, self._field, vectors))
 
     def _list_fields(self, names: tuple[str, ...]) -> None:
@@ -127,4 +123,4 @@ class ViewerWiring(QObject):
             moved = pixel if rendered.transform is None else tuple(map(round, rendered.transform @ (*pixel, 1)))
             after = code_values(rendered.restored.frame, *moved) if rendered.restored.box.holds(*moved) else before
             text += f" = {before}" if after == before else f" = {before} → {after}"
-        self._desk.status.pixel.setText(text)
+        self._parts.status.pixel.setText(text)

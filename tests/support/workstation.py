@@ -25,7 +25,7 @@ class Operator:
         self.qtbot, self._monkeypatch = qtbot, monkeypatch
         self.window = window = MainWindow()
         self.session, self.preview, self.views = window.session, window.preview, window.views
-        self.actions, self.viewer = window.desk.actions, window.views.viewer
+        self.actions, self.viewer = window.parts.actions, window.views.viewer
         window.resize(1366, 730)
         window.show()
         self.return_to_window()

@@ -1,6 +1,6 @@
 """The panel of settings, for the whole reel or for the shot on screen."""
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QScrollArea, QWidget
 
@@ -8,7 +8,7 @@ from reelmend.core.project.model import Project
 from reelmend.core.steps.catalogue import SECTIONS
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import Actions, column, framed, label, menu_button, row, segments, tool_button
-from reelmend.widgets.parameters.rows import SettingRow
+from reelmend.widgets.parameters.rows import SettingRow, SettingSignals
 from reelmend.widgets.parameters.section import SectionView, Shown
 
 RESTING_HELP = "The defaults suit most film: you can export now. Point at a setting to learn what it does."
@@ -21,18 +21,14 @@ _SECTION_ACTIONS = {
 
 
 class ParameterPanel(QWidget):
-    edited = Signal(str, object)
-    reset = Signal(str)
-
     def __init__(self, actions: Actions, presets: QMenu) -> None:
         super().__init__()
+        self.signals = SettingSignals(self)
+        self.signals.explained.connect(self._explain)
         self.sections: dict[str, SectionView] = {}
         for name in sorted(SECTIONS, key=lambda name: name != "dirt"):
-            view = SectionView(SECTIONS[name], [actions[each] for each in _SECTION_ACTIONS.get(name, ())])
-            view.edited.connect(self.edited)
-            view.reset.connect(self.reset)
-            view.explained.connect(self._explain)
-            self.sections[name] = view
+            own_actions = [actions[each] for each in _SECTION_ACTIONS.get(name, ())]
+            self.sections[name] = SectionView(SECTIONS[name], self.signals, own_actions)
         self.sections["dirt"].title.setChecked(True)
         self.scroller = QScrollArea()
         self.scroller.setWidgetResizable(True)

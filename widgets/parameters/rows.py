@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QEnterEvent
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QSizePolicy, QWidget
 
@@ -34,22 +34,26 @@ def spoken(value: Value) -> str:
     return "auto" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
-class SettingRow(QWidget):
+class SettingSignals(QObject):
+    """One for the whole panel. Rows come and go with the method, so each speaks through this and none is wired."""
+
     edited = Signal(str, object)
     """The key, and a value or the text that was typed for one."""
     reset = Signal(str)
     explained = Signal(str)
 
-    def __init__(self, key: str, info: SettingInfo) -> None:
+
+class SettingRow(QWidget):
+    def __init__(self, key: str, info: SettingInfo, signals: SettingSignals) -> None:
         super().__init__()
-        self.key, self.info = key, info
+        self.key, self.info, self._signals = key, info, signals
         self.help = info.help
         self._state: object = None
         self._title = ElidedLabel(info.title)
         self._flag = label("shot", "accent")
         self._flag.setFont(theme.sized(self._flag.font(), 0.8, bold=True))
         self.reset_button = icon_button("restore", "Reset")
-        self.reset_button.clicked.connect(lambda: self.reset.emit(key))
+        self.reset_button.clicked.connect(lambda: self._signals.reset.emit(key))
         self.setAccessibleName(info.title)
 
     def show_value(self, value: Value, *, changed: bool, override: str) -> None:
@@ -70,10 +74,10 @@ class SettingRow(QWidget):
         self._state = None
 
     def enterEvent(self, event: QEnterEvent) -> None:
-        self.explained.emit(self.help)
+        self._signals.explained.emit(self.help)
 
     def leaveEvent(self, event: QEvent) -> None:
-        self.explained.emit("")
+        self._signals.explained.emit("")
 
     def _show(self, value: Value, changed: bool) -> None:
         raise NotImplementedError
@@ -88,8 +92,8 @@ class SettingRow(QWidget):
 
 
 class NumberRow(SettingRow):
-    def __init__(self, key: str, info: SettingInfo) -> None:
-        super().__init__(key, info)
+    def __init__(self, key: str, info: SettingInfo, signals: SettingSignals) -> None:
+        super().__init__(key, info, signals)
         assert info.low is not None and info.high is not None
         self._low, self._high = info.low, info.high
         self._bend = self._bend_for(info.default)
@@ -105,7 +109,7 @@ class NumberRow(SettingRow):
         self.slider = Slider(0, STEPS)
         self.slider.setAccessibleName(info.title)
         self.slider.setSingleStep(max(10, round(STEPS / (info.high - info.low))) if info.kind == "int" else 10)
-        self.slider.valueChanged.connect(lambda position: self.edited.emit(key, self.value_at(position)))
+        self.slider.valueChanged.connect(lambda position: self._signals.edited.emit(key, self.value_at(position)))
         self._lay_out(self.field, unit, below=self.slider)
 
     def value_at(self, position: int) -> float:
@@ -126,7 +130,7 @@ class NumberRow(SettingRow):
         if self.field.isModified():
             self.field.setModified(False)
             self.refresh()
-            self.edited.emit(self.key, self.field.text().replace(",", "."))
+            self._signals.edited.emit(self.key, self.field.text().replace(",", "."))
 
     def _show(self, value: Value, changed: bool) -> None:
         self.field.setText("" if value is None else spoken(value))
@@ -139,14 +143,14 @@ class NumberRow(SettingRow):
 
 
 class ChoiceRow(SettingRow):
-    def __init__(self, key: str, info: SettingInfo) -> None:
-        super().__init__(key, info)
+    def __init__(self, key: str, info: SettingInfo, signals: SettingSignals) -> None:
+        super().__init__(key, info, signals)
         automatic = {"": "auto"} if info.default is None and "auto" not in info.choices else {}
         self.choice = Choice(automatic | {name: name for name in info.choices})
         self.choice.setFixedWidth(CONTROL_WIDTH)
         self.choice.setMaxVisibleItems(20)
         self.choice.setAccessibleName(info.title)
-        self.choice.activated.connect(lambda: self.edited.emit(key, self.choice.currentData()))
+        self.choice.activated.connect(lambda: self._signals.edited.emit(key, self.choice.currentData()))
         self._lay_out(self.choice)
 
     def _show(self, value: Value, changed: bool) -> None:
@@ -154,13 +158,13 @@ class ChoiceRow(SettingRow):
 
 
 class SwitchRow(SettingRow):
-    def __init__(self, key: str, info: SettingInfo) -> None:
-        super().__init__(key, info)
+    def __init__(self, key: str, info: SettingInfo, signals: SettingSignals) -> None:
+        super().__init__(key, info, signals)
         self.box = QCheckBox()
         self.box.setFixedWidth(CONTROL_WIDTH)
         self.box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.box.setAccessibleName(info.title)
-        self.box.clicked.connect(lambda on: self.edited.emit(key, on))
+        self.box.clicked.connect(lambda on: self._signals.edited.emit(key, on))
         self._lay_out(self.box)
 
     def _show(self, value: Value, changed: bool) -> None:
@@ -168,8 +172,8 @@ class SwitchRow(SettingRow):
 
 
 class PathRow(SettingRow):
-    def __init__(self, key: str, info: SettingInfo) -> None:
-        super().__init__(key, info)
+    def __init__(self, key: str, info: SettingInfo, signals: SettingSignals) -> None:
+        super().__init__(key, info, signals)
         self.chooser = button("", self._choose)
         self.chooser.setFixedWidth(CONTROL_WIDTH)
         self.chooser.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
@@ -177,7 +181,7 @@ class PathRow(SettingRow):
 
     def _choose(self) -> None:
         if name := QFileDialog.getOpenFileName(self, self.info.title)[0]:
-            self.edited.emit(self.key, name)
+            self._signals.edited.emit(self.key, name)
 
     def _show(self, value: Value, changed: bool) -> None:
         name = Path(str(value)).name if value else "Choose…"
@@ -185,6 +189,6 @@ class PathRow(SettingRow):
         self.chooser.setToolTip(tip(str(value or "")))
 
 
-def row_for(key: str, info: SettingInfo) -> SettingRow:
+def row_for(key: str, info: SettingInfo, signals: SettingSignals) -> SettingRow:
     kinds: dict[str, type[SettingRow]] = {"choice": ChoiceRow, "bool": SwitchRow, "path": PathRow}
-    return kinds.get(info.kind, NumberRow)(key, info)
+    return kinds.get(info.kind, NumberRow)(key, info, signals)

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QFrame, QToolButton, QWidget
 
@@ -12,7 +12,7 @@ from reelmend.core.base.settings import Section, SettingInfo, Value, describe
 from reelmend.core.steps.catalogue import role_info
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import ElidedLabel, column, framed, icon_button, row, styled, tip, tool_button
-from reelmend.widgets.parameters.rows import ChoiceRow, SettingRow, row_for, spoken
+from reelmend.widgets.parameters.rows import ChoiceRow, SettingRow, SettingSignals, row_for, spoken
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,10 @@ class Shown:
 
 
 class SectionView(QFrame):
-    edited = Signal(str, object)
-    reset = Signal(str)
-    explained = Signal(str)
-
-    def __init__(self, section: Section, actions: Sequence[QAction] = ()) -> None:
+    def __init__(self, section: Section, signals: SettingSignals, actions: Sequence[QAction] = ()) -> None:
         super().__init__()
         styled(self, "section")
-        self.section, self._actions = section, actions
+        self.section, self._signals, self._actions = section, signals, actions
         self.rows: dict[str, SettingRow] = {}
         self._shown = Shown({}, {}, {})
         self._methods: dict[str, str] | None = None
@@ -85,7 +81,7 @@ class SectionView(QFrame):
             setting.show_value(shown.values.get(key), changed=key in shown.own, override=override)
 
     def _switched(self, on: bool) -> None:
-        self.edited.emit(f"{self.section.name}.enabled", on)
+        self._signals.edited.emit(f"{self.section.name}.enabled", on)
         if on:
             self.title.setChecked(True)
 
@@ -121,10 +117,7 @@ class SectionView(QFrame):
         folded = [info for info in infos if info.advanced]
         for info in [info for info in infos if not info.advanced] + (folded if self.more.isChecked() else []):
             key = f"{self.section.name}.{info.name}"
-            setting = self.rows[key] = row_for(key, info)
-            setting.edited.connect(self.edited)
-            setting.reset.connect(self.reset)
-            setting.explained.connect(self.explained)
+            setting = self.rows[key] = row_for(key, info, self._signals)
             if info.name in methods and isinstance(setting, ChoiceRow):
                 table = self.section.roles[info.name].methods
                 setting.help = f"{info.help} {table[methods[info.name]].summary}"

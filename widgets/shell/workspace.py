@@ -38,22 +38,22 @@ class Workspace(QWidget):
         self._across = _splitter(Qt.Orientation.Horizontal, {self.sidebar: 164, centre: 0, self.parameters: 310})
         self._down = _splitter(Qt.Orientation.Vertical, {self._across: 0, self._drawer: DRAWER_HEIGHT})
         self._down.splitterMoved.connect(self._note_height)
-        self._desk = framed("", column(self._down, self.transport, self.timeline, spacing=0, grow=self._down))
+        self._reel_page = framed("", column(self._down, self.transport, self.timeline, spacing=0, grow=self._down))
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
-        self._pages.addWidget(self._desk)
+        self._pages.addWidget(self._reel_page)
         self.setLayout(column(self.toolbar, self.notices, self._pages, spacing=0, grow=self._pages))
         actions["show_sidebar"].toggled.connect(self.sidebar.setVisible)
         actions["show_settings"].toggled.connect(self.parameters.setVisible)
 
     def rehearse(self) -> None:
-        """Lays out and paints the desk unseen, which would otherwise be a pause when the first reel opens."""
-        self._desk.grab()
+        """Lays out and paints the views unseen, which would otherwise be a pause when the first reel opens."""
+        self._reel_page.grab()
 
-    def show_desk(self) -> None:
-        if self._pages.currentWidget() is not self._desk:
+    def show_reel(self) -> None:
+        if self._pages.currentWidget() is not self._reel_page:
             _paint_in_turn(self, self.timeline, self.viewer)
-            self._pages.setCurrentWidget(self._desk)
+            self._pages.setCurrentWidget(self._reel_page)
         self.viewer.setFocus()
 
     def add_drawer(self, action: str, view: QWidget, height: int = 0) -> None:

@@ -69,6 +69,10 @@ class Viewer(QWidget):
         self.tool, self._gesture = tool, None
         self._point_at(self._pointer)
 
+    def hold_original(self, held: bool) -> None:
+        self.canvas.holding_original = held
+        self.update()
+
     def fit(self) -> None:
         self.canvas.camera.fit()
         self.reframe()

@@ -4,7 +4,7 @@ import threading
 
 from PySide6.QtCore import QObject
 
-from reelmend.app.background import cache_budget
+from reelmend.app.background import garbage_collection
 
 
 def test_collecting_never_disturbs_what_workers_are_building(qapp, monkeypatch):
@@ -18,10 +18,10 @@ def test_collecting_never_disturbs_what_workers_are_building(qapp, monkeypatch):
             except SystemError as error:
                 failures.append(error)
 
-    monkeypatch.setattr(cache_budget, "LONGEST_WAIT_TICKS", 1)
-    monkeypatch.setattr(cache_budget, "MOST_SEARCHED", 10**6)
+    monkeypatch.setattr(garbage_collection, "LONGEST_WAIT_TICKS", 1)
+    monkeypatch.setattr(garbage_collection, "MOST_SEARCHED", 10**6)
     parent, interval, was_enabled = QObject(), sys.getswitchinterval(), gc.isenabled()
-    collector, worker = cache_budget.Collector(parent), threading.Thread(target=build)
+    collector, worker = garbage_collection.Collector(parent), threading.Thread(target=build)
     sys.setswitchinterval(1e-5)
     worker.start()
     try:

@@ -50,7 +50,7 @@ def test_zoom_holds_the_pixel_under_the_pointer_and_shows_true_pixels(operator, 
     assert (operator.place_of(100, 40) - place).manhattanLength() <= 4
     assert [operator.screen_pixel(x, 40)[0] for x in range(96, 104)] == frame[40, 96:104].tolist()
     QTest.mouseMove(operator.viewer, operator.place_of(101, 41))
-    assert operator.window.desk.status.pixel.text() == f"x 101  y 41 = {frame[41, 101]}"
+    assert operator.window.parts.status.pixel.text() == f"x 101  y 41 = {frame[41, 101]}"
 
 
 def test_gain_changes_the_screen_and_not_the_project(operator):
@@ -106,7 +106,7 @@ def test_a_slow_preview_shows_the_scan_meanwhile_and_is_never_shown_on_another_f
         return result
 
     monkeypatch.setattr(preview_module, "_restored", slow)
-    seen, status = [], operator.window.desk.status
+    seen, status = [], operator.window.parts.status
     operator.press("F5")
     operator.until(lambda: status.activity.isVisible() and status.task.text() == "Iterating")
     operator.preview.changed.connect(lambda: seen.append(operator.preview.still))
@@ -176,7 +176,7 @@ def test_keys_for_a_shot_wait_until_its_ends_are_known(operator):
     session.go_to(9)
     operator.press("Down", "Up", "Shift+X")
     assert (session.frame, session.marked) == (9, None)
-    assert "still being found" in operator.window.desk.status.remark.text()
+    assert "still being found" in operator.window.parts.status.remark.text()
 
 
 @pytest.mark.parametrize("frames", [1, 3, 7, 40])

@@ -44,7 +44,7 @@ def test_pixel_aspect_stretches_the_picture_and_the_brush_but_not_the_marks(oper
 
 
 def test_damage_is_measured_on_every_frame_as_the_preview_would_find_it(operator, monkeypatch):
-    lane, remark = operator.views.timeline.lanes.damage, operator.window.desk.status.remark
+    lane, remark = operator.views.timeline.lanes.damage, operator.window.parts.status.remark
     previewed = lane.copy()
     monkeypatch.setattr(operator.preview.ahead, "fill", lambda: None)
     lane[:] = 1
@@ -102,7 +102,7 @@ def test_a_track_is_highlighted_only_while_its_list_is_open_and_hidden_when_its_
 
 def test_compiling_is_explained_even_when_the_picture_is_not_waiting(operator, monkeypatch):
     monkeypatch.setattr(compiling.Compiler, "status", (6, 21))
-    status = operator.window.desk.status
+    status = operator.window.parts.status
     operator.until(lambda: status.activity.isVisible() and status.task.text() == compiling.TASK)
     assert "part 7 of 21" in operator.viewer.canvas.reason
 

@@ -240,7 +240,7 @@ def test_every_kind_of_error_on_show_is_listed_and_stops_the_screenshots(operato
     operator.open(scan)
     operator.go_to(11)
     operator.export(tmp_path / "out")
-    operator.window.desk.complain("Something else.")
+    operator.window.parts.complain("Something else.")
     notice, in_viewer, in_queue = operator.window.errors()
     assert notice == "Something else." and "reel_0111.png" in in_viewer and "reel_0111.png" in in_queue
     with pytest.raises(SystemExit, match="Something else"):

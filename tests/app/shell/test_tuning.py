@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QInputDialog, QLineEdit
 from reelmend.core.base.settings import describe
 from reelmend.core.project.presets import user_presets
 from reelmend.core.steps.catalogue import SECTIONS, checked, known_settings
-from reelmend.widgets.parameters.rows import STEPS, row_for
+from reelmend.widgets.parameters.rows import STEPS, SettingSignals, row_for
 from reelmend.widgets.parameters.section import SectionView, Shown
 
 
@@ -17,7 +17,7 @@ def choose_preset(operator, text):
 
 @pytest.mark.parametrize("section", SECTIONS.values(), ids=SECTIONS)
 def test_every_setting_of_every_method_has_a_row(qtbot, section):
-    view = SectionView(section)
+    view = SectionView(section, SettingSignals())
     qtbot.addWidget(view)
     view.title.setChecked(True)
     view.more.setChecked(True)
@@ -32,7 +32,7 @@ def test_every_setting_of_every_method_has_a_row(qtbot, section):
 def test_every_slider_spans_its_range_in_order_with_values_that_are_accepted(qtbot):
     for key, info in known_settings().items():
         if info.kind in ("int", "float"):
-            row = row_for(key, info)
+            row = row_for(key, info, SettingSignals())
             qtbot.addWidget(row)
             values = [checked({key: row.value_at(position)})[key] for position in range(0, STEPS + 1, 20)]
             assert values == sorted(values) and (values[0], values[-1]) == (info.low, info.high), key
@@ -41,7 +41,7 @@ def test_every_slider_spans_its_range_in_order_with_values_that_are_accepted(qtb
 def test_the_papers_symbols_are_in_plain_sight(operator):
     panel = operator.views.parameters
     assert all(not panel.row(f"dirt.{name}").visibleRegion().isEmpty() for name in "SnK")
-    view = SectionView(SECTIONS["denoise"])
+    view = SectionView(SECTIONS["denoise"], SettingSignals())
     operator.qtbot.addWidget(view)
     view.title.setChecked(True)
     view.show_settings(Shown({"denoise.method": "geman"}, {}, {}))
