@@ -4,8 +4,8 @@ from collections.abc import Hashable
 
 from reelmend.core.base.settings import Chosen, Role
 from reelmend.core.context import Context, Outcome, Step
-from reelmend.core.steps.scratches import rain
 from reelmend.core.steps.scratches.methods import REPAIRS
+from reelmend.core.steps.scratches.repairs import rain
 from reelmend.core.steps.scratches.repairs.auto import POOLED_PICTURES
 from reelmend.core.steps.scratches.settings import ScratchesSettings
 

@@ -16,9 +16,9 @@ from reelmend.core.steps.scratches.detectors.chains import Chain, best_near, fin
 from reelmend.core.steps.scratches.detectors.clues import Clues, clues_of, parted
 from reelmend.core.steps.scratches.detectors.confidence import judged
 from reelmend.core.steps.scratches.detectors.following import LEAST_SIGHTING, Trace, follow, fused
+from reelmend.core.steps.scratches.detectors.rain import find_rain
 from reelmend.core.steps.scratches.detectors.strips import FEWEST_STRIPS, Grid, Strips, residue
 from reelmend.core.steps.scratches.detectors.volume import Volume
-from reelmend.core.steps.scratches.rain import find_rain
 from reelmend.core.steps.scratches.settings import ScratchesSettings
 
 SHORT_LIVED = 6

@@ -1,7 +1,6 @@
-"""Rain: the curtain of faint, short-lived streaks on a worn print, too many and too close to track one by one."""
+"""Repairs rain, the faint streaks all across a worn print, by comparing the picture with others of its shot."""
 
 import functools
-import math
 from collections.abc import Sequence
 
 import cv2
@@ -10,44 +9,17 @@ import numpy as np
 from reelmend.core.base.arrays import Plane
 from reelmend.core.base.geometry import Box
 from reelmend.core.context import Context
-from reelmend.core.edits.lines import Line, Piece
+from reelmend.core.edits.lines import Line
 from reelmend.core.media.picture import Patch, Picture
 from reelmend.core.motion.field import sample
-from reelmend.core.steps.scratches.detectors.strips import Grid, Strips, coarse_flow
+from reelmend.core.steps.scratches.detectors.rain import NEAREST_COMPARED
+from reelmend.core.steps.scratches.detectors.strips import Grid, coarse_flow
 
-ZONES = 32
-RAINY = 0.118
-"""The coherence at which rain is as likely as not."""
-COMPARED = (3, 6, 9, 12)
-"""How many pictures away, each way, the scene is looked for. A streak has moved or gone by then."""
+COMPARED = (NEAREST_COMPARED, 6, 9, 12)
+"""How many pictures away, each way, the scene is looked for."""
 STRIP_ROWS = 8
 BLACK = 16.0
 """Added before taking logarithms, since streaks scale with the light but the darkest levels are mostly noise."""
-
-
-def coherence(strips: Strips) -> float:
-    """How far what changed since the last picture lines up down the columns, in the typical part of the width.
-
-    Grain gives 0, and a few scratches or a misplaced pole reach too few parts to count.
-    """
-    change = _streaky(strips.levels - strips.neighbours[0])
-    change = np.clip(change / (cv2.blur(np.abs(change), (31, 1)) + 0.3), -1.5, 1.5)
-    apart = max(2, len(change) // 6)
-    agreement = (change[apart:] * change[:-apart]).mean(axis=0, keepdims=True) / ((change**2).mean() + 0.01)
-    return float(np.median(cv2.resize(agreement, (ZONES, 1), interpolation=cv2.INTER_AREA)))
-
-
-def find_rain(shot: Sequence[Strips], grid: Grid, frames: range) -> Piece | None:
-    """The rain, however unlikely, on those of `frames` that these pictures of one shot show."""
-    shown = [frame for each in shot for frame in each.copies if frame in frames]
-    if len(shot) <= COMPARED[0] or not shown:
-        return None
-    excess = float(np.median([coherence(each) for each in shot])) / RAINY
-    area = grid.area
-    middle = (area.left + area.right - 1) / 2
-    lines = [Line(frame, area.top, area.bottom, middle, middle, middle, area.width, 0, True) for frame in shown]
-    reasons = ["Faint streaks all across the picture, which change from one picture to the next"]
-    return Piece.of(lines, 1 / (1 + math.exp(-7.5 * (excess - 1))), reasons)
 
 
 def repair(context: Context, line: Line, repaired: Sequence[Patch]) -> list[Patch]:
@@ -72,10 +44,6 @@ def repair(context: Context, line: Line, repaired: Sequence[Patch]) -> list[Patc
         np.exp(-streaks), np.c_[np.diag(step), start], (box.width, box.height), None, flags, cv2.BORDER_REPLICATE
     )
     return [Patch(region, (picture.colour(box) + BLACK) * gain[..., None] - BLACK)]
-
-
-def _streaky(strips: Plane) -> Plane:
-    return cv2.GaussianBlur(strips, (7, 1), 1.1) - cv2.GaussianBlur(strips, (15, 1), 2.5)
 
 
 def _within(patch: Patch, area: Box) -> Patch:
