@@ -20,6 +20,7 @@ T = TypeVar("T")
 NICENESS = 5
 """The operator's own work comes first, and the child takes what is left."""
 POLL_SECONDS = 0.1
+"""How long a cancellation, or the child's death, may go unnoticed."""
 TIDYING_SECONDS = 30
 """How long cancelled work may take to clean up after itself."""
 

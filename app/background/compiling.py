@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 TASK = "Compiling for your computer"
 MOST_CHILDREN = 4
+"""Each loads its own copy of the compiler, which takes time and memory."""
 USUAL_KERNELS = resources.files("reelmend.resources") / "kernels.json"
 """Those of the default methods. Knowing them ahead is what lets them be compiled side by side."""
 

@@ -6,7 +6,9 @@ import gc
 from PySide6.QtCore import QObject, QTimer
 
 TICK_MILLISECONDS, LONGEST_WAIT_TICKS = 40, 50
+"""Looked at often, so that each collection is short; and made every two seconds, however little is new."""
 FEWEST_NEW, MOST_SEARCHED = 3000, 10_000
+"""Objects: how many new ones make a collection worth while, and how many it can search without a stall."""
 
 
 class Collector(QObject):

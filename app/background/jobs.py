@@ -23,8 +23,11 @@ LONGEST_COURTESY = 0.5
 CALM_SECONDS = 0.2
 """Background work resumes this long after urgent work, since in a scrub or a drag more is about to come."""
 TURN_SECONDS = 0.25
+"""How long a background job keeps its core while others wait, so that all are seen to move."""
 LONGEST_WAIT = 2.0
 """A job goes ahead out of turn after this long, since the one before it may be waiting for its result."""
+POLL_SECONDS = 0.03
+"""How often a job that stands aside looks whether it may go on, or has been cancelled."""
 
 
 @dataclass(eq=False)
@@ -77,7 +80,7 @@ class _Turns:
             self._line.append(job)
             deadline, running = time.monotonic() + LONGEST_WAIT, spare_cores()
             while job in self._line[running:] and not job.progress.cancelled and time.monotonic() < deadline:
-                self._changed.wait(0.03)
+                self._changed.wait(POLL_SECONDS)
             self._begun[job] = time.monotonic()
 
     def leave(self, job: Job) -> None:
@@ -210,7 +213,7 @@ class Jobs(QObject):
             if time.monotonic() >= min(self._urgent_until, max(begun, self._urgent_since) + LONGEST_COURTESY):
                 self._turns.take(job)
                 return
-            time.sleep(0.03)
+            time.sleep(POLL_SECONDS)
 
     def _run(self, job: Job) -> None:
         problem = None

@@ -34,7 +34,11 @@ from reelmend.widgets.export.dialog import ExportDialog
 from reelmend.widgets.export.queue import ExportQueue, ExportRow
 
 POLL_MILLISECONDS = 200
+"""Often enough for the bar to move smoothly, and seldom enough for its figures to be read."""
 QUEUE_HEIGHT = 124
+"""Pixels. The queue is short, so it opens lower than the other drawers."""
+PACE_MILLISECONDS = 30_000
+"""The time left comes from the pace over this long, so that one slow frame does not make it jump."""
 
 
 @dataclass(eq=False)
@@ -62,7 +66,7 @@ class Exports(QObject):
         self.orders: list[Order] = []
         """Those not yet finished; the first is running."""
         self._task = ""
-        self._samples: deque[tuple[float, int]] = deque(maxlen=30_000 // POLL_MILLISECONDS)
+        self._samples: deque[tuple[float, int]] = deque(maxlen=PACE_MILLISECONDS // POLL_MILLISECONDS)
         self._poll = QTimer(self, interval=POLL_MILLISECONDS)
         self._poll.timeout.connect(self._show_progress)
         parts.views.add_drawer("show_exports", self.queue, QUEUE_HEIGHT)

@@ -10,6 +10,7 @@ from reelmend.app.common.window_parts import WindowParts
 from reelmend.widgets.common.controls import literal
 
 MOST_LISTED = 10
+"""As many as a menu shows at a glance."""
 
 
 class Recent(QObject):

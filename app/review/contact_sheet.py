@@ -19,8 +19,11 @@ from reelmend.widgets.common.controls import counted
 from reelmend.widgets.review.contact_sheet import ContactSheet
 
 MOST_CARDS = 2000
+"""Each holds two images, so a long shot keeps only those most worth a look."""
 SETTLE_MILLISECONDS = 300
+"""Gathering renders the whole shot, so it waits until a slider or the playhead has stopped."""
 SORT_MILLISECONDS = 600
+"""While cards arrive they are ranked this often, and so do not jump about under the pointer."""
 
 
 class ContactSheetWiring(QObject):

@@ -23,6 +23,11 @@ from reelmend.widgets.viewer.gesture import Gesture
 LONGEST_TREND = 600
 """Of a longer shot, this many frames around the playhead are plotted."""
 PLOT_MILLISECONDS = 250
+"""A growing curve is drawn this often, since drawing it for every point would hold up the window."""
+PATIENCE = 0.2
+"""Seconds that a measurement may run on once stale, so that the plots still move during a drag."""
+HISTOGRAM_BLUR = 1.5
+"""Levels. It closes the gaps that stretched code values leave in a histogram."""
 
 
 class ScopeWiring(QObject):
@@ -77,7 +82,7 @@ class ScopeWiring(QObject):
         if self._is_open and rendered and still and still.area:
             columns = self._parts.views.viewer.columns_seen()
             work = functools.partial(_frame_plots, rendered, still.area, self._row, columns)
-            self._session.jobs.start("scopes", work, self._plot_frame, patience=0.2)
+            self._session.jobs.start("scopes", work, self._plot_frame, patience=PATIENCE)
 
     def _plot_frame(self, plots: tuple[list[Series], list[Series]]) -> None:
         self.scopes.histogram.draw(plots[0])
@@ -152,7 +157,9 @@ def _frame_plots(
     for picture, along, colour in (rendered.original, places, theme.BEFORE), (rendered.restored, moved, theme.AFTER):
         # Codes stretched to levels would fill narrow bins unevenly, so the counts are smoothed.
         counts = cv2.calcHist([picture.luma[area.slices].clip(0, 255)], [0], None, [256], [-0.5, 255.5])
-        histograms.append(Series(range(256), cv2.GaussianBlur(counts.reshape(1, -1), (0, 0), 1.5)[0], colour))
+        histograms.append(
+            Series(range(256), cv2.GaussianBlur(counts.reshape(1, -1), (0, 0), HISTOGRAM_BLUR)[0], colour)
+        )
         profiles.append(Series(xs, cv2.remap(picture.luma, along, None, cv2.INTER_NEAREST)[0], colour))
     return histograms, profiles
 

@@ -10,6 +10,9 @@ from reelmend.core.edits.marks import Donor, Mark
 from reelmend.core.project.model import Project
 from reelmend.core.steps.dirt.blotch import Blotch
 
+HALF_DIAGONAL = 0.71
+"""Pixels. Distances are to a pixel's centre, and a click on its corner must still count."""
+
 
 def blotch_near(blotches: Iterable[Blotch], x: float, y: float, tolerance: float) -> Blotch | None:
     """The nearest within `tolerance` pixels, since specks are too small to hit exactly."""
@@ -21,7 +24,7 @@ def blotch_near(blotches: Iterable[Blotch], x: float, y: float, tolerance: float
 
     close = [blotch for blotch in blotches if blotch.region.box.grown(math.ceil(tolerance)).holds(x, y)]
     nearest = min(close, key=distance, default=None)
-    return nearest if nearest and distance(nearest) <= tolerance + 0.71 else None
+    return nearest if nearest and distance(nearest) <= tolerance + HALF_DIAGONAL else None
 
 
 def marks_behind(marks: Iterable[Mark], action: str, region: Region) -> list[Mark]:

@@ -18,6 +18,7 @@ from reelmend.core.project.file import SUFFIX, save_project
 from reelmend.core.project.model import Project
 
 DELAY_MILLISECONDS = 1500
+"""The most work that a crash can lose. A drag within it makes one copy, not hundreds."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from reelmend.core.project.model import Project
 
 DEPTH = 1000
+"""Steps of undo. Projects share whatever did not change, so each costs little."""
 MERGE_SECONDS = 1.5
+"""Changes of one setting this close together are one drag, and one step to undo."""
 
 
 @dataclass(eq=False)

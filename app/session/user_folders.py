@@ -11,6 +11,7 @@ from PySide6.QtGui import QDesktopServices
 from reelmend.core.media.atomic import cause_of
 
 LOG_BYTES = 1_000_000
+"""For each of the log's files: small enough to send with a report of a fault."""
 
 
 def _folders() -> platformdirs.PlatformDirs:

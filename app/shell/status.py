@@ -14,6 +14,7 @@ from reelmend.widgets.shell.welcome import INVITATION
 
 COMPILING = f"{compiling.TASK}, part {{}} of {{}}. This happens only the first time a method is used."
 POLL_MILLISECONDS = 150
+"""Progress is read this often, rather than signalled for every frame."""
 WORTH_SHOWING = 0.4
 """Seconds that work must take before it is shown."""
 

@@ -15,6 +15,9 @@ from reelmend.core.search.ruined_frames import next_damaged_frame
 from reelmend.widgets.common import theme
 
 FASTEST = 8
+"""Frames at a step. Each press of a shuttle key doubles the stride, up to this."""
+RETRY_MILLISECONDS = 10
+"""The wait for a frame that is not ready: a fraction of the time that one is on screen."""
 
 
 class Playback(QObject):
@@ -100,7 +103,7 @@ class Playback(QObject):
             self._step_to(index)
         else:
             self._ahead.fill()
-            self._timer.start(10)
+            self._timer.start(RETRY_MILLISECONDS)
 
     def _step_to(self, index: int) -> None:
         self._stepping = True

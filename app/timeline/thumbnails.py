@@ -17,8 +17,11 @@ from reelmend.core.views.display import Look, displayed
 from reelmend.widgets.common.painting import image_of
 
 HEIGHT = 84
+"""Pixels: twice what the list of shots shows, to be sharp on a high-density screen."""
 MOST_KEPT = 1500
+"""Thumbnails. That is many screenfuls, in some tens of megabytes."""
 GATHER_MILLISECONDS = 120
+"""Requests are gathered this long, so that a zoom or a scroll does not read every frame it passes."""
 
 
 class Thumbnails(QObject):

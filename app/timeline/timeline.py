@@ -16,6 +16,7 @@ from reelmend.widgets.timeline.sidebar import ShotEntry
 from reelmend.widgets.timeline.timeline import Lanes
 
 REDRAW_MILLISECONDS = 150
+"""Results arrive frame by frame, and the lanes are rebuilt no more often than this."""
 
 
 class TimelineWiring(QObject):

@@ -16,6 +16,7 @@ from reelmend.core.search.followed_box import following
 from reelmend.widgets.viewer.gesture import Gesture
 
 SMALLEST_AREA = 16
+"""Pixels each way. A smaller box is a slipped click, and too little to measure motion in."""
 _ANCHOR_KEYS = tuple(f"stabilise.region_{side}" for side in Box._fields)
 
 

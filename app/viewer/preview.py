@@ -16,6 +16,7 @@ from reelmend.core.views.still import Still, Viewing, original_still, restored_s
 SETTLE_MILLISECONDS = 40
 """Restoring starts once the frame and the settings have stood still this long."""
 PATIENCE = 0.3
+"""Seconds that a stale job may run on and show its result, so that the picture moves during a drag."""
 CHANNELS = ("original", "masks", "restore")
 
 

@@ -18,9 +18,15 @@ from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.views.still import Still, Viewing, original_still, restored_still
 
 BATCH = 16
+"""Frames in one job: enough for every core, and few enough that the next job follows the playhead."""
 MOST_WHILE_IDLE = 240
+"""Frames: ten seconds of film, so that playback starts at once and an idle window comes to rest."""
 IDLE_BYTES_PER_PIXEL = 40
 """Reading ahead while idle stops before it would push the current frame's motion out of the reel's cache."""
+SPECIAL_BYTES, STILL_BYTES = 13, 9
+"""For a pixel: four in each image and one in the label map, with and without the third image."""
+MOST_KEPT, FEWEST_KEPT = 2000, 4
+"""Stills, whatever their size: each costs more than its pixels, and playback needs a few."""
 
 
 class ReadAhead(QObject):
@@ -108,8 +114,11 @@ class ReadAhead(QObject):
 
     def _capacity(self) -> int:
         info, viewing = self._session.reel.source.info, self.viewing
-        pixel_bytes = 13 if viewing.special else 9
-        return min(2000, max(4, cache_bytes() // 2 * viewing.shrink**2 // (pixel_bytes * info.width * info.height)))
+        pixel_bytes = SPECIAL_BYTES if viewing.special else STILL_BYTES
+        return min(
+            MOST_KEPT,
+            max(FEWEST_KEPT, cache_bytes() // 2 * viewing.shrink**2 // (pixel_bytes * info.width * info.height)),
+        )
 
 
 def _stills(

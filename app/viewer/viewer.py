@@ -22,6 +22,8 @@ _LAYERS = {
     "edit_masks": (Layer.FIX, Layer.KEEP, Layer.REJECTED),
     "near_misses": (Layer.NEAR_MISS,),
 }
+ZOOM_PER_PRESS = 1.5
+"""Coarser than a notch of the wheel, since keys are slower to repeat."""
 
 
 class ViewerWiring(QObject):
@@ -39,8 +41,8 @@ class ViewerWiring(QObject):
         actions.on(
             fit=viewer.fit,
             actual_size=lambda: viewer.zoom_to(1),
-            zoom_in=lambda: viewer.zoom_to(camera.zoom * 1.5),
-            zoom_out=lambda: viewer.zoom_to(camera.zoom / 1.5),
+            zoom_in=lambda: viewer.zoom_to(camera.zoom * ZOOM_PER_PRESS),
+            zoom_out=lambda: viewer.zoom_to(camera.zoom / ZOOM_PER_PRESS),
             display=parts.views.strip.display_button.showMenu,
             refresh=preview.refresh,
             near_misses=self._show_near_misses,

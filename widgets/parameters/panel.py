@@ -13,6 +13,7 @@ from reelmend.widgets.parameters.section import SectionView, Shown
 
 RESTING_HELP = "The defaults suit most film: you can export now. Point at a setting to learn what it does."
 ROOM_FOR_HELP = 420
+"""Pixels of height. A shorter panel gives the help's place to the settings."""
 _SECTION_ACTIONS = {
     "scratches": ("show_tracks",),
     "stabilise": ("anchor",),

@@ -25,7 +25,15 @@ from reelmend.widgets.common.controls import (
 )
 
 STEPS = 1000
+"""Positions of a slider: more than it has pixels, so that none of its travel is lost."""
 CONTROL_WIDTH = 116
+"""Pixels, the same for every kind of row so that they line up."""
+DEFAULT_TRAVEL = 0.38
+"""Where along a bent slider its default lies: left of the middle, with room to go both ways."""
+MOST_BEND, LOW_DEFAULT = 3.0, 0.3
+"""The largest power, and the share of the range under which a default would be cramped without one."""
+AUTOMATIC_SHARE = 0.15
+"""Of the range: where an automatic value is taken to lie, for bending its slider."""
 
 
 def spoken(value: Value) -> str:
@@ -122,9 +130,9 @@ class NumberRow(SettingRow):
 
     def _bend_for(self, default: Value) -> float:
         """A slider gives more of its travel to the low end where that is where the useful values are."""
-        share = 0.15 if default is None else (float(default) - self._low) / (self._high - self._low)
+        share = AUTOMATIC_SHARE if default is None else (float(default) - self._low) / (self._high - self._low)
         wide = self.info.kind == "float" or self._high - self._low > 30
-        return min(3.0, math.log(share) / math.log(0.38)) if wide and 0 < share < 0.3 else 1.0
+        return min(MOST_BEND, math.log(share) / math.log(DEFAULT_TRAVEL)) if wide and 0 < share < LOW_DEFAULT else 1.0
 
     def _typed(self) -> None:
         if self.field.isModified():
@@ -138,7 +146,7 @@ class NumberRow(SettingRow):
         restyle(self.slider, "automatic", value is None)
         if value is None or not (self.slider.isSliderDown() or self.value_at(self.slider.value()) == value):
             self.slider.blockSignals(True)
-            self.slider.setValue(round(0.38 * STEPS) if value is None else self.position_of(float(value)))
+            self.slider.setValue(round(DEFAULT_TRAVEL * STEPS) if value is None else self.position_of(float(value)))
             self.slider.blockSignals(False)
 
 

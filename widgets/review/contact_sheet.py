@@ -13,7 +13,9 @@ from reelmend.widgets.common.controls import ElidedLabel, Index, column, framed,
 from reelmend.widgets.common.painting import image_of
 
 CROP, PAD, CAPTION, SCROLL_BAR = 70, 5, 17, 14
+"""Pixels: a crop's usual side, the gap around a card, its caption, and the room kept for the scroll bar."""
 MOST_KEPT = 300
+"""Painted cards: a few screenfuls, so that scrolling back paints nothing again."""
 
 
 class _Cards(QAbstractListModel):

@@ -25,6 +25,7 @@ VIEWS = ("original", "restored", "wipe", "side", "difference", "dirt")
 TOOLS = ("select", "fix", "fix_box", "keep", "protect", "line")
 DRAWERS = ("show_tracks", "show_repairs", "show_scopes", "show_exports")
 REMARK_MILLISECONDS = 5000
+"""Time to read one sentence."""
 
 
 class ToolBar(QFrame):

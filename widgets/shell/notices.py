@@ -10,7 +10,9 @@ from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import Offers, buttons_for, column, icon_button, label, row, styled, tip
 
 MOST_SHOWN = 3
+"""Notices take their room from the picture, so older ones wait out of sight."""
 LONGEST_TEXT = 600
+"""Characters. An error may quote a whole file, which would push the picture out of the window."""
 
 
 class Notice(QFrame):

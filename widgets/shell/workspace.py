@@ -17,7 +17,9 @@ from reelmend.widgets.tools.strip import ViewerStrip
 from reelmend.widgets.viewer.viewer import Viewer
 
 DRAWER_HEIGHT, DRAWER_SHARE = 222, 0.27
+"""A drawer first opens to these pixels, or to this share of a taller window."""
 TURN_MILLISECONDS = 5
+"""Just long enough for the event loop to paint one view and take input before the next."""
 SHORT_WINDOW = 760
 """Below this height, an open drawer takes some of its room from the timeline."""
 

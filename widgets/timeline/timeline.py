@@ -19,15 +19,21 @@ from reelmend.widgets.common.painting import Backing
 from reelmend.widgets.common.track_shapes import TrackSpan
 
 GUTTER, END_MARGIN = 64, 10
+"""Pixels before the reel, for the lanes' names, and after it."""
 # The top and the height of each lane.
 RULER, CACHED, FILM, REPEATS = (0, 17), (17, 2), (20, 36), (52, 4)
+"""Each lane's top and height, in pixels."""
 DAMAGE, TRACKS, EDITS = (58, 13), (75, 7), (87, 7)
 HEIGHT, SLIM_HEIGHT = 100, 58
+"""Pixels. The slim timeline ends where the lanes under the thumbnails begin."""
 WIDEST_FRAME = 64
+"""Pixels: about one thumbnail, beyond which zooming in shows nothing more."""
 HELP = (
     "Drag to move through the reel; scroll to zoom, and Shift-scroll to slide.\n"
     "The green line marks frames that are ready to play. Grey bars under the pictures mark repeats."
 )
+ZOOM_PER_NOTCH = 1.5
+"""Steep, so that a feature's length comes down to single frames in a few turns of the wheel."""
 
 
 @dataclass
@@ -102,7 +108,7 @@ class TimelineView(QWidget):
         if event.modifiers() & Qt.KeyboardModifier.ShiftModifier or abs(turn.x()) > abs(turn.y()):
             self._show(self._first - (turn.x() or turn.y()) / 1200 * self._span, self._span)
         else:
-            self.zoom(1.5 ** (turn.y() / 120), self._frame_at(event.position().x()))
+            self.zoom(ZOOM_PER_NOTCH ** (turn.y() / 120), self._frame_at(event.position().x()))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._grabbed = self._frame_at(event.position().x())

@@ -6,7 +6,9 @@ from PySide6.QtCore import QPointF, QRectF, QSizeF
 from PySide6.QtGui import QTransform
 
 LARGEST_ZOOM = 64.0
+"""Screen pixels for one of the scan's: ample for judging a single sample."""
 MARGIN = 8
+"""Pixels around a fitted picture, so that its edges can be seen."""
 
 
 class Camera:

@@ -19,7 +19,9 @@ from reelmend.widgets.viewer.camera import Camera
 
 Mode = Literal["original", "restored", "wipe", "side", "difference", "dirt"]
 TRUE_PIXELS_FROM = 3
+"""The zoom from which pixels show as squares. Below it, uneven squares would make patterns in the grain."""
 KNOB = 11
+"""The radius of the wipe's handle, in pixels on screen."""
 _SPECIAL_NAMES = {"difference": "Difference", "dirt": "Dirt alone"}
 
 

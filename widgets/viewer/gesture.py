@@ -14,6 +14,8 @@ from reelmend.widgets.viewer.overlay import draw_box
 Shape = Literal["click", "brush", "box", "line"]
 GRIP = 7
 """How near, in widget pixels, the pointer must be to take hold of something."""
+LEAST_STEP, POINTS_PER_RADIUS = 0.7, 6
+"""In source pixels, and along a brush's radius. Closer points would only swell the project file."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Gesture:
         point = round(source.x(), 2), round(source.y(), 2)
         if self.tool.shape != "brush":
             self.points[1:] = [point]
-        elif not self.points or math.dist(point, self.points[-1]) >= max(0.7, self.radius / 6):
+        elif not self.points or math.dist(point, self.points[-1]) >= max(LEAST_STEP, self.radius / POINTS_PER_RADIUS):
             self.points.append(point)
 
     @property

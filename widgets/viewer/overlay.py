@@ -27,6 +27,7 @@ COLOURS = {
 _RIM = 8
 """Added to a label for the pixels just outside its region."""
 _VECTOR_SPACING = 28
+"""Pixels on screen between arrows, so that they stay apart at any zoom."""
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,9 @@ from reelmend.widgets.viewer.canvas import KNOB, Canvas, Pane
 from reelmend.widgets.viewer.gesture import GRIP, TOOLS, Gesture, Tool, edges_near
 
 CLICK_SLOP = 4
+"""Pixels on screen that a hand may slip during a click before it is a drag."""
 ZOOM_PER_NOTCH = 2 ** (1 / 3)
+"""Three notches of the wheel double the size."""
 _EDGE_CURSORS = {
     (0,): Qt.CursorShape.SizeHorCursor,
     (2,): Qt.CursorShape.SizeHorCursor,

@@ -12,6 +12,7 @@ from reelmend.core.search.tracks import TASK, search_blocks, wanted_digests, wit
 
 CHANNEL = "track search"
 IDLE_MILLISECONDS = 2500
+"""A pause this long means that the operator is looking, and the search will slow nothing down."""
 
 
 class TrackSearch(QObject):

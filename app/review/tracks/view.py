@@ -21,8 +21,14 @@ from reelmend.widgets.common.track_shapes import TrackLine, TrackSpan
 from reelmend.widgets.review.tracks.view import TrackView
 
 SETTLE_MILLISECONDS = 150
+"""Longer than a key's repeat, so that running down the list makes no close-up for each track passed."""
 SHORTEST_DRAWN = 8
+"""Rows. A shorter drag is a slipped click."""
 _VERBS = {"accepted": "Accept", "rejected": "Reject", "pending": "Reopen"}
+DRAWN_WIDTHS_ACROSS = 400
+"""A drawn line is first taken to be this many times narrower than the picture, like a usual scratch."""
+SAME_TRACK_PIXELS = 20
+"""With twice its width: how far a new search may move a track that should stay selected."""
 
 
 class TrackReview(QObject):
@@ -104,7 +110,7 @@ class TrackReview(QObject):
         if rows[1] - rows[0] < max(SHORTEST_DRAWN, 3 * abs(x_bottom - x_top)):
             session.say("Drag down along the scratch; lines far from vertical are for the Fix brush.")
             return
-        width = max(2.0, info.width / 400)
+        width = max(2.0, info.width / DRAWN_WIDTHS_ACROSS)
         drawn = Line(frame, round(top), round(bottom), x_top, (x_top + x_bottom) / 2, x_bottom, width, -1)
 
         def add(track: Track) -> None:
@@ -295,4 +301,4 @@ def _successor(track: Track, book: TrackBook) -> Track | None:
         each for each in book.tracks if (each.group, each.rain) == (track.group, track.rain) and each.touches(frames)
     ]
     best = min(alike, key=lambda each: (each.pieces != track.pieces, abs(each.summary.x - summary.x)), default=None)
-    return best if best and abs(best.summary.x - summary.x) < 20 + 2 * summary.width else None
+    return best if best and abs(best.summary.x - summary.x) < SAME_TRACK_PIXELS + 2 * summary.width else None

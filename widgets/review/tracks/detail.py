@@ -16,6 +16,8 @@ from reelmend.widgets.common.painting import image_of
 from reelmend.widgets.common.plots import plain_plot
 
 _TINTS = {(0, True): "red", (1, True): "green", (2, True): "blue", (0, False): "cyan", (1, False): "magenta"}
+TINT_LEVELS, TINT_SHARE = 5, 0.3
+"""A line is named by its colour once that stands out by these levels, and this share of its contrast."""
 
 
 def described(track: Track) -> str:
@@ -28,7 +30,7 @@ def described(track: Track) -> str:
     if len(colour := track.longest_piece.colour) == 3:
         tints = [level - sum(colour) / 3 for level in colour]
         channel = max(range(3), key=lambda index: abs(tints[index]))
-        if abs(tints[channel]) > max(5, 0.3 * abs(summary.contrast)):
+        if abs(tints[channel]) > max(TINT_LEVELS, TINT_SHARE * abs(summary.contrast)):
             kind.append(_TINTS.get((channel, tints[channel] > 0), "yellow"))
     return f"{' '.join(kind)} line, {counted(round(abs(summary.contrast)), 'level')} deep"
 

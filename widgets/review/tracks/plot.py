@@ -17,6 +17,7 @@ from reelmend.widgets.common.controls import column
 from reelmend.widgets.common.plots import plain_plot
 
 PICK_PIXELS = 6
+"""On screen: how near a click must come to a track, which is too thin to hit exactly."""
 
 
 class TrackPlot(QWidget):
