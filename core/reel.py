@@ -15,6 +15,7 @@ from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.motion.field import MotionField
 
 SMALLEST_BUDGET = 192 * 1024 * 1024
+"""Bytes. Small scans get this much however little they ask for, so that stepping back finds them cached."""
 ROOMY_BUDGET = 2_500_000_000
 """Spare room in the cache stops here, which keeps a 16-bit 4K export within 3 GB."""
 WORKING_BYTES = 8_500_000

@@ -19,6 +19,21 @@ _STEP = 5
 _THIN_BAR = 0.08
 """The share of the frame that a bar may take without another opposite it."""
 _LEAST_PICTURE = 0.45
+"""Of the frame's width or height. Margins that would leave less are a dark scene."""
+_EDGE = 1.5 * _STEP
+"""The levels that count as an edge, and that an even black may vary by."""
+_HOLE_TONES = 0.2
+"""The share of the frame's tonal range, from the top, in which light through a perforation lies."""
+_NARROWEST_HOLE, _WIDEST_HOLE = 0.03, 0.17
+"""Of the frame's width, which leaves room for the perforations of narrow and wide gauges."""
+_FLATTEST_HOLE, _TALLEST_HOLE, _HOLE_FILL = 0.4, 1.8, 0.8
+"""Height over width, and the share of its box that it fills: a perforation is a rounded oblong."""
+_HOLES_WITHIN = 0.27
+"""The share of the width, from the edge, beyond which a bright patch is part of the picture."""
+_TRACK_STRAIGHTNESS = 0.93
+"""The share of rows that a sound track's edge runs through; scenery seldom has so long a one."""
+_EDGE_BY_MANY, _EDGE_BY_FEW = 0.5, 0.7
+"""The same for the picture's edge beside the holes. One or two holes prove less, so it must be longer."""
 
 
 class Glance(NamedTuple):
@@ -62,7 +77,7 @@ def _bar(lines: Plane) -> int:
     lines = lines[: len(lines) // 2]
     low, middle, high = np.quantile(lines, (0.05, 0.5, 0.95), axis=1)
     black = float(middle[:2].min())
-    even = (high - low <= 1.5 * _STEP) & (middle <= black + _STEP / 2)
+    even = (high - low <= _EDGE) & (middle <= black + _STEP / 2)
     count = int(np.argmin(even))
     if black > _DARK or count == 0:
         return 0
@@ -71,7 +86,7 @@ def _bar(lines: Plane) -> int:
 
 
 def _rises(lines: Plane, black: float) -> bool:
-    return bool(len(lines) and np.mean(lines.max(axis=0) > black + 1.5 * _STEP) >= 0.5)
+    return bool(len(lines) and np.mean(lines.max(axis=0) > black + _EDGE) >= 0.5)
 
 
 def _overscan_gate(small: Plane) -> Box | None:
@@ -92,26 +107,28 @@ def _holes(small: Plane) -> list[Box]:
     smooth = cv2.GaussianBlur(small, (3, 3), 0.7)
     even = cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)) < _STEP
     darkest, brightest = np.quantile(smooth[::3, ::3], (0.005, 0.995))
-    reach = 0.2 * (brightest - darkest)
+    reach = _HOLE_TONES * (brightest - darkest)
     extreme = (smooth > brightest - reach) | (smooth < darkest + reach / 8)
     _, _, stats, _ = cv2.connectedComponentsWithStats((even & extreme).view(np.uint8), connectivity=4)
-    least, most = max(5, 0.03 * small.shape[1]), 0.17 * small.shape[1]
+    least, most = max(5, _NARROWEST_HOLE * small.shape[1]), _WIDEST_HOLE * small.shape[1]
     return [
         Box(left - 2, top - 2, left + width + 2, top + height + 2).clipped(Box.of(small))
         for left, top, width, height, area in stats[1:][stats[1:, 4] > least**2 / 2].tolist()
-        if least <= width <= most and 0.4 <= height / width <= 1.8 and area >= 0.8 * width * height
+        if least <= width <= most
+        and _FLATTEST_HOLE <= height / width <= _TALLEST_HOLE
+        and area >= _HOLE_FILL * width * height
     ]
 
 
 def _margin(small: Plane, holes: list[Box]) -> int:
     """How many columns on the left are perforations, edge print and sound track."""
     for hole in sorted(holes, key=lambda each: -each.width):
-        if hole.right < 0.27 * small.shape[1]:
+        if hole.right < _HOLES_WITHIN * small.shape[1]:
             column = [h for h in holes if abs(h.left - hole.left) + abs(h.right - hole.right) <= hole.width / 3]
             if _is_perforated(small, hole, column):
                 # The widest sound track, with the black beside it, is about one and a half perforations wide.
                 beside = small[:, hole.right : hole.right + 8 * hole.width // 5]
-                edges = np.flatnonzero(_straightness(beside) >= 0.93)
+                edges = np.flatnonzero(_straightness(beside) >= _TRACK_STRAIGHTNESS)
                 return hole.right + max(_last_edge(beside.T), int(edges[-1]) + 2 if len(edges) else 0)
     return 0
 
@@ -127,13 +144,13 @@ def _is_perforated(small: Plane, hole: Box, column: list[Box]) -> bool:
         return False
     # A window in a plain wall has no straight edge, the full height of the frame, close beside it.
     beside = small[:, hole.right - 2 : hole.right + hole.width][between]
-    return bool(_straightness(beside).max() >= (0.5 if len(column) >= 3 else 0.7))
+    return bool(_straightness(beside).max() >= (_EDGE_BY_MANY if len(column) >= 3 else _EDGE_BY_FEW))
 
 
 def _straightness(strip: Plane) -> Array:
     """For each column, the share of rows that step the same way within the next three."""
     steps = strip[:, 3:] - strip[:, :-3]
-    return np.asarray(np.maximum(np.mean(steps > 1.5 * _STEP, axis=0), np.mean(steps < -1.5 * _STEP, axis=0)))
+    return np.asarray(np.maximum(np.mean(steps > _EDGE, axis=0), np.mean(steps < -_EDGE, axis=0)))
 
 
 def _last_edge(lines: Plane) -> int:

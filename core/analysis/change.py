@@ -12,7 +12,11 @@ from reelmend.core.base.geometry import Box
 from reelmend.core.media.picture import Picture, luma_of
 
 _WORKING_WIDTH = 280
+"""Pixels. Reduced this far, a picture has lost its coding noise and kept its grain."""
 _TILES = 16, 12
+"""Across and down: enough that dirt and a small moving thing leave most of them alone."""
+_DETAIL_FLOOR = 0.03
+"""Levels squared, so that blocks with no detail at all count as shared, not fresh."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,7 @@ class Change:
             typical=_median(tiles),
             shading=_median(np.abs(mean)),
             noise=_median(apart) ** 0.5,
-            freshness=_median(apart / (one + other + 0.03)) ** 0.5,
+            freshness=_median(apart / (one + other + _DETAIL_FLOOR)) ** 0.5,
         )
 
 

@@ -19,6 +19,15 @@ _BLANK = 2.5
 _JUMP = 40
 """A change of brightness that flicker does not reach."""
 _LONGEST_FLASH = 2
+"""Frames. A burnt-out stretch that lasts longer is a shot of its own."""
+_NEW_SCENERY = 0.7
+"""The share of the stronger picture's scenery that must differ; less is one scene, partly hidden."""
+_STEADY, _VERY_STEADY = 0.6, 0.85
+"""The likeness of frames that hold still. The less clear the change between them, the stiller they must be."""
+_SLOWEST_FADE = 2
+"""Levels a frame. A smaller change of brightness is as likely to be flicker."""
+_LEAST_PACE, _MOST_PACE = 0.5, 8
+"""The change over two more frames, against this one's. Fades are uneven, so the bounds are wide."""
 
 
 def is_cut(index: int, signature: Signatures, change: Changes) -> bool:
@@ -37,13 +46,13 @@ def is_cut(index: int, signature: Signatures, change: Changes) -> bool:
     if weaker < _BLANK and _is_fade(index, step, change):
         return False
     if step.likeness < UNRELATED:
-        if strength(shapes[1] - shapes[0]) > max(_BLANK, 0.7 * stronger):
+        if strength(shapes[1] - shapes[0]) > max(_BLANK, _NEW_SCENERY * stronger):
             return True
         if weaker < _BLANK and abs(step.brightening) > _JUMP:
             return True
     # Title cards have too little scenery for the tests above, but they hold still on both sides of their cuts.
     around = [each for offset in (-1, 1, -2, 2, -3, 3) if (each := change(index + offset))]
-    steady = 0.6 if step.likeness < UNRELATED else 0.85
+    steady = _STEADY if step.likeness < UNRELATED else _VERY_STEADY
     return len(around) >= 3 and all(each.likeness >= steady for each in around)
 
 
@@ -70,10 +79,10 @@ def _same_scene(first: Signature, second: Signature) -> bool:
 
 def _is_fade(index: int, step: Change, change: Changes) -> bool:
     """Whether the brightness moves the same way, at a like pace, just before or after. Two frames allow for repeats."""
-    if abs(step.brightening) < 2:
+    if abs(step.brightening) < _SLOWEST_FADE:
         return False
     for way in -1, 1:
         moved = sum(each.brightening for offset in (1, 2) if (each := change(index + way * offset)))
-        if 0.5 <= moved / step.brightening <= 8:
+        if _LEAST_PACE <= moved / step.brightening <= _MOST_PACE:
             return True
     return False

@@ -7,8 +7,15 @@ import numpy as np
 from reelmend.core.base.arrays import Array, Plane
 
 _BLOCK = 16
+"""Pixels a side: wider than coarse grain, and small enough to fit between details."""
 _BLOCKS_A_SIDE = 24
+"""A few hundred blocks in all, whatever the picture's size."""
 _FLATTEST_SHARE = 0.25
+"""Of the blocks. Even a busy picture has about this many with little but grain in them."""
+_MOST_CLIPPED = 0.75
+"""The share of a block's pixels at its extremes from which it is a bar or a burnt-out sky."""
+_FLATTEST_BIAS = 1.05
+"""Picking the flattest blocks favours those where the grain happened to be weak, by about this factor."""
 
 
 def grain_level(plane: Plane) -> float:
@@ -21,7 +28,7 @@ def grain_level(plane: Plane) -> float:
         return 0.0
     blocks = _sample_blocks(plane, _BLOCK, _BLOCKS_A_SIDE)
     clipped = (blocks == blocks.max(axis=(1, 2), keepdims=True)) | (blocks == blocks.min(axis=(1, 2), keepdims=True))
-    blocks = blocks[clipped.mean(axis=(1, 2)) < 0.75]
+    blocks = blocks[clipped.mean(axis=(1, 2)) < _MOST_CLIPPED]
     if not len(blocks):
         return 0.0
     roughness = _roughness(blocks)
@@ -30,8 +37,7 @@ def grain_level(plane: Plane) -> float:
     # Scenery hardly reaches the finest differences, but they see only part of coarse grain. Their ratio tells how much.
     ratios, shares = _grain_spectra()
     whole = second / float(np.interp((second / max(first, 1e-6)) ** 2, ratios, shares))
-    # Picking the flattest blocks favours those where the grain happened to be weak.
-    return min(whole, 1.05 * float(np.median(roughness[flattest])))
+    return min(whole, _FLATTEST_BIAS * float(np.median(roughness[flattest])))
 
 
 def _sample_blocks(plane: Plane, size: int, most: int) -> Array:

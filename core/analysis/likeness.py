@@ -10,10 +10,19 @@ from reelmend.core.base.arrays import Array, Plane
 SIZE = 96, 72
 """Thumbnails are this wide and high, whatever the picture's shape."""
 _BLOCK = 24
+"""Pixels of a thumbnail, which makes twelve blocks that may each move their own way."""
 _SEARCH = 10
+"""Pixels of a thumbnail that a block may move: about a tenth of the picture."""
 _FAINT = 1.0
 """Levels of detail that grain alone can leave in a thumbnail."""
 _PLAINLY_ALIKE = 0.75
+"""A correlation that different scenes do not reach, so the slower comparisons can be skipped."""
+_LEAST_OVERLAP, _OVERLAP_POWER = 0.45, 0.75
+"""The share of the picture that a pan must leave, and how far the loss is made up for (1 is wholly)."""
+_BLANK_BLOCK = 0.1
+"""A block whose normalised detail is weaker than this would match anything."""
+_CHANCE = 1.35
+"""With so many places to try, a block finds a fair match by chance: this puts it on one correlation's scale."""
 
 
 def thumbnail(plane: Plane) -> Plane:
@@ -90,7 +99,7 @@ def _overlap_weights() -> Array:
         return np.asarray(1 - np.minimum(shift, len(shift) - shift) / length)
 
     shared = overlap(SIZE[1])[:, None] * overlap(SIZE[0])
-    return np.where(shared >= 0.45, shared**-0.75, 0).astype(np.float32)
+    return np.where(shared >= _LEAST_OVERLAP, shared**-_OVERLAP_POWER, 0).astype(np.float32)
 
 
 def _piecewise(one: Plane, other: Plane) -> float:
@@ -103,7 +112,6 @@ def _piecewise(one: Plane, other: Plane) -> float:
                 one[top : top + _BLOCK, left : left + _BLOCK],
                 padded[top : top + reach, left : left + reach],
             )
-            if min(block.std(), around.std()) > 0.1:
+            if min(block.std(), around.std()) > _BLANK_BLOCK:
                 scores.append(cv2.matchTemplate(around, block, cv2.TM_CCORR_NORMED).max())
-    # With so many places to try, a block finds a fair match by chance: this puts it on the scale of one correlation.
-    return 1 - 1.35 * (1 - float(np.sort(scores)[-6:].sum()) / 6)
+    return 1 - _CHANCE * (1 - float(np.sort(scores)[-6:].sum()) / 6)

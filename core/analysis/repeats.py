@@ -16,8 +16,25 @@ LONGEST_REPEAT = 4
 _CODING_NOISE = 1.8
 """The RMS levels by which copies may differ in detail that neither shares."""
 _OWN_GRAIN = 0.75
+"""The `freshness` from which two frames each have grain of their own, and so are two pictures."""
 _FLASH = 25
+"""Levels of brightening that are a flash, not flicker."""
 _FLOOR = 0.1
+"""Levels added to both sides of a ratio, so that tiles in which nothing changes count as equal."""
+_QUIET = 8
+"""Levels. Frames that differ less are no cut, even if too blank to look alike."""
+_LOUDEST_COPY = 6
+"""Levels by which copies may differ, through coding noise and their own dirt."""
+_QUIETER = 0.6
+"""A copy's typical difference is under this share of that at either end of its run."""
+_SURE_RATIO, _DOUBTFUL_RATIO = 0.25, 0.5
+"""The same tile by tile: under the first it is a copy, and under the second if it shares its flicker too."""
+_STILL_SCENE = 2.5
+"""Levels. Where the ends differ by more, the whole picture moves, and no small mover can be told apart."""
+_SAME_PLACES = 0.8
+"""The share of what changes that must also change at both ends, to be a thing that moves."""
+_STANDS_OUT = 1.5
+"""Times the typical difference, which grain alone does not give a tile."""
 
 
 def is_repeat(index: int, change: Changes) -> bool:
@@ -35,11 +52,11 @@ def is_repeat(index: int, change: Changes) -> bool:
 
 def _is_ordinary(step: Change) -> bool:
     """A cut or a flash is louder than anything, so it says nothing about the frames beside it."""
-    return (step.likeness >= UNRELATED or step.typical < 8) and abs(step.brightening) < _FLASH
+    return (step.likeness >= UNRELATED or step.typical < _QUIET) and abs(step.brightening) < _FLASH
 
 
 def _may_be_copy(step: Change | None) -> bool:
-    if step is None or step.typical > 6 or not _is_ordinary(step):
+    if step is None or step.typical > _LOUDEST_COPY or not _is_ordinary(step):
         return False
     return step.freshness < _OWN_GRAIN or step.noise < _CODING_NOISE
 
@@ -48,12 +65,12 @@ def _far_quieter(step: Change, ends: list[Change]) -> bool:
     # With one end only, this may as well be a still scene with fine grain that then starts to move.
     if len(ends) == 1 and step.freshness >= _OWN_GRAIN:
         return False
-    if any(step.typical >= 0.6 * end.typical for end in ends):
+    if any(step.typical >= _QUIETER * end.typical for end in ends):
         return False
     ratio = float(np.median((step.tiles + _FLOOR) / (np.minimum(ends[0].tiles, ends[-1].tiles) + _FLOOR)))
     # Copies share their flicker, which settles the doubtful cases.
     steady = step.shading < 0.5 * min(end.shading for end in ends)
-    return (ratio < 0.25 or (ratio < 0.5 and steady)) and not _something_moves(step, ends)
+    return (ratio < _SURE_RATIO or (ratio < _DOUBTFUL_RATIO and steady)) and not _something_moves(step, ends)
 
 
 def _something_moves(step: Change, ends: list[Change]) -> bool:
@@ -66,13 +83,13 @@ def _something_moves(step: Change, ends: list[Change]) -> bool:
     as_much = here > 0.5 * np.maximum(ends[0].tiles, ends[-1].tiles)
     if cv2.filter2D(as_much.view(np.uint8), -1, square, borderType=cv2.BORDER_CONSTANT).max() == square.size:
         return True
-    if min(end.typical for end in ends) > 2.5:
+    if min(end.typical for end in ends) > _STILL_SCENE:
         return False
     at_ends = np.minimum(cv2.dilate(before, square), cv2.dilate(after, square))
     moving = (at_ends > 0) & (cv2.dilate(here, square) > 0.5 * at_ends)
-    return bool(here[moving].sum() > 0.8 * here.sum())
+    return bool(here[moving].sum() > _SAME_PLACES * here.sum())
 
 
 def _standing_out(step: Change) -> Array:
     excess = np.sqrt(np.maximum(step.tiles**2 - step.typical**2, 0))
-    return np.where(excess > 1.5 * step.typical + 1, excess, np.float32(0))
+    return np.where(excess > _STANDS_OUT * step.typical + 1, excess, np.float32(0))

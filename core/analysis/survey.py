@@ -16,7 +16,9 @@ from reelmend.core.media.tone import Tone
 _PLACES = 0.1, 0.37, 0.63, 0.9
 """Where in the reel the frames are taken. The very ends are often leader or titles."""
 _SMALL_WIDTH = 640
+"""Pixels: enough to show perforations and frame lines, and quick at any size of scan."""
 _LINE_SAMPLES = 64
+"""Along each row and column. Bars are placed to the pixel across, and need little detail along."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,17 @@ _FLAT_SPAN = 80
 _LIFTED_BLACK = 36
 """A flat scan's darkest part is above this level, and a dark scene's is not. Log black is at 24."""
 _STRETCHED_SPAN = 200
+"""Levels that a flat scan is spread over, which leaves room for dirt beyond its darkest and brightest."""
 _MOST_STRETCH = 4
+"""Times. Any more, and grain would reach the contrast of dirt."""
+_BLANK_SPAN = 12
+"""Levels. A scan that spans fewer is leader or a plain card, with nothing to stretch."""
+_BRIGHTEST_LINEAR, _DARKEST_LINEAR = 4, 0.01
+"""Times white. Lamps may be far above 1, and nights far below, but most of a picture is neither."""
+_OVERSHOOT = 1.1
+"""Floats that hold integer codes may pass their white by this factor, after sharpening or resizing."""
+_ABOVE_NOISE = 1.2
+"""Times the finest detail. Noise alone leaves shapes far weaker than that."""
 
 
 def stored_tone(pictures: Sequence[Array], layout: Layout) -> Tone:
@@ -23,12 +33,13 @@ def stored_tone(pictures: Sequence[Array], layout: Layout) -> Tone:
     codes = np.concatenate([picture[::3, ::3].ravel() for picture in pictures])
     bright, peak = (float(value) for value in np.quantile(codes, (0.9, 0.999)))
     if layout.floating and nominal.linear:
-        # Lamps may be far above 1, and nights far below, but most of a picture is neither.
-        if bright > 4 or (0 < peak < 0.01 and _has_scenery(pictures)):
+        if bright > _BRIGHTEST_LINEAR or (0 < peak < _DARKEST_LINEAR and _has_scenery(pictures)):
             return Tone(0.0, 2 * max(bright, peak / 8), linear=True)
     elif layout.floating:
         if bright > 2:
-            return Tone(0.0, next((white for white in (255.0, 1023.0, 4095.0, 65535.0) if peak <= 1.1 * white), peak))
+            return Tone(
+                0.0, next((white for white in (255.0, 1023.0, 4095.0, 65535.0) if peak <= _OVERSHOOT * white), peak)
+            )
     elif layout.full_range and _has_scenery(pictures):
         top = max(float(picture.max()) for picture in pictures)
         for bits in 8, 10, 12:
@@ -45,7 +56,7 @@ def flat_scan_tone(pictures: Sequence[Array], tone: Tone) -> Tone:
     low, high = (float(value) for value in np.quantile(codes, (0.005, 0.995)))
     span = (high - low) * tone.gain
     lifted = (low - tone.black) * tone.gain > _LIFTED_BLACK
-    if not (lifted and 12 < span < _FLAT_SPAN and _has_scenery(pictures)):
+    if not (lifted and _BLANK_SPAN < span < _FLAT_SPAN and _has_scenery(pictures)):
         return tone
     half = 255 / 2 / (tone.gain * min(_MOST_STRETCH, _STRETCHED_SPAN / span))
     middle = (low + high) / 2
@@ -58,6 +69,6 @@ def _has_scenery(pictures: Sequence[Array]) -> bool:
         if min(picture.shape) >= 16:
             smooth = cv2.blur(picture, (5, 5))
             shapes = smooth - cv2.blur(smooth, (picture.shape[1] // 4 | 1,) * 2)
-            if np.median(np.abs(shapes[::4, ::4])) > 1.2 * np.median(np.abs(picture - smooth)[::4, ::4]):
+            if np.median(np.abs(shapes[::4, ::4])) > _ABOVE_NOISE * np.median(np.abs(picture - smooth)[::4, ::4]):
                 return True
     return False

@@ -14,9 +14,13 @@ from reelmend.core.base.geometry import Box, Region
 from reelmend.core.base.settings import Model
 
 _STEPS_PER_UNIT = np.array([1, 1, 1, 16, 16, 16, 8, 1, 1])
+"""For each field of a line as it is saved: places to a sixteenth of a pixel, and widths to an eighth."""
 _MOST_BYTES = 16 * 1024 * 1024
+"""Of one piece's lines, unpacked, so that a damaged project file cannot fill the memory."""
 WIDEST = 100.0
 """For a single line, in pixels."""
+_FLANK_REACH = 1.1
+"""In widths from the centre, where a bell-shaped line has fallen to a few hundredths of its depth."""
 
 
 class Line(NamedTuple):
@@ -39,7 +43,7 @@ class Line(NamedTuple):
     @property
     def reach(self) -> float:
         """How far from the centre its flanks still show."""
-        return self.width / 2 if self.rain else 1.1 * self.width + 1
+        return self.width / 2 if self.rain else _FLANK_REACH * self.width + 1
 
     def centres(self, rows: Array) -> Array:
         """Its x at those rows. Past its ends it runs straight on."""

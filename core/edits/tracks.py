@@ -23,6 +23,7 @@ BLOCK = 48
 CONFIDENT = 0.8
 """The confidence from which `--accept-tracks confident` repairs a line."""
 LONGEST_GAP = 4
+"""Frames for which a scratch may go unseen, behind a dark or busy stretch, and still be one track."""
 
 
 def blocks_of(frames: range) -> range:

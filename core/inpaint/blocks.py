@@ -11,9 +11,13 @@ from reelmend.core.base.arrays import Array, Colour, Mask, kernel
 from reelmend.core.base.geometry import labelled
 
 _SHORTEST_PIECE = 16
+"""Pixels. Long damage is filled in pieces no shorter, since the models hold only locally."""
 _FEWEST_KNOWN = 48
+"""Pixels that a block grows to include: three for each term of a bicubic surface."""
 _WIDEST_BORDER = 16
+"""Pixels that it may grow by. Picture any further off says little about the hole."""
 _BATCH_PIXELS = 32768
+"""Filled in one call: enough to spare Python's overhead, and few enough to cancel between."""
 
 
 @dataclass(frozen=True)

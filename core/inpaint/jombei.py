@@ -18,6 +18,7 @@ Draw = Literal["block", "site"]
 # Grain that the colours share stays grey when brightness and colour differences are drawn apart.
 _OPPONENTS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
 _EQUATIONS_A_TAP = 16
+"""Known pixels for each coefficient of the model, or it would fit the grain."""
 
 
 class JombeiSettings(Settings):

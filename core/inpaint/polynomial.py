@@ -12,6 +12,7 @@ from reelmend.core.inpaint.blocks import BlockInpainter
 _DEGREES = np.add.outer(np.arange(4), np.arange(4)).ravel()
 # Too weak to bend a surface that the pixels pin down. It picks the flattest where they do not, as at the frame's edge.
 _RIDGE = np.diag(1e-3 * _DEGREES**2.0)
+"""Holds the higher terms near 0 where the known pixels leave them undecided."""
 
 
 def border_setting() -> Any:

@@ -9,11 +9,19 @@ from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField
 
 WORKING_WIDTH = 900
+"""Pixels. Larger scans are halved first, so that the time does not grow with them."""
 COARSEST_SIDE = 16
+"""Pixels: two blocks, the least in which a match means anything."""
 STIFFNESS = 6
+"""The cost of each eighth of a pixel from a neighbour's vector, so that grain does not scatter flat areas."""
 USUAL_CONTRAST = 45
+"""Levels. Flatter pictures are lifted towards it, since the costs are tuned in levels."""
 UNMATCHED = 12
 """A block whose mean error is above this many levels, and far above the usual, has found no match."""
+MOST_LIFT = 2
+"""Times. Any more, and grain would be matched instead of the scene."""
+RIM_LEVELS, RIM_TIMES_USUAL = 3, 1.5
+"""The lower bar for a block beside a large loss, which is half covered and may have matched falsely."""
 
 
 class AutoMotionSettings(Settings):
@@ -50,10 +58,9 @@ def _bridged(vectors: Array, errors: Array) -> Array:
     """Blocks that match nothing, being hidden or dirty, take the motion of those around that do."""
     usual = float(np.sort(errors[::3, ::3], axis=None)[errors[::3, ::3].size // 2])
     lost, poor = errors > max(UNMATCHED, 2 * usual), errors > max(UNMATCHED / 2, 2 * usual)
-    # Blocks on the rim of a large loss are half covered, and may have found a false match.
     wide, tall = (cv2.erode(poor.view(np.uint8), np.ones(shape, np.uint8)) for shape in ((2, 4), (4, 2)))
     lost |= cv2.dilate(cv2.bitwise_or(wide, tall), np.ones((5, 5), np.uint8)).view(bool) & (
-        errors > max(3, 1.5 * usual)
+        errors > max(RIM_LEVELS, RIM_TIMES_USUAL * usual)
     )
     if not lost.any() or lost.all():
         return vectors
@@ -69,7 +76,7 @@ def _exposures(first: Plane, second: Plane) -> list[tuple[float, float]]:
     quantiles = [np.sort(plane, axis=None)[[plane.size * k // 10 for k in (2, 4, 6, 8)]] for plane in (first, second)]
     means = [float(each[1] + each[2]) / 2 for each in quantiles]
     contrasts = [0.6 * float(each[3] - each[0]) + 4 for each in quantiles]
-    lift = min(max(USUAL_CONTRAST / contrasts[0], 1), 2)
+    lift = min(max(USUAL_CONTRAST / contrasts[0], 1), MOST_LIFT)
     middle = means[0] if lift == 1 else min(max(lift * means[0], 64), 160)
     gains = lift, lift * contrasts[0] / contrasts[1]
     return [(gain, middle - gain * mean) for gain, mean in zip(gains, means, strict=True)]

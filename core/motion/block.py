@@ -12,10 +12,17 @@ from reelmend.core.motion.field import MotionField
 from reelmend.core.motion.pyramid import pyramid, working_pair, working_width
 
 SMALLEST_SIDE = 24
+"""Pixels on the coarsest level: a little more than the usual block."""
 STEPS = 5
+"""Wiener steps on each level, which starts near the answer."""
 SHORTEST_STEP = 0.04
+"""Pixels. A shorter one is under the error that grain leaves."""
 # A block gives up its parent's vector only for a clearly better one, so noise does not scatter flat areas.
 LOYALTY = 0.9
+WORSE = 1.1
+"""A step that raises the error by this factor has overshot, and is not taken."""
+DAMPING, LEAST_DAMPING = 0.1, 0.05
+"""μ as a share of the error, and its floor, which keeps a blank block solvable."""
 
 
 class BlockSettings(Settings):
@@ -90,10 +97,10 @@ def _match(first: Array, second: Array, parents: Array, vectors: Array, block: i
             u, v = dx, dy
             for _ in range(STEPS):
                 error, xz, yz, xx, xy, yy = normal_equations(first, second, left, top, block, u, v)
-                if error == np.inf or error > 1.1 * least:
+                if error == np.inf or error > WORSE * least:
                     break
                 least, dx, dy = min(error, least), u, v
-                damping = 0.1 * error + 0.05
+                damping = DAMPING * error + LEAST_DAMPING
                 xx, yy = xx + damping, yy + damping
                 step_x, step_y = (yy * xz - xy * yz) / (xx * yy - xy * xy), (xx * yz - xy * xz) / (xx * yy - xy * xy)
                 u, v = u + step_x, v + step_y

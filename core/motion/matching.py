@@ -15,12 +15,16 @@ from numba.extending import intrinsic
 from reelmend.core.base.arrays import Array, inner_kernel, kernel
 
 BLOCK = 8
+"""Pixels a side: enough texture to match, in a size that suits vector instructions."""
 SPACING = 4
+"""Pixels between vectors. Blocks overlap by half, so that the field follows small things."""
 PADDING = 16
+"""Pixels around an image, so that a block may leave it with no test in the inner loop."""
 _MARGIN = PADDING + (SPACING - BLOCK) // 2
 UNIT = 8
 """Vectors are in eighths of a pixel."""
 ERROR_CAP = 20
+"""Levels. No pixel counts for more, so dirt inside a block cannot drag it away."""
 
 
 @intrinsic  # type: ignore[untyped-decorator]

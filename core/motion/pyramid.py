@@ -10,6 +10,8 @@ from reelmend.core.base.settings import setting
 from reelmend.core.media.picture import Picture
 
 _BINOMIAL = np.array([1, 2, 1], np.float32) / 4
+_FITTING_SHARE = 0.7
+"""Of the cells. Dirt and moving objects are among the rest, which fit worst."""
 
 
 def working_width() -> Any:
@@ -32,9 +34,8 @@ def exposure_match(plane: Plane, other: Plane) -> tuple[np.float32, np.float32]:
     wanted, given = (cv2.resize(each, size, interpolation=cv2.INTER_AREA).ravel() for each in (plane, other))
     gain, offset = 1.0, float(np.median(wanted - given))
     for _ in range(2):
-        # Dirt and moving objects are the cells that fit worst.
         misfit = abs(wanted - gain * given - offset)
-        fits = misfit <= np.quantile(misfit, 0.7)
+        fits = misfit <= np.quantile(misfit, _FITTING_SHARE)
         x, y = given[fits].astype(float), wanted[fits].astype(float)
         flatness = 25.0  # holds the gain at 1 where there is too little contrast to measure it
         gain = float(np.clip(np.sqrt((y.var() + flatness) / (x.var() + flatness)), 0.5, 2))

@@ -13,8 +13,11 @@ from reelmend.core.motion.field import MotionField, sample
 from reelmend.core.motion.pyramid import exposure_match, pyramid, working_pair, working_width
 
 SMALLEST_SIDE = 16
+"""Pixels on the coarsest level, where even a fast move is a pixel or two."""
 SWEEPS = 4
+"""For each linearisation. The next one corrects what they leave."""
 OVER_RELAXATION = 1.8
+"""Just under 2, beyond which the sweeps diverge; a smooth field settles fastest near there."""
 SMALLEST_RESIDUAL = 0.3
 """In levels. It keeps the weight of eq. 12 finite where the constraint is met exactly."""
 _CENTRAL = np.array([[-0.5, 0, 0.5]], np.float32)

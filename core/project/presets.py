@@ -22,6 +22,7 @@ PRESET_FORMAT = FileFormat("preset", LARGEST_PRESET_BYTES)
 BUILT_IN = Path(reelmend.resources.__file__).parent / "presets"
 _LEADING = ("gentle", "standard", "strong")
 _LONGEST_NAME = 60
+"""Characters, so that it fits a menu and a file's name."""
 
 
 class Preset(Model):

@@ -11,8 +11,11 @@ from reelmend.core.motion.pyramid import exposure_match
 from reelmend.core.reel import Reel
 
 BINS = 8
+"""So few that grain and ordinary motion hardly alter a histogram."""
 THRESHOLD = 0.12
+"""The share of a quadrant that must be unlike both neighbours: a stain or a tear, but no speck."""
 WORKING_WIDTH = 200
+"""Pixels. Histograms need no detail, and the search may read a whole reel."""
 
 
 def quadrant_histograms(frame: Plane) -> Array:

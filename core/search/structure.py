@@ -11,6 +11,7 @@ from reelmend.core.reel import Reel
 
 TASK = "Finding shots"
 _CACHE_BYTES = 16 * 1024 * 1024
+"""Room for the signatures of the few frames that one answer needs."""
 
 
 def measure_structure(reel: Reel, progress: Progress | None = None, *, frames: range | None = None) -> Structure:

@@ -15,6 +15,7 @@ from reelmend.core.temporal.neighbours import luma_at, neighbour
 from reelmend.core.temporal.recursion import frames_recursed, recurse, restart_interval
 
 WIDEST_FIELD = 1024
+"""Pixels. The fields are kept only to be looked at, and at full size would fill the cache."""
 
 
 def noise_level(default: float | None) -> Any:

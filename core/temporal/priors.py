@@ -9,7 +9,9 @@ OFFSETS = np.array([(0, 1), (1, 0), (1, 1), (1, -1), (0, -1), (-1, 0), (-1, -1),
 """The eight neighbours as (down, across). The last four mirror the first four."""
 CLOSENESS = 1 / np.hypot(*OFFSETS.T)
 OCCLUSION_PENALTY = 2.76**2 / 2
+"""What a difference of 2.76 standard deviations costs, which noise reaches under once in a hundred."""
 EDGE_GRADIENT = 5.0
+"""Levels a pixel. Grain crosses zero everywhere, but less steeply than this."""
 
 
 def pairs(k: int) -> tuple[tuple[slice, slice], tuple[slice, slice]]:

@@ -10,6 +10,7 @@ from reelmend.core.context import Context
 State = TypeVar("State")
 
 LONGEST_RUN_UP = 4
+"""Pictures: the most that any method asks for, and so how far back an export must look."""
 
 
 def restart_interval(default: int) -> Any:

@@ -14,6 +14,12 @@ Link = TypeVar("Link")
 JITTER_RADIUS = 7
 """What a parabola over this many pictures each way cannot follow counts as jitter."""
 _TINY = 1e-6
+SURE = 2.5
+"""Times what jitter alone would give, from which a slope or a jump begins to count as meant."""
+BAND_DEVIATIONS, BAND_SLACK = 3, 0.5
+"""In jitters: how far a longer fit may differ by chance from a shorter, and a margin for the longest."""
+MOST_OVER_BEND = 1.3
+"""Times the typical second difference, which caps the jitter where a fade's corners inflate it."""
 
 
 def links_around(
@@ -56,11 +62,11 @@ def correction(values: Array, centre: int, radius: int, floor: float = 0) -> Arr
     for reach in reversed([radius / 2**octave for octave in range(radius.bit_length())]):
         level, slope = _fit(times, reach, 1)
         band = (level - shorter) @ values
-        expected = jitter * (3 * np.linalg.norm(level - shorter) + 0.5)
+        expected = jitter * (BAND_DEVIATIONS * np.linalg.norm(level - shorter) + BAND_SLACK)
         total += band * (1 - _beyond(_size(band), expected))
         shorter = level
     # A slope that jitter alone would give is no slope: a still camera should come out still.
-    sloping = _beyond(_size(slope @ values), 2.5 * jitter * np.linalg.norm(slope))
+    sloping = _beyond(_size(slope @ values), SURE * jitter * np.linalg.norm(slope))
     flattening: Array = (1 - sloping) * ((nearness / nearness.sum() - shorter) @ values)
     return np.asarray((total + flattening) * _beyond(np.asarray(jitter), floor))
 
@@ -117,7 +123,7 @@ def _without_jumps(values: Array, centre: int, nearness: Array) -> Array:
     surprises = _surprises(values)
     lasting = np.diff(_running_median(np.cumsum(np.pad(surprises, ((1, 0), (0, 0))), axis=0), 3), axis=0)
     usual = _typical(_size(np.diff(values, 2, axis=0)), nearness[1:-1]) / np.sqrt(3)
-    jumps = surprises * _beyond(np.minimum(_size(surprises), _size(lasting)), 2.5 * usual)[:, None]
+    jumps = surprises * _beyond(np.minimum(_size(surprises), _size(lasting)), SURE * usual)[:, None]
     jumped = np.cumsum(np.pad(jumps, ((1, 0), (0, 0))), axis=0)
     return np.asarray(values - (jumped - jumped[centre]))
 
@@ -133,7 +139,7 @@ def _misfit(count: int) -> Array:
 def _jitter(values: Array, nearness: Array) -> float:
     steady = _typical(_size(_misfit(len(values)) @ values), nearness)
     # A parabola misses the corners of a fade too, but between corners a fade runs straight.
-    steady = min(steady, 1.3 * _typical(_size(np.diff(values, 2, axis=0)), nearness[1:-1]))
+    steady = min(steady, MOST_OVER_BEND * _typical(_size(np.diff(values, 2, axis=0)), nearness[1:-1]))
     # One stray picture in a steady shot is jitter too, though no median would show it.
     surprises = _surprises(values)
     there, back = surprises[:-1], surprises[1:]

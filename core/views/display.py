@@ -16,7 +16,9 @@ Curve = Literal["auto", "display", "log", "linear"]
 
 # Kodak's Cineon convention: 10-bit codes of 0.002 density each, on a negative of gamma 0.6.
 _LOG_BLACK, _LOG_WHITE, _DECADES_PER_CODE = 95, 685, 0.002 / 0.6
+"""Cineon's convention, in 10-bit codes: 0.002 of density for each, on a negative whose gamma is 0.6."""
 _SHOULDER = 0.7
+"""The share of white above which highlights are rolled off, so that they keep their order unclipped."""
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,13 @@ from reelmend.core.steps.dirt.blotch import Blotch
 from reelmend.core.views.display import Look, displayed
 
 SMALLEST_CROP, LARGEST_IMAGE = 28, 112
+"""Pixels a side: enough around a speck to judge it by, and no more than a card can show."""
 MOST_PER_FRAME = 300
+"""Cards, so that one ruined frame does not fill the sheet."""
 MOST_CONTRAST = 2.5
+"""Times. Any more, and grain would hide the repair."""
+SURE_CONCERN = 1.05
+"""Just over 1, so that repairs with no doubt are still ranked by their size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,7 @@ class Card:
 
 def concern(blotch: Blotch) -> float:
     """How much a look at this repair is worth: its doubt, times the breadth of what it replaced."""
-    return (1.05 - blotch.confidence) * math.sqrt(blotch.region.area)
+    return (SURE_CONCERN - blotch.confidence) * math.sqrt(blotch.region.area)
 
 
 def repair_cards(pipeline: Pipeline, frames: range, look: Look) -> Iterator[tuple[list[Card], int]]:

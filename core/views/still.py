@@ -22,6 +22,7 @@ from reelmend.core.steps.dirt.blotch import Detection
 from reelmend.core.views.display import Look, difference, displayed
 
 DIMMING = 0.28
+"""The share of its brightness that the picture keeps behind its dirt: just enough to find one's way."""
 
 
 class Layer(IntEnum):

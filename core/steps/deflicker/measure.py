@@ -17,11 +17,25 @@ from reelmend.core.motion.field import sample
 GRID = 24, 18
 """Columns and rows of the maps of gain and offset."""
 THUMBNAIL_PIXELS = 200 * 150
+"""Flicker is smooth across the picture, so this is detail enough, and it is quick at any size."""
 SMALLEST_SIDE = 32
+"""Pixels. Smaller thumbnails are enlarged, since the search for motion needs room for its patches."""
 CELL = 4
 """Thumbnails are compared in squares of this side, which averages grain and small misalignments away."""
 OFFSET_DEGREE = 1
+"""Gain and offset are hard to tell apart locally, so the offset may only tilt."""
 ROUNDS = 4
+"""Of reweighting, each of which gives moving things and dirt less say."""
+UNCLIPPED = [0.008, 0.988]
+"""Shares of the nominal range. Grain beyond them is partly clipped, and would bend the fit."""
+STEEP = 8
+"""Levels a pixel at which a cell's say is halved, since a slight misalignment there looks like flicker."""
+STEEPEST_SLOPE = 1.5
+"""Of the change against the mean level. The gain is then 7 or a seventh; at 2 it would be infinite."""
+GAIN_STIFFNESS, OFFSET_STIFFNESS = 2.0, 3e-2
+"""Where the picture cannot tell, these prefer an even gain and an even offset."""
+OUTLIER = 5
+"""Times the median error, from which a cell holds something that moved, and has no say."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +71,7 @@ def thumbnail(picture: Picture, area: Box) -> Colour:
 def usable_levels(tone: Tone, layout: Layout) -> tuple[float, float]:
     """The levels beyond which the scan may be clipped."""
     nominal = Tone.nominal(layout)
-    codes = np.interp([0.008, 0.988], [0, 1], [nominal.black, nominal.white]) if not tone.linear else np.array([0, 1e4])
+    codes = np.interp(UNCLIPPED, [0, 1], [nominal.black, nominal.white]) if not tone.linear else np.array([0, 1e4])
     low, high = tone.to_levels(codes)
     return float(low), float(high)
 
@@ -79,11 +93,11 @@ def change_between(earlier: Colour, later: Colour, degree: int, limits: tuple[fl
     trust = cells((seen[..., None] & ~clipped).astype(np.float32)) ** 4 + 1e-3
     luma = luma_of(earlier)
     steepness = cells(np.hypot(*np.gradient(luma)))
-    trust /= 1 + (steepness / 8) ** 2
+    trust /= 1 + (steepness / STEEP) ** 2
 
     first, second = cells(earlier), cells(later)
     slopes, offsets = _fit((first + second) / 2, second - first, trust, size, degree)
-    slope = (_basis(GRID, degree) @ slopes).clip(-1.5, 1.5)
+    slope = (_basis(GRID, degree) @ slopes).clip(-STEEPEST_SLOPE, STEEPEST_SLOPE)
     offset = _basis(GRID, min(degree, OFFSET_DEGREE)) @ offsets
     gain, offset = (
         (part / (1 - slope / 2)).reshape(GRID[1], GRID[0], -1).astype(np.float32) for part in (1 + slope / 2, offset)
@@ -122,14 +136,13 @@ def _fit(middle: Array, step: Array, trust: Array, size: tuple[int, int], degree
     slope_basis, offset_basis = _basis(size, degree), _basis(size, min(degree, OFFSET_DEGREE))
     terms = slope_basis.shape[1]
     orders = np.add.outer(np.arange(degree + 1), np.arange(degree + 1)).ravel()
-    # Where the picture cannot tell, prefer a plain gain, and an even one.
-    stiffness = np.r_[1e-3 + 2.0 * orders**2, 1e-3, np.full(offset_basis.shape[1] - 1, 3e-2)]
+    stiffness = np.r_[1e-3 + GAIN_STIFFNESS * orders**2, 1e-3, np.full(offset_basis.shape[1] - 1, OFFSET_STIFFNESS)]
     designs = [np.hstack([slope_basis * channel[:, None], offset_basis]) for channel in middle.T]
 
     misfit = step - middle * np.median(step / (middle.clip(0) + 1), axis=0)
     for _ in range(ROUNDS):
         error = np.abs(misfit).mean(axis=1)
-        limit = 5 * np.median(error[trust.max(axis=1) >= np.median(trust) / 4]) + 0.5
+        limit = OUTLIER * np.median(error[trust.max(axis=1) >= np.median(trust) / 4]) + 0.5
         weights = trust * np.square(1 - np.minimum(error / limit, 1) ** 2)[:, None]
         columns = []
         for design, weight, target in zip(designs, weights.T, step.T, strict=True):

@@ -19,7 +19,11 @@ PROBE = 16
 NEGLIGIBLE = 0.25
 """Flicker of fewer levels than this can be neither seen nor measured."""
 BAND = 16
+"""Rows corrected at a time, so that the maps stay in the processor's cache."""
 _DEGREES = {"even": 0, "broad": 2, "local": 4, "fine": 6}
+"""Of the polynomial that the gain may follow across the picture, for each pattern."""
+LEAST_GAIN, MOST_GAIN = 0.25, 4
+"""Two stops each way. A picture that seems to need more was mismeasured, or has nothing left to lift."""
 
 
 def correction(context: Context, settings: DeflickerSettings) -> tuple[Array, Array]:
@@ -44,7 +48,7 @@ def correction(context: Context, settings: DeflickerSettings) -> tuple[Array, Ar
     floor = NEGLIGIBLE * np.sqrt(probes.size)
     shifts = trend.correction(series.reshape(len(series), -1), len(before), settings.smoothing, floor)
     low, high = shifts.reshape(probes.shape) * (settings.amount / 100)
-    gain = (1 + (high - low) / (2 * PROBE)).clip(0.25, 4)
+    gain = (1 + (high - low) / (2 * PROBE)).clip(LEAST_GAIN, MOST_GAIN)
     return gain.astype(np.float32), ((low + high) / 2 - (gain - 1) * means).astype(np.float32)
 
 

@@ -13,12 +13,33 @@ from reelmend.core.base.geometry import Box
 from reelmend.core.media.picture import Picture
 
 WORKING_PIXELS = 640 * 480
+"""The finest layer's size. Averaged over this many, a move is already known to a small part of a pixel."""
 COARSEST_PIXELS = 160 * 120
+"""Small enough for every whole-pixel shift to be tried."""
 SMALLEST_SIDE = 16
+"""Pixels. A region must hold at least one tile on each layer."""
 TILE = 12
+"""Pixels a side of what votes as one: enough for some texture, and few enough to be one object."""
 CANDIDATES = 3
+"""Peaks of correlation that are put to the vote, since the highest may be a bold thing that moves."""
 ITERATIONS = 6
+"""On each layer, which starts within a pixel or so of the answer."""
 LEAST_SUPPORT = 0.08
+"""The share of textured tiles that must agree. The background may be a small part of a close-up."""
+MOST_TURN = 0.3
+"""In radians, or as a share of zoom. More between two pictures is a false match."""
+FAR_PENALTY = 0.3
+"""The share of its score that the longest shift loses."""
+FULL_TEXTURE = 0.2
+"""The power of normalised detail from which a tile counts in full; grain alone gives less."""
+LEAST_AGREEMENT = 0.1
+"""In tiles. With less there is nothing to solve for."""
+SETTLED = 0.01
+"""Pixels. A smaller step is under the error of the measurement."""
+AGREES = 0.4
+"""The agreement from which a tile counts as support, well above what unrelated textures reach."""
+ONE_WAY = 0.02
+"""The weaker direction's share of the texture, under which the region is only parallel lines."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +114,7 @@ def register(first: tuple[Layer, ...], second: tuple[Layer, ...]) -> Match | Non
     for one, other in zip(first, second, strict=True):
         found, support = _refined(one, other, move.seen_through(one.to_source.inverse))
         move = found.seen_through(one.to_source)
-    return Match(move, support) if support >= LEAST_SUPPORT and abs(move.turn - 1) < 0.3 else None
+    return Match(move, support) if support >= LEAST_SUPPORT and abs(move.turn - 1) < MOST_TURN else None
 
 
 def _fits(region: Box, level: int) -> bool:
@@ -126,7 +147,7 @@ def _coarse_shift(first: Layer, second: Layer) -> Move:
     rows, columns = np.indices(scores.shape)
     shifts = columns - margin - box.left + 1j * (rows - margin - box.top)
     # Along a straight edge or a row of perforations many shifts fit: take the least.
-    preference = 1 - 0.3 * np.abs(shifts) / (np.abs(shifts).max() + 1)
+    preference = 1 - FAR_PENALTY * np.abs(shifts) / (np.abs(shifts).max() + 1)
     scores = (scores * preference).astype(np.float32)
     peaks = np.where(scores == cv2.dilate(scores, np.ones((3, 3), np.uint8)), scores, -np.inf)
 
@@ -149,7 +170,7 @@ def _refined(first: Layer, second: Layer, move: Move) -> tuple[Move, float]:
     middle = complex(box.left + box.right - 1, box.top + box.bottom - 1) / 2
     centres = complex(box.left, box.top) + (columns + 1j * rows) * TILE + (TILE - 1) * (0.5 + 0.5j)
     span = max(box.width, box.height) / 2
-    textured = np.minimum(_tiles(template * template) / 0.2, 1)
+    textured = np.minimum(_tiles(template * template) / FULL_TEXTURE, 1)
     height, width = second.detail.shape
 
     for _ in range(ITERATIONS):
@@ -159,15 +180,15 @@ def _refined(first: Layer, second: Layer, move: Move) -> tuple[Move, float]:
         landing = move.turn * centres + move.shift - complex(width - 1, height - 1) / 2
         inside = (np.abs(landing.real) < (width - TILE) / 2 + 1) & (np.abs(landing.imag) < (height - TILE) / 2 + 1)
         agreement = _agreement(template, moved) * inside
-        if agreement.sum() < 0.1:
+        if agreement.sum() < LEAST_AGREEMENT:
             return move, 0.0
         error = template - moved
         pulls = np.stack([_tiles(across * error), _tiles(down * error)], axis=1)
         shift, turn = _consensus(tensors, pulls, (centres - middle) / span, agreement**2)
         move = Move(1 + turn / span, shift - middle * turn / span).then(move)
-        if abs(shift) + abs(turn) < 0.01:
+        if abs(shift) + abs(turn) < SETTLED:
             break
-    support = float((agreement > 0.4) @ textured / (textured.sum() + 1e-9))
+    support = float((agreement > AGREES) @ textured / (textured.sum() + 1e-9))
     return _across_edges(move, middle, np.tensordot(agreement, tensors, 1)), support
 
 
@@ -193,7 +214,7 @@ def _consensus(tensors: Array, pulls: Array, places: Array, trust: Array) -> tup
 def _across_edges(move: Move, middle: complex, tensor: Array) -> Move:
     """A region that holds only parallel lines says nothing about motion along them, so that is dropped."""
     (weak, strong), directions = np.linalg.eigh(tensor)
-    if weak > 0.02 * strong:
+    if weak > ONE_WAY * strong:
         return move
     normal, turn = complex(*directions[:, 1]), move.turn / abs(move.turn)
     shift = normal * ((move(middle) - middle) / normal).real

@@ -6,8 +6,11 @@ import numpy as np
 from reelmend.core.base.arrays import Array, kernel
 
 TAPS = 8
+"""Pixels under the filter, which keeps grain about as sharp at a half-pixel move as at none."""
 PHASES = 256
+"""Places between two pixels that have weights: finer than any move can be measured."""
 BAND = 40
+"""Rows moved at a time, so that they stay in the processor's cache."""
 _LEAD = TAPS // 2 - 1
 
 

@@ -12,6 +12,7 @@ from reelmend.core.steps.stabilise.register import Move
 from reelmend.core.steps.stabilise.settings import StabiliseSettings
 
 REACH = 2
+"""Pictures each way that may fill a bared edge. Weave goes to and fro, so a near one usually shows it."""
 
 
 def run(context: Context, chosen: Chosen) -> Outcome:

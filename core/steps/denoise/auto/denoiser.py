@@ -18,6 +18,7 @@ from reelmend.core.steps.denoise.auto.stack import Stack, cells, padded, soft, s
 from reelmend.core.steps.denoise.denoised import Denoised, Denoiser
 
 GRAIN_REACH = 3
+"""Pictures each way whose grain is pooled, so that the filter's strength does not flutter."""
 FAINTEST = 0.1
 """Grain below this many levels, or in chroma below this share of the luma's, is not worth the time."""
 WIENER_NOISE = 0.8

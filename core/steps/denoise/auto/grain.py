@@ -14,13 +14,23 @@ from reelmend.core.motion.field import MotionField
 from reelmend.core.steps.denoise.auto.shrink import COSINES, SIDE
 
 SCALES = 3
+"""Full size and two halvings, which reaches grain several pixels wide."""
 LEVELS = np.arange(8.0, 256, 16)
 """The brightnesses at which strength is measured."""
 TILE = SIDE << (SCALES - 1)
 MOST_TILES = 128
+"""A sample of the picture, so that measuring takes the same time at any size."""
 _TRANSFORM = np.kron(COSINES, COSINES).T
 _BLOCK_MEAN = np.square(COSINES[:, : SIDE // 2].sum(axis=1)) / (SIDE // 2)
 """How much each frequency of a halved picture adds to the mean of a block of the whole one."""
+FLAT_ALONE, FLAT_IN_PAIR = 0.15, 0.4
+"""The share of blocks that count as flat. A lone picture has no difference to take its scenery out."""
+MOST_DIFFERENCE = 1.6
+"""Times the power of the pictures' sum. A difference beyond that is motion that was not followed."""
+SPOILT = 2.2
+"""Times the median energy, from which a block holds dirt or motion as well as grain."""
+WEAKEST, STRONGEST = 0.05, 4
+"""The variance at one brightness against the usual. Beyond these, too few blocks were measured."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +137,8 @@ def _channel(scene: Array, noise: Array, luma: Array, alone: bool) -> tuple[Arra
             strength = _by_brightness(powers.mean(axis=1), texture, level)
         local = np.interp(level, LEVELS, strength)[:, None]
         flatness = texture / local[:, 0]
-        flat = flatness <= np.quantile(flatness, 0.15 if alone else 0.4)
-        # A difference far above the sum is motion that was not followed.
-        spectrum = np.minimum(*(_mean_spectrum((part / local)[flat]) for part in (powers, 1.6 * scenery)))
+        flat = flatness <= np.quantile(flatness, FLAT_ALONE if alone else FLAT_IN_PAIR)
+        spectrum = np.minimum(*(_mean_spectrum((part / local)[flat]) for part in (powers, MOST_DIFFERENCE * scenery)))
         spectra[scale] = np.minimum(spectrum, _ceiling(spectra[scale - 1] if scale else spectrum, scale, alone))
     for scale in reversed(range(SCALES - 1)):
         if spectra[scale + 1].any():
@@ -140,7 +149,7 @@ def _channel(scene: Array, noise: Array, luma: Array, alone: bool) -> tuple[Arra
 def _mean_spectrum(powers: Array) -> Array:
     """The mean over blocks, less those spoilt by dirt or by motion that was not followed."""
     energy = powers.mean(axis=1)
-    powers = powers[energy <= 2.2 * np.median(energy)]
+    powers = powers[energy <= SPOILT * np.median(energy)]
     return np.asarray(np.minimum(powers, 7 * powers.mean(axis=0)).mean(axis=0).reshape(SIDE, SIDE))
 
 
@@ -164,4 +173,4 @@ def _by_brightness(energy: Array, texture: Array, level: Array) -> Array:
             trust[number] = len(flat) / max(1, texture[flat[len(flat) // 2]] / variance) ** 2
     usual = np.average(logs, weights=trust)
     nearness = np.exp(-np.abs(LEVELS[:, None] - LEVELS) / 10) * trust
-    return np.asarray(np.exp(nearness @ (logs - usual) / (nearness.sum(axis=1) + 0.5)).clip(0.05, 4))
+    return np.asarray(np.exp(nearness @ (logs - usual) / (nearness.sum(axis=1) + 0.5)).clip(WEAKEST, STRONGEST))

@@ -5,6 +5,7 @@ import numpy as np
 from reelmend.core.base.arrays import Array, Plane, kernel
 
 SIDE = 8
+"""Pixels of a block. Coarser grain is reached by halving the picture instead of by larger blocks."""
 STEP = 4
 """Blocks start every this many pixels each way, and noise is described per square of this side."""
 THRESHOLD = 2.7
@@ -16,6 +17,7 @@ COSINES = (
 ).astype(np.float32)
 """The orthonormal transform, a frequency to a row."""
 _WINDOW = np.kaiser(SIDE, 2).astype(np.float32)
+"""Tapers each block a little, so that the joins between them do not show."""
 _SYNTHESIS = np.ascontiguousarray(COSINES.T * _WINDOW[:, None])
 
 

@@ -15,6 +15,22 @@ UNIT = STEP << (SCALES - 1)
 WIDEST = 1.8
 """The blur, in cells, through which the faintest differences are looked for."""
 _AROUND = np.ones((3, 3), np.uint8)
+PIXEL_FLOOR = 0.05
+"""Levels squared. With the next two, it keeps rounding from passing for motion in a grainless picture."""
+CELL_FLOOR = 0.02
+"""The same for a cell's mean, which varies less."""
+WIDE_FLOOR = 0.01
+"""The same through the widest blur."""
+FLOW_BLUR = 1.5
+"""Cells. Vectors jitter with the grain, and following that would keep it."""
+PIXEL_DISTRUST, PIXEL_SLACK = 2.0, 0.1
+"""How fast trust falls as the difference outgrows the grain's variance, and by how much it may first."""
+CELL_DISTRUST, CELL_SLACK = 0.3, 1.5
+"""The same for cells. Fewer samples scatter more, so the wider scales are more lenient."""
+WIDE_DISTRUST, WIDE_SLACK = 0.2, 6
+"""The same through the widest blur."""
+STEEPEST_SLOPE = 0.6
+"""Of the difference against the sum of two pictures: a gain of two stops, which flicker stays within."""
 
 
 def cells(plane: Array, side: int = STEP) -> Array:
@@ -44,11 +60,11 @@ class Stack:
         self._weights, self._squares = np.ones_like(self.levels), np.ones_like(self.levels)
         # What grain alone would make of the squared difference between two pictures, at three scales.
         twice = 2 * grain.strength_at(self.levels, 0)
-        self._pixel_noise = np.maximum(twice * grain.deviation(0) ** 2, 0.05)
-        self._cell_noise = np.maximum(twice * grain.deviation(0, 2) ** 2, 0.02)
+        self._pixel_noise = np.maximum(twice * grain.deviation(0) ** 2, PIXEL_FLOOR)
+        self._cell_noise = np.maximum(twice * grain.deviation(0, 2) ** 2, CELL_FLOOR)
         self._coarseness = grain.coarseness(0), grain.coarseness(2)
         widest = float(grain.spectra[0, 2, 0, 0]) / (4 * np.pi * WIDEST**2)
-        self._wide_noise = np.maximum(twice * widest, 0.01)
+        self._wide_noise = np.maximum(twice * widest, WIDE_FLOOR)
 
     def mean(self, channel: int) -> Plane:
         return np.asarray(self._sums[channel] / spread(self._weights, self._luma))
@@ -65,7 +81,7 @@ class Stack:
 
     def add(self, planes: Sequence[Plane], flow: Array) -> None:
         """Adds a neighbour. `flow` has a vector for each cell."""
-        flow = soft(flow, 1.5)
+        flow = soft(flow, FLOW_BLUR)
         dense = spread(flow, self._luma)
         moved = [sample(plane, dense, cubic=True, relative=True) for plane in planes]
         for plane, wanted in zip(moved, self._cells, strict=True):
@@ -83,9 +99,10 @@ class Stack:
         coarse = cells(error)
         excess = np.maximum.reduce(
             [
-                2.0 * ((soft(cells(error * error), 1) / self._pixel_noise - 1) / self._coarseness[0] - 0.1),
-                0.3 * ((soft(coarse * coarse, 1) / self._cell_noise - 1) / self._coarseness[1] - 1.5),
-                0.2 * (cv2.dilate(np.square(soft(coarse, WIDEST)), _AROUND) / self._wide_noise - 6),
+                PIXEL_DISTRUST
+                * ((soft(cells(error * error), 1) / self._pixel_noise - 1) / self._coarseness[0] - PIXEL_SLACK),
+                CELL_DISTRUST * ((soft(coarse * coarse, 1) / self._cell_noise - 1) / self._coarseness[1] - CELL_SLACK),
+                WIDE_DISTRUST * (cv2.dilate(np.square(soft(coarse, WIDEST)), _AROUND) / self._wide_noise - WIDE_SLACK),
             ]
         ).clip(0, 1e4)
         return np.asarray(1 / (1 + excess + excess * excess))
@@ -100,7 +117,11 @@ def _match_exposure(plane: Plane, wanted_cells: Plane) -> None:
     weight = np.square(1 / (1 + np.square(miss / (3 * np.median(np.abs(miss)) + 0.1))))
     middle, step = own + wanted, wanted - own
     middle -= np.average(middle, weights=weight)
-    slope = np.clip(np.average(middle * step, weights=weight) / (np.average(middle**2, weights=weight) + 4), -0.6, 0.6)
+    slope = np.clip(
+        np.average(middle * step, weights=weight) / (np.average(middle**2, weights=weight) + 4),
+        -STEEPEST_SLOPE,
+        STEEPEST_SLOPE,
+    )
     gain = np.float32((1 + slope) / (1 - slope))
     side = max(9, max(own.shape) // 8 | 1)
     pulled, total = (

@@ -22,6 +22,7 @@ PRIORS: dict[int, list[list[list[int]]]] = {
 }
 """The differences that each order penalises (section 2). Eq. 6 counts its mixed difference twice."""
 BORDER = 3
+"""Pixels: as far as a difference of the highest order reaches."""
 SAME_LUMA = 5.0
 """In levels. Between frames closer than this, the result says little about which of them it came from."""
 SETTLED = 1e-3

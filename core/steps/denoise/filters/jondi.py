@@ -10,6 +10,7 @@ from reelmend.core.temporal.jondi import jondi
 from reelmend.core.temporal.neighbours import flanking, luma_at
 
 RUN_UP = 3
+"""Pictures worked through before each restart, so that the join does not show."""
 
 
 class JondiSettings(JointSettings):

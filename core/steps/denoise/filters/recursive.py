@@ -15,6 +15,7 @@ from reelmend.core.temporal.recursion import frames_recursed, recurse, restart_i
 RAMP = 1.5, 4.0
 """In standard deviations of the noise: the difference at which averaging starts to give way, and where it ends."""
 RUN_UP = 4
+"""Pictures worked through before each restart, so that the join does not show."""
 
 
 class RecursiveSettings(Settings):

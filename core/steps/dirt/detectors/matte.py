@@ -16,6 +16,9 @@ from reelmend.core.media.tone import Tone
 from reelmend.core.steps.dirt.blotch import Blotch, Detection, Detector
 
 FAINTEST = 12
+"""Levels. The automatic threshold goes no lower on a clean matte, where the dyes' ghost would pass it."""
+ABOVE_NOISE = 9
+"""Times the matte's median deviation: six standard deviations, which its noise does not reach."""
 
 
 class MatteSettings(Settings):
@@ -38,7 +41,7 @@ def detect(context: Context, settings: MatteSettings) -> Detection:
     stain = _without_ghost(_matte(context, settings.matte)[area.slices], context.picture.colour(area))
     bright = settings.matte_polarity == "bright" or (settings.matte_polarity == "auto" and (stain**3).sum() > 0)
     stain = stain if bright else -stain
-    threshold = settings.matte_threshold or max(FAINTEST, 9 * float(np.median(np.abs(stain[::3, ::3]))))
+    threshold = settings.matte_threshold or max(FAINTEST, ABOVE_NOISE * float(np.median(np.abs(stain[::3, ::3]))))
     luma, blotches = context.picture.luma, []
     for region in split(dilate(stain > threshold / 2, 1), area):
         peak = float(stain[region.box.within(area)][region.mask].max())

@@ -14,6 +14,7 @@ from reelmend.core.temporal.joint import block_size, iteration_count, occlusion_
 from reelmend.core.temporal.priors import OCCLUSION_PENALTY, edge_links, ising_sweep
 
 LEAST_VARIANCE = 4.0
+"""Levels squared. In a block with no noise, the least difference would otherwise count as dirt."""
 
 
 class MorrisSettings(TemporalSettings):

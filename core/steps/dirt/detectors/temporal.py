@@ -17,8 +17,11 @@ from reelmend.core.temporal.neighbours import flanking, flanks, luma_at, neighbo
 from reelmend.core.temporal.priors import OCCLUSION_PENALTY, all_links, ising_sweep
 
 GUARD_SMOOTHNESS = 1.0
+"""The Ising field's weight, which clears lone pixels of grain out of the guard's map."""
 GUARD_REACH = 3
+"""Pixels, on a picture 720 wide, by which failed motion is widened: it is seldom in just the same place."""
 GUARD_SHARE = 0.3
+"""A spot that lies more than this much in failed motion is only offered."""
 
 
 class TemporalSettings(Settings):

@@ -15,8 +15,11 @@ from reelmend.core.steps.dirt.blotch import Blotch, Repair
 from reelmend.core.steps.dirt.repairs.compensated import Volume, repair_with
 
 BLOCK = 17
+"""Pixels a side for each model: enough equations to fit it, over texture that is still alike."""
 MOST_SWEEPS = 30
+"""Bounds the time that a large hole takes; a speck settles sooner."""
 TOLERANCE = 1e-3
+"""The change in a sweep under which no code value is likely to move any more."""
 
 
 class AutoregressiveSettings(Settings):

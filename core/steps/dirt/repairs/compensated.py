@@ -17,7 +17,9 @@ from reelmend.core.temporal.neighbours import Neighbour, flanking, flanks, luma_
 DISTURBED = 3
 """How far around a blotch its pull on the motion is undone, in pixels of a picture 720 wide."""
 RIM = 2
+"""Pixels around a hole that the repairs' windows read."""
 _BAND_ROWS = 64
+"""Rows read from a neighbour at a time, so that a few scattered specks do not convert the whole picture."""
 
 
 class Holes:

@@ -15,6 +15,7 @@ from reelmend.core.steps.dirt.repairs.gaps import Gaps
 from reelmend.core.temporal.priors import ising_sweep, links_within
 
 SWEEPS = 5
+"""Of the field that chooses a side. Each carries a choice a little further, and blotches are small."""
 SMOOTHNESS = 2.0
 """Λo."""
 SPATIAL_VARIANCE = 30.0**2

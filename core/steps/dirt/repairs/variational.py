@@ -16,7 +16,9 @@ from reelmend.core.steps.dirt.repairs.compensated import Volume, repair_with
 
 Scheme = Literal["functional", "printed"]
 MOST_ITERATIONS = 50
+"""Bounds the time that a large hole takes; a speck settles sooner."""
 TOLERANCE = 1e-3
+"""The mean squared change, in levels, under which no code value is likely to move any more."""
 _STENCIL = np.array([1, 2, 1, 2, 0, 2, 1, 2, 1], np.float32) / 4
 """(αP, αD) = (½, ¼)."""
 _GAUSSIAN = np.exp(-np.array([2, 1, 2, 1, 0, 1, 2, 1, 2], np.float32) / 2)

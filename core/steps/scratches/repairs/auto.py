@@ -23,8 +23,33 @@ VEIL_ERROR = 0.1
 """The share of the damage that the fitted veil is expected to get wrong."""
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 LEAST_LIGHT = 0.12
+"""The least share of the picture taken to come through a veil. Dividing by less would only lift noise."""
 FADES = ((12, 0.5), (5, 0.2))
 """How a scratch's strength varies along it: over so many rows, by about so much."""
+COLOUR_DOUBT = 0.1
+"""Weighs the flanks' colour against what is left under the veil, in step with the light that was lost."""
+PATH_ERROR = 40
+"""The path may be a little off too, so one part in this of a row's worst misfit counts all across it."""
+LIFTED_NOISE = 0.1
+"""Levels squared of rounding, which undoing the veil lifts with the picture."""
+FAINTER, DEEPER = 0.6, 1.6
+"""Ratios of contrast within which a line on another picture is the same veil, and helps to measure it."""
+NARROWER, WIDER = 0.75, 1.33
+"""The same for its width, which varies less from picture to picture."""
+STRONGEST_FADE = 3
+"""Times the line's usual strength. A row that seems to need more has an edge of the scene in it."""
+CLEAR_CELLS = 2.5
+"""Cells of the motion field, beside the line, that its pull on the vectors reaches."""
+CLEAR_GAP = 0.75
+"""Of two lines' reaches together. A neighbour's scratch any nearer hides what this one does."""
+LEAST_CLEAR = 0.1
+"""The share of rows that a neighbour must show clear, to be worth reading."""
+DEVIATION_PER_MEAN = 1.25
+"""Gaussian grain's standard deviation, over its mean absolute value."""
+ABOVE_FLATTEST = 1.3
+"""Times the detail of the flanks' flattest quarter. Anything stronger is scenery, and is not imitated."""
+LIGHT_EXCUSES, LEAST_KEPT, MOST_KEPT = 0.7, 0.55, 0.85
+"""Grain is added where a repair keeps under a share of it, which falls as more light came through."""
 
 
 class AutoRepairSettings(Settings):
@@ -49,7 +74,7 @@ def _restored(context: Context, band: Band, repaired: Sequence[Patch]) -> Array:
     grey = _grey(scanned)
     restored, light = _cleared(context, band, grey, Veil(veil.glow[:1], veil.opacity[:1], veil.profile, False))
     colour = scanned - grey
-    doubt = np.float32(0.1) * (1 - light)
+    doubt = np.float32(COLOUR_DOUBT) * (1 - light)
     return np.asarray(restored + (colour * light + band.bridged(colour) * doubt) / (light**2 + doubt))
 
 
@@ -75,10 +100,10 @@ def _cleared(context: Context, band: Band, scanned: Array, veil: Veil) -> tuple[
     fine = departure - coarse
     gain = 1 / light.min(axis=0) ** 2
     misfit = (damage**2).mean(axis=0) * (VEIL_ERROR * fade) ** 2
-    coarse_error = gain * (misfit + misfit.max(axis=0) / 40)  # the path may be a little off too
+    coarse_error = gain * (misfit + misfit.max(axis=0) / PATH_ERROR)
     fine_power = band.smoothed((fine**2).mean(axis=0), 16)
     usual = band.smoothed((_fine(band, band.flanks(scanned)) ** 2).mean(axis=(0, 1)), 16)
-    fine_error = np.maximum(fine_power - 2 * usual, 0) * (1 - 1 / gain) + 0.1 * (gain - 1)
+    fine_error = np.maximum(fine_power - 2 * usual, 0) * (1 - 1 / gain) + LIFTED_NOISE * (gain - 1)
     restored: Array = ground + _blended(band, coarse, coarse_error) + _blended(band, fine, fine_error)
     if veil.coloured:
         restored -= _tint_left(band, restored - ground)
@@ -106,8 +131,8 @@ def _sighted(context: Context, band: Band) -> Sighting:
 
 def _alike(line: Line, other: Line) -> bool:
     return (
-        0.6 < other.contrast / (line.contrast or 1) < 1.6
-        and 0.75 < other.width / line.width < 1.33
+        FAINTER < other.contrast / (line.contrast or 1) < DEEPER
+        and NARROWER < other.width / line.width < WIDER
         and line.gap_to(other) < 4 + 3 * line.width
     )
 
@@ -123,7 +148,7 @@ def _fade(band: Band, scanned: Array, damage: Array, fade: Array) -> Array:
     for rows, spread in FADES:
         firmness = 1 / (rows * spread**2)
         fade = fade + band.smoothed(agreement - fade * power, rows) / (band.smoothed(power, rows) + firmness)
-    return fade.clip(0, 3)
+    return fade.clip(0, STRONGEST_FADE)
 
 
 def _unveiled(scanned: Array, veil: Veil, fade: Array) -> tuple[Array, Array]:
@@ -160,7 +185,7 @@ def _view(context: Context, band: Band, other: int, unveiled: Array) -> tuple[Ar
     """Another picture's levels for the band, and in which rows its own scratches are out of the way."""
     field, centres = context.motion(other), band.line.centres(band.rows)
     # The scratch upsets the flow where it lies in either picture, so that is read at several places to each side.
-    aside = (band.line.reach + 2.5 * field.cell) * np.array([[-3], [-2], [-1], [1], [2], [3]])
+    aside = (band.line.reach + CLEAR_CELLS * field.cell) * np.array([[-3], [-2], [-1], [1], [2], [3]])
     probes = np.dstack([centres + aside, np.broadcast_to(band.rows, (len(aside), len(centres)))])
     vectors = np.sort(sample(field.vectors, ((probes + 0.5) / field.cell - 0.5).astype(np.float32)), axis=0)
     dx, dy = vectors[2:4].mean(axis=0).T
@@ -171,9 +196,9 @@ def _view(context: Context, band: Band, other: int, unveiled: Array) -> tuple[Ar
     for line in context.edits.tracks.accepted(other):
         gap = np.where((y >= line.top) & (y < line.bottom), line.centres(y) - x, np.inf)
         if not line.rain and np.abs(gap).min() < line.reach + len(hidden):
-            clear &= np.abs(gap) > 0.75 * (line.reach + band.line.reach)
+            clear &= np.abs(gap) > CLEAR_GAP * (line.reach + band.line.reach)
             hidden |= np.abs(band.offsets - gap) < line.reach
-    if clear.mean() < 0.1:
+    if clear.mean() < LEAST_CLEAR:
         return None
     box = Box(int(x[clear].min()), int(y[clear].min()), int(x[clear].max()), int(y[clear].max()))
     box = box.grown(len(band.columns) // 2 + 3).clipped(area)
@@ -224,11 +249,13 @@ def _fine(band: Band, levels: Array) -> Array:
 
 def _missing_grain(context: Context, band: Band, restored: Array, light: Array) -> Array:
     """Fresh grain where the repair has less than its flanks. Where light came through, it must have far less."""
-    strength = 1.25 * band.smoothed(np.abs(_fine(band, restored.mean(axis=0))), 16)
+    strength = DEVIATION_PER_MEAN * band.smoothed(np.abs(_fine(band, restored.mean(axis=0))), 16)
     beside = band.flanks(strength).mean(axis=0)
     # Where the flanks are at their flattest, all that is left in them is grain.
-    wanted = np.minimum(beside, 1.3 * np.quantile(beside, 0.25))
-    missing = np.sqrt(np.maximum(wanted**2 - strength**2, 0)) * (strength < (1 - 0.7 * light).clip(0.55, 0.85) * wanted)
+    wanted = np.minimum(beside, ABOVE_FLATTEST * np.quantile(beside, 0.25))
+    missing = np.sqrt(np.maximum(wanted**2 - strength**2, 0)) * (
+        strength < (1 - LIGHT_EXCUSES * light).clip(LEAST_KEPT, MOST_KEPT) * wanted
+    )
     noise = context.random("scratch grain", round(band.line.x)).standard_normal(missing.shape, np.float32)
     noise = _fine(band, cv2.GaussianBlur(noise, (0, 0), 0.5 * band.scale**0.5))
     grain: Array = missing * noise / (noise.std() + 1e-6)

@@ -12,6 +12,9 @@ from reelmend.core.edits.lines import Line
 from reelmend.core.media.picture import Patch, Picture
 
 USUAL_WIDTH = 720
+"""Pixels. Lengths along a line are stated for a picture this wide, and grow with a wider one."""
+BOX_REACH = 1.22
+"""In standard deviations: the half-width of a box that, applied twice, blurs as the Gaussian would."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +94,7 @@ class Band:
 
     def smoothed(self, array: Array, rows: float) -> Array:
         """Blurred along the line by about a Gaussian of that many rows."""
-        size = 2 * round(1.22 * rows * self.scale) + 1, 1
+        size = 2 * round(BOX_REACH * rows * self.scale) + 1, 1
         flat = np.ascontiguousarray(array, np.float32).reshape(-1, array.shape[-1])
         if size[0] < 8:
             return cv2.GaussianBlur(flat, (2 * size[0] - 1, 1), rows * self.scale).reshape(array.shape)

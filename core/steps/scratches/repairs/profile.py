@@ -12,6 +12,7 @@ from reelmend.core.media.picture import Patch
 from reelmend.core.steps.scratches.repairs.band import Band
 
 BINS_PER_PIXEL = 2
+"""A leaning line passes between pixels, so its cross-section is measured finer than they are."""
 
 
 class ProfileSettings(Settings):

@@ -18,8 +18,17 @@ from reelmend.core.steps.scratches.detectors.strips import Grid, coarse_flow
 COMPARED = (NEAREST_COMPARED, 6, 9, 12)
 """How many pictures away, each way, the scene is looked for."""
 STRIP_ROWS = 8
+"""Rows averaged into a strip, which quietens the grain and keeps a short streak."""
 BLACK = 16.0
 """Added before taking logarithms, since streaks scale with the light but the darkest levels are mostly noise."""
+USUAL_CHANGE = 1.5
+"""Times the median change: about one standard deviation."""
+SCENERY_WEIGHT = 0.2
+"""How much the picture's own detail counts against a place, since edges never line up exactly."""
+STREAKS_PER_HEIGHT = 20
+"""The blur down a column is the picture's height over this. Anything shorter is not rain."""
+LEAST_SAY = 0.02
+"""Added to the weights, so that the correction fades out where nothing nearby can be trusted."""
 
 
 def repair(context: Context, line: Line, repaired: Sequence[Patch]) -> list[Patch]:
@@ -77,9 +86,9 @@ def _views(context: Context, grid: Grid, pictures: tuple[int, ...]) -> list[Plan
 
 def _along_columns(change: Plane, detail: Plane) -> Plane:
     """The part of the change that holds for a long way down. Edges and moving things get little say."""
-    usual = np.float32(1.5 * np.median(np.abs(change)) + 1e-4)
-    busy = cv2.blur(change**2 + 0.2 * detail**2, (7, 1))
+    usual = np.float32(USUAL_CHANGE * np.median(np.abs(change)) + 1e-4)
+    busy = cv2.blur(change**2 + SCENERY_WEIGHT * detail**2, (7, 1))
     weights = 1 / (1 + (busy / (4 * usual) ** 2) ** 2)
-    down = functools.partial(cv2.GaussianBlur, ksize=(1, 0), sigmaX=0.01, sigmaY=len(change) / 20)
-    streaks: Plane = down(weights * change.clip(-4 * usual, 4 * usual)) / (down(weights) + np.float32(0.02))
+    down = functools.partial(cv2.GaussianBlur, ksize=(1, 0), sigmaX=0.01, sigmaY=len(change) / STREAKS_PER_HEIGHT)
+    streaks: Plane = down(weights * change.clip(-4 * usual, 4 * usual)) / (down(weights) + np.float32(LEAST_SAY))
     return streaks
