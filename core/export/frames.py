@@ -133,7 +133,7 @@ class _Maker:
             header = rendered.original.frame.header
             known = header.checksum if isinstance(header, Header) and algorithm == "xxh128" else None
             record["source"] = self._source.names[index]
-            record["source_checksum"] = known or checksum_of_file(self._source.file(index), algorithm)
+            record["source_checksum"] = known or self._source.checksum(index, algorithm)
         record["changed_share"] = round(changed_share(rendered), 9)
         record["repairs"] = {step: len(each.repaired) for step, each in rendered.outcomes.items() if each.repaired}
         # With no step on, looking for cuts would be most of the work.

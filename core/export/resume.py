@@ -102,9 +102,7 @@ def _state(source: Source, job: Job, index: int, record: Record | None) -> _Stat
         elif checksum_of_file(path, algorithm) != checksum:
             refuse(path, "has been changed since it was exported" if checksum else "already exists")
             state = "to do"
-    if isinstance(source, SequenceSource) and checksum_of_file(source.file(index), algorithm) != record.get(
-        "source_checksum"
-    ):
+    if isinstance(source, SequenceSource) and source.checksum(index, algorithm) != record.get("source_checksum"):
         for path, _ in files:
             refuse(path, f"was made from a {source.names[index]} that has since changed")
         return "source changed"

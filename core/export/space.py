@@ -37,7 +37,7 @@ def needs(source: Source, job: Job, sample: Frame, ranges: Sequence[range]) -> I
         typical = 0 if own or not count else _encoded_size(sample, job)
         total = largest = 0
         for index in indexes:
-            size = _size(source.file(index)) if isinstance(source, SequenceSource) and own else typical
+            size = source.bytes_of(index) if isinstance(source, SequenceSource) and own else typical
             total, largest = total + size - _size(job.frame_path(source, index)), max(largest, size)
         yield job.folder, max(total, largest)
     if job.masks:

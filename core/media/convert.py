@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array
+from reelmend.core.media.curves import to_light, to_srgb
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
 
@@ -60,7 +61,8 @@ def _recoded(frame: Frame, layout: Layout, subsampling: tuple[int, int]) -> tupl
         if old.floating and not layout.floating:
             np.nan_to_num(codes, copy=False, posinf=1, neginf=0)
         if bends:
-            codes = (_to_linear if layout.transfer == "linear" else _to_display)(_affine(codes, decode))
+            codes = _affine(codes, decode)
+            codes = to_light(codes, old.curve) if layout.transfer == "linear" else to_srgb(codes)
         codes = _affine(codes, encode if bends else _product(encode, decode))
         if layout.model == "yuv":
             chroma.append(quantised(_shrunk(codes, subsampling), layout, dtype)[..., 1:])
@@ -92,16 +94,6 @@ def _product(left: Array, right: Array) -> Array:
 
 def _affine(image: Array, matrix: Array) -> Array:
     return np.atleast_3d(cv2.transform(image, matrix[:-1]))
-
-
-def _to_display(light: Array) -> Array:
-    """The sRGB curve."""
-    light = light.clip(0, 1)
-    return np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** np.float32(1 / 2.4) - 0.055)
-
-
-def _to_linear(shown: Array) -> Array:
-    return np.where(shown <= 0.04045, shown / 12.92, ((shown.clip(0) + 0.055) / 1.055) ** np.float32(2.4))
 
 
 def _full_chroma(frame: Frame) -> Array:

@@ -9,6 +9,8 @@ from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box
 
 Transfer = Literal["display", "log", "linear"]
+Curve = Literal["srgb", "pq", "hlg"] | float
+"""How display values become light. A number is the exponent of a plain power."""
 Matrix = Literal["601", "709", "2020"]
 
 
@@ -24,6 +26,8 @@ class Layout:
     full_range: bool = True
     matrix: Matrix = "709"
     has_alpha: bool = False
+    curve: Curve = "srgb"
+    """Counts only where the transfer is `display`."""
 
     @property
     def peak(self) -> float:

@@ -1,5 +1,6 @@
 """Finds the files of a sequence from a folder, one of its frames, or a pattern."""
 
+import contextlib
 import dataclasses
 import itertools
 import math
@@ -13,7 +14,8 @@ from typing import TypeAlias
 
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.limits import check_frame_count
-from reelmend.core.media.stills.formats import SUFFIXES
+from reelmend.core.media.stills import tiff
+from reelmend.core.media.stills.formats import NAMES, SUFFIXES, format_of
 
 STILL_SUFFIXES = frozenset(itertools.chain(*SUFFIXES.values()))
 VIDEO_SUFFIXES = frozenset(
@@ -23,6 +25,8 @@ VIDEO_SUFFIXES = frozenset(
 _DIGITS = re.compile(r"[0-9]+")
 _TO_ZEROS = str.maketrans("123456789", "0" * 9)
 _PLACEHOLDER = re.compile(r"%0?[0-9]*d|#+")
+_FEWEST_PAGES_OF_A_REEL = 3
+"""In a file with numbered neighbours. Two are more likely a frame and its infrared pass."""
 
 _Run: TypeAlias = list[tuple[int, str]]
 """A sequence's numbers and names, in order."""
@@ -40,6 +44,11 @@ class Listing:
     warnings: tuple[str, ...] = ()
     sounds: tuple[str, ...] = ()
     """The WAV files among the frames."""
+    stack: Path | None = None
+    """The one file, if the frames are its pages. They are then named as they will be written."""
+    pages: Sequence[int] = ()
+    richest: int = 0
+    """The index of the page with the most channels and bits."""
 
 
 def is_still(name: str) -> bool:
@@ -51,7 +60,7 @@ def list_folder(folder: Path) -> Listing:
     files = _visible_files(folder)
     kinds = _kinds(files)
     if not kinds:
-        raise ReelmendError(f"{folder} holds no PNG, JPEG, TIFF, DPX, EXR or Cineon frames.")
+        raise ReelmendError(f"{folder} holds no {NAMES} frames.")
     runs = (run for kind in kinds.values() for run in _runs(kind))
     first, *others = sorted(runs, key=lambda run: (-len(run), run[0][1]))
     if others and len(first) == 1 and len({shape[-1] for shape in kinds}) == 1:
@@ -96,13 +105,48 @@ def list_pattern(pattern: Path) -> Listing | None:
     return _with_sounds(_listing(pattern.parent, run), files)
 
 
+def paged(listing: Listing, asked: Path) -> Listing:
+    """The pages of a TIFF file of many, if it is alone or was `asked` for by name. Otherwise the listing as it is."""
+    alone = len(listing.names) == 1
+    path = listing.folder / listing.names[0] if alone else asked
+    try:
+        if not path.is_file():
+            return listing
+        with path.open("rb") as file:
+            found = tiff.pages(path) if format_of(file.read(4)) == "tiff" else None
+    except (OSError, ReelmendError):  # named when the frame is read
+        return listing
+    if found is None:
+        return listing
+    count = len(found.frames)
+    notes = (f"{path} is cut off or corrupt after frame {count - 1}; any later pages are lost.",) * found.broken
+    if count < (2 if alone else _FEWEST_PAGES_OF_A_REEL):
+        return dataclasses.replace(listing, warnings=(*listing.warnings, *notes))
+    check_frame_count(path, count)
+    if found.others:
+        notes += (f"{path} has pages unlike its frames, {found.others:,} in all, which are left behind.",)
+    names = [f"{path.stem}_{index:06}{path.suffix}" for index in range(count)]
+    warnings = (*(listing.warnings if alone else ()), *notes)
+    return Listing(listing.folder, names, range(count), warnings, listing.sounds, path, found.frames, found.richest)
+
+
+def sounds_in(folder: Path) -> list[str]:
+    with contextlib.suppress(OSError):
+        return sorted(filter(_is_sound, _visible_files(folder)))
+    return []
+
+
+def _is_sound(name: str) -> bool:
+    return name[-4:].lower() == ".wav"
+
+
 def _visible_files(folder: Path) -> list[str]:
     with os.scandir(folder) as entries:
         return [entry.name for entry in entries if entry.name[0] != "." and not entry.is_dir()]
 
 
 def _with_sounds(listing: Listing, files: list[str]) -> Listing:
-    return dataclasses.replace(listing, sounds=tuple(name for name in files if name[-4:].lower() == ".wav"))
+    return dataclasses.replace(listing, sounds=tuple(filter(_is_sound, files)))
 
 
 def _kinds(names: Iterable[str]) -> dict[tuple[str, ...], _Kind]:

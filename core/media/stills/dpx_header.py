@@ -1,6 +1,7 @@
 """The headers of DPX (SMPTE 268M) and of its parent, Cineon."""
 
 import dataclasses
+import re
 import struct
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +11,7 @@ from typing import Any
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.frame import Layout, Transfer
 from reelmend.core.media.limits import check_picture
-from reelmend.core.media.stills.header import Header, plausible_aspect, plausible_rate
+from reelmend.core.media.stills.header import Header, counted, plausible_aspect, plausible_rate
 from reelmend.core.media.stills.raster import Packing, Raster
 from reelmend.core.media.timing import timecode_from_bcd, timecode_to_bcd
 
@@ -21,6 +22,10 @@ _RED, _GREEN, _BLUE, _ALPHA, _LUMA, _RGB, _RGBA, _ABGR = 1, 2, 3, 4, 6, 50, 51, 
 _CHANNELS = dict.fromkeys((0, _RED, _GREEN, _BLUE, _ALPHA, _LUMA), 1) | {_RGB: 3, _RGBA: 4, _ABGR: 4}
 _PACKINGS: dict[int, Packing] = {0: "packed", 1: "filled-a", 2: "filled-b"}
 _PRINTING_DENSITY, _LINEAR, _LOGARITHMIC, _BT709, _ADX = 1, 2, 3, 6, 13
+_STANDARD_DEFINITION = range(7, 11)
+"""The colorimetric codes of BT.601, NTSC and PAL."""
+_DESCRIPTIONS = 136, 260, 460, 1432, 1556
+"""Where the date, project, copyright, source's name and scanner's name start."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,12 +67,17 @@ def parse_dpx(head: bytes, size: int, path: Path) -> DpxHeader:
     rate = timecode = None
     levels = [(field(784, "I"), field(792, "I"))]
     industry_bytes, user_bytes = field(28, "II")
+    holds = ["user data"] * (user_bytes not in (0, _UNDEFINED))
+    holds += ["header text"] * any(_is_text(head[start:]) for start in _DESCRIPTIONS)
+    holds += ["place in the scanned area"] * any(each not in (0, _UNDEFINED) for each in field(1408, "II"))
+    holds += ["video primaries"] * (head[802] in _STANDARD_DEFINITION)
     # Writers are careless with the first of these sizes, so it counts only if user data has taken that place.
     displaced = industry_bytes == 0 and user_bytes not in (0, _UNDEFINED)
     if min(raster.offset for raster in rasters) >= HEADER_BYTES and not displaced:
         rate = plausible_rate(field(1724, "f")) or plausible_rate(field(1940, "f"))
         timecode = timecode_from_bcd(field(1920, "I"), rate)
         levels.append((field(1952, "f"), field(1964, "f")))
+        holds += ["key code"] * _is_text(head[1664:1680]) + ["interlace flag"] * (head[1928] == 1)
     step = 2 ** (rasters[0].bits - 8)
     return DpxHeader(
         format="dpx",
@@ -80,7 +90,23 @@ def parse_dpx(head: bytes, size: int, path: Path) -> DpxHeader:
         transfer="log" if log else "linear" if linear else "display",
         full_range=log or (16 * step, 235 * step) not in levels,
         reversed_channels=descriptors[0] == _ABGR,
+        holds=tuple(holds),
+        unrestored=counted(len(descriptors) - len(used), "further image element"),
     )
+
+
+def place_in_reel(head: bytes) -> dict[str, int]:
+    """What a DPX header says of its frame's place, as numbers that rise along a reel."""
+    field = _Fields(head, head[:4] == b"SDPX")
+    if len(head) < HEADER_BYTES or field(4, "I") < HEADER_BYTES or (field(28, "I") == 0 and field(32, "I")):
+        return {}
+    timecode, position = timecode_from_bcd(field(1920, "I")), field(1712, "I")
+    found = {"timecodes": int(re.sub("[:;]", "", timecode))} if timecode else {}
+    return found | ({"frame positions": position} if position != _UNDEFINED else {})
+
+
+def _is_text(field: bytes) -> bool:
+    return field[:1] not in (b"", b"\0", b"\xff")
 
 
 def _element(field: _Fields, element: int, size: int, path: Path) -> Raster:
@@ -156,6 +182,8 @@ def parse_cineon(head: bytes, size: int, path: Path) -> DpxHeader:
         orientation=(0, 2, 1, 3, 4, 5, 6, 7)[orientation] if orientation < 8 else 0,
         rasters=(_fitted(raster, 0 if line_padding == _UNDEFINED else line_padding, False, 0, size, path),),
         transfer="log",
+        pixel_aspect=plausible_aspect(field(976, "f"), field(972, "f")),  # each is samples a millimetre
+        holds=("Cineon header",),
     )
 
 

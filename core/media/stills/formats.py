@@ -11,7 +11,7 @@ from reelmend.core.media.checksum import Bytes
 from reelmend.core.media.convert import converted
 from reelmend.core.media.frame import Frame, Layout, Transfer
 from reelmend.core.media.limits import LARGEST_FRAME_BYTES
-from reelmend.core.media.stills import dpx, png, tiff
+from reelmend.core.media.stills import bmp, dpx, icc, jpeg, png, tiff
 from reelmend.core.media.stills.dpx_header import HEADER_BYTES, DpxHeader, parse_cineon, parse_dpx
 from reelmend.core.media.stills.header import Header, read_whole
 
@@ -22,6 +22,7 @@ SUFFIXES = {
     "exr": (".exr",),
     "jpeg": (".jpg", ".jpeg", ".jpe"),
     "cineon": (".cin",),
+    "bmp": (".bmp", ".dib"),
 }
 _SIGNATURES = {
     "png": (b"\x89PNG",),
@@ -30,19 +31,28 @@ _SIGNATURES = {
     "exr": (b"v/1\x01",),
     "jpeg": (b"\xff\xd8\xff",),
     "cineon": (b"\x80\x2a\x5f\xd7", b"\xd7\x5f\x2a\x80"),
+    "bmp": (b"BM",),
 }
+NAMES = "PNG, JPEG, TIFF, DPX, EXR, Cineon or BMP"
 
 
-def read_still(path: Path) -> Frame:
-    """The frame, with a `Header`. Whatever is wrong with the file, the error is a `ReelmendError` that names it."""
+def format_of(head: bytes) -> str | None:
+    return next((name for name, signatures in _SIGNATURES.items() if head.startswith(signatures)), None)
+
+
+def read_still(path: Path, page: int | None = None) -> Frame:
+    """The frame, with a `Header`. Whatever is wrong with the file, the error is a `ReelmendError` that names it.
+
+    `page` is one of the frames that `tiff.pages` gives.
+    """
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise ReelmendError(f"{path} is not an ordinary file.")
-        if status.st_size > 2 * LARGEST_FRAME_BYTES:
+        if status.st_size > 2 * LARGEST_FRAME_BYTES and page is None:
             raise ReelmendError(f"{path} is over the limit of {LARGEST_FRAME_BYTES // 1024**3} GiB a frame.")
         with path.open("rb") as file:
-            return _read(file, path, status.st_size)
+            return _read(file, path, status.st_size) if page is None else tiff.read(file, path, status.st_size, page)
     except FileNotFoundError as error:
         raise ReelmendError(f"{path} is missing.") from error
     except OSError as error:
@@ -52,34 +62,43 @@ def read_still(path: Path) -> Frame:
 def _read(file: BinaryIO, path: Path, size: int) -> Frame:
     head = file.read(HEADER_BYTES)
     file.seek(0)
-    format = next((name for name, signatures in _SIGNATURES.items() if head.startswith(signatures)), None)
-    if format is None:
-        raise ReelmendError(f"{path} is {'not a PNG, JPEG, TIFF, DPX, EXR or Cineon picture' if head else 'empty'}.")
-    if format in ("dpx", "cineon"):
-        return dpx.read(file, path, size, (parse_dpx if format == "dpx" else parse_cineon)(head, size, path))
-    if format == "tiff" and (frame := tiff.read(file, path, size)):
-        return frame
-    checksum = png.verify(file, path, size) if format == "png" else None
-    from reelmend.core.media.stills import oiio  # slow to load
+    match format := format_of(head):
+        case "dpx" | "cineon":
+            return dpx.read(file, path, size, (parse_dpx if format == "dpx" else parse_cineon)(head, size, path))
+        case "tiff":
+            return tiff.read(file, path, size)
+        case "png":
+            return png.read(file, path, size)
+        case "bmp":
+            return bmp.read(file, path, size)
+        case "jpeg":
+            return jpeg.read(file, path)
+        case "exr":
+            from reelmend.core.media.stills import exr  # slow to load
 
-    return oiio.read(path, format, checksum)
+            return exr.read(path)
+    raise ReelmendError(f"{path} is {f'not a {NAMES} picture' if head else 'empty'}.")
 
 
 def layout_in(format: str, layout: Layout) -> Layout:
     """The nearest that a new file of this format comes to a layout."""
     model = "rgb" if layout.model == "yuv" or (format == "dpx" and layout.has_alpha) else layout.model
     layout = dataclasses.replace(layout, model=model, full_range=True)
-    if layout.floating and format in ("exr", "tiff"):
+    if layout.floating and format == "tiff":
         return layout
     if format == "exr":
         transfer: Transfer = "log" if layout.transfer == "log" else "linear"
-        return dataclasses.replace(layout, bits=16 if layout.bits == 8 else 32, floating=True, transfer=transfer)
-    depths = {"dpx": (8, 10, 12, 16), "jpeg": (8,)}.get(format, (8, 16))
+        bits = layout.bits if layout.floating else 16 if layout.bits == 8 else 32
+        return dataclasses.replace(layout, bits=bits, floating=True, transfer=transfer)
+    depths = {"dpx": (8, 10, 12, 16), "jpeg": (8,), "bmp": (8,)}.get(format, (8, 16))
+    # Light in eight bits would band in the shadows.
+    bends = layout.transfer == "linear" and (layout.floating or depths == (8,))
     return dataclasses.replace(
         layout,
         bits=next((depth for depth in depths if depth >= layout.bits), depths[-1]),
         floating=False,
-        transfer="display" if layout.floating and layout.transfer == "linear" else layout.transfer,
+        transfer="display" if bends else layout.transfer,
+        curve="srgb" if bends else layout.curve,
         has_alpha=layout.has_alpha and format != "jpeg",
     )
 
@@ -92,25 +111,54 @@ def encode_still(frame: Frame, format: str, facts: Header, scratch: Path, *, tou
     """
     header = frame.header
     if isinstance(header, Header) and header.format == format and header.path is not None:
-        if isinstance(header, tiff.PlainTiffHeader):
-            return tiff.rewritten(frame, header)
-        if not touched:
-            return [read_whole(header.path)]
-        if isinstance(header, DpxHeader):
-            return dpx.rewritten(frame, header)
-        if format == "png":
-            return png.encoded(frame, header, scratch)
-        from reelmend.core.media.stills import oiio
-
-        if isinstance(header, oiio.OiioHeader) and format != "jpeg":
-            return oiio.rewritten(frame, header, scratch)
-    frame = converted(frame, layout_in(format, frame.layout))
+        return _rewritten(frame, header, scratch, touched)
+    layout = layout_in(format, frame.layout)
+    if isinstance(header, Header):
+        facts = dataclasses.replace(facts, primaries=header.primaries, alpha=header.alpha)
+    facts = dataclasses.replace(facts, profile=_profile_for(layout, frame.layout, facts))
+    frame = converted(frame, layout)
     if frame.extra is not None and format not in ("exr", "tiff"):
         frame = dataclasses.replace(frame, extra=frame.extra[..., :1] if frame.layout.has_alpha else None)
-    if format == "png":
-        return png.encoded(frame, facts, scratch)
     if format == "dpx":
         return dpx.encoded(frame, facts)
-    from reelmend.core.media.stills import oiio
+    if format == "bmp":
+        return bmp.encoded(frame, facts)
+    if format == "exr":
+        from reelmend.core.media.stills import exr
 
-    return oiio.encoded(frame, format, facts, scratch)
+        return exr.encoded(frame, facts, scratch)
+    return {"png": png.encoded, "tiff": tiff.encoded, "jpeg": jpeg.encoded}[format](frame, facts, scratch)
+
+
+def _rewritten(frame: Frame, header: Header, scratch: Path, touched: bool) -> list[Bytes]:
+    assert header.path is not None
+    if isinstance(header, tiff.TiffHeader):
+        return tiff.rewritten(frame, header, scratch, touched=touched)
+    if not touched:
+        return [read_whole(header.path)]
+    if isinstance(header, DpxHeader):
+        return dpx.rewritten(frame, header)
+    if isinstance(header, bmp.BmpHeader):
+        return bmp.rewritten(frame, header)
+    if header.format == "png":
+        return png.rewritten(frame, header, scratch)
+    if header.format == "jpeg":
+        return jpeg.rewritten(frame, header)
+    from reelmend.core.media.stills import exr
+
+    assert isinstance(header, exr.ExrHeader)
+    return exr.rewritten(frame, header, scratch)
+
+
+def _profile_for(new: Layout, old: Layout, facts: Header) -> bytes | None:
+    """The source's profile while it still describes the samples, else a new one if they are not plain sRGB."""
+    colours = 1 if new.model == "grey" else 3
+    if facts.profile and icc.suits(facts.profile, colours) and new.transfer == old.transfer:
+        return facts.profile
+    tone = "linear" if new.transfer == "linear" else new.curve
+    primaries = icc.primaries_of(facts.profile) if facts.profile else facts.primaries
+    if new.transfer == "log" or tone == "pq" or tone == "hlg":
+        return None
+    # Floats are taken for light without being told.
+    usual = not primaries and tone == ("linear" if new.floating else "srgb")
+    return None if usual else icc.made(primaries, tone, colours)

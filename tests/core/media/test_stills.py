@@ -7,6 +7,7 @@ import zlib
 import numpy as np
 import OpenImageIO as oiio
 import pytest
+import tifffile
 
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.stills.formats import encode_still, read_still
@@ -193,7 +194,7 @@ def test_a_file_is_known_by_its_content_whatever_its_name(tmp_path):
     assert np.array_equal(read_still(path).samples, pixels)
 
 
-KINDS = [("a.png", "zip"), ("a.jpg", "jpeg"), ("a.tif", "none"), ("a.tif", "lzw"), ("a.exr", "zip")]
+KINDS = [("a.png", "zip"), ("a.jpg", "jpeg"), ("a.tif", "none"), ("a.tif", "lzw"), ("a.exr", "zip"), ("a.bmp", "none")]
 
 
 @pytest.mark.parametrize(("name", "compression"), KINDS)
@@ -293,21 +294,26 @@ def test_compressed_tiff_keeps_its_further_pages(tmp_path):
     assert np.array_equal(read_picture(retouched(path, tmp_path), 1)[0], infrared)
 
 
-@pytest.mark.parametrize(("photometric", "channels", "bits"), [(5, 4, 8), (5, 4, 16), (6, 3, 8), (8, 3, 8)])
-def test_cmyk_ycbcr_and_lab_come_back_as_the_rgb_that_was_read(tmp_path, photometric, channels, bits):
-    path, unsubsampled = tmp_path / "a.tif", {530: (3, 2, struct.pack("<HH", 1, 1))} if photometric == 6 else {}
-    path.write_bytes(tiff_bytes(noise((6, 8, channels), bits), photometric, more=unsubsampled))
+@pytest.mark.parametrize(("photometric", "channels", "bits"), [(5, 4, 8), (5, 5, 16), (8, 3, 8), (8, 3, 16)])
+def test_cmyk_and_lab_keep_their_values_wherever_nothing_was_repaired(tmp_path, photometric, channels, bits):
+    path, pixels = tmp_path / "a.tif", noise((6, 8, channels), bits)
+    path.write_bytes(tiff_bytes(pixels, photometric))
     again = retouched(path, tmp_path)
-    assert tiff_tags(again.read_bytes())[262] == (3, (2,))
-    assert np.array_equal(ffmpeg_samples(again)[1:], read_still(path).samples[1:])
+    assert tiff_tags(again.read_bytes())[262] == (3, (photometric,))
+    assert np.array_equal(tifffile.imread(again).view(pixels.dtype)[1:], pixels[1:])
+    assert not read_still(again).samples[0, 0].any()
 
 
 @pytest.mark.parametrize(
     ("photometric", "channels", "more", "cause"),
     [
-        (8, 3, {}, "lose its depth"),
-        (5, 5, {338: (3, 1, struct.pack("<H", 2))}, "inks"),
-        (2, 3, {259: (3, 1, struct.pack("<H", 34661))}, "is compressed with"),
+        (9, 3, {}, "ICC Lab"),
+        (32803, 1, {}, "raw mosaic"),
+        (6, 3, {}, "YCbCr in 3 channels of 16 bits"),
+        (1, 1, {339: (3, 1, struct.pack("<H", 2))}, "16-bit signed"),
+        (5, 5, {332: (3, 1, struct.pack("<H", 2))}, "inks"),
+        (2, 3, {259: (3, 1, struct.pack("<H", 34661))}, "is compressed with JBIG"),
+        (2, 3, {259: (3, 1, struct.pack("<H", 50000))}, "is compressed with Zstandard"),
     ],
 )
 def test_tiff_that_would_be_misread_is_refused_with_the_cause(tmp_path, photometric, channels, more, cause):
