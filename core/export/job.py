@@ -26,6 +26,8 @@ class Job:
     frames: range
     output: Path
     """Absolute: a folder, a video, or the file for a single frame."""
+    output_as_typed: Path
+    """With its links, which may lead elsewhere on another machine."""
     format: str
     single_file: bool
     masks: Path | None
@@ -87,6 +89,7 @@ def plan(source: Source, project: Project, output: str | os.PathLike[str], optio
         options=options,
         frames=frames,
         output=target,
+        output_as_typed=Path(output),
         format=format,
         single_file=format in VIDEO_FORMATS or suffix in SUFFIXES[format],
         masks=options.masks and _absolute(options.masks),

@@ -9,6 +9,7 @@ from reelmend.core.edits.tracks import BLOCK, Findings, blocks_of
 from reelmend.core.export.frames import TASK, write_frames
 from reelmend.core.export.job import Job
 from reelmend.core.farm.cluster import connected
+from reelmend.core.farm.places import Places, Spellings
 from reelmend.core.project.file import open_reel
 from reelmend.core.project.model import Project, Structure
 from reelmend.core.reel import Reel
@@ -30,16 +31,16 @@ def shares(ranges: Sequence[range], workers: int, longest: int) -> list[range]:
 
 def run_on_farm(job: Job, ranges: Sequence[range], scheduler: str, progress: Progress, jobs: int | None = None) -> None:
     """What `write_frames` does for each range. Only a worker on the shared disk can see the job's work folder."""
-    with connected(scheduler, job.project, progress, [job.work_folder, *dict(job.workshops)]) as cluster:
+    places, searched = Places.of(job), bool(job.project.spans_with("scratches", range(job.project.source.frames)))
+    with connected(scheduler, job.project, progress, places.needed, begun=searched) as cluster:
         sizes = {part: len(part) for part in shares(ranges, cluster.size, LONGEST_SHARE)}
-        cluster.map(functools.partial(_write, job), sizes, TASK, jobs)
+        cluster.map(functools.partial(_write, job, places), sizes, TASK, jobs)
 
 
-def find_tracks_on_farm(
-    reel: Reel, project: Project, frames: range | None, scheduler: str, progress: Progress, jobs: int | None = None
-) -> Project:
-    """What `find_tracks` gives."""
-    return _searched(project, unsearched_blocks(reel, project, frames), False, scheduler, progress, jobs)
+def find_tracks_on_farm(reel: Reel, job: Job, scheduler: str, progress: Progress) -> Project:
+    """What `find_tracks` gives for an export. The workers are checked for that export too, before the long search."""
+    blocks = unsearched_blocks(reel, job.project, job.frames)
+    return _searched(job.project, blocks, False, scheduler, progress, job.options.jobs, Places.of(job).needed)
 
 
 def analyse_on_farm(reel: Reel, project: Project, scheduler: str, progress: Progress, jobs: int | None) -> Project:
@@ -49,12 +50,18 @@ def analyse_on_farm(reel: Reel, project: Project, scheduler: str, progress: Prog
 
 
 def _searched(
-    project: Project, blocks: list[int], with_structure: bool, scheduler: str, progress: Progress, jobs: int | None
+    project: Project,
+    blocks: list[int],
+    with_structure: bool,
+    scheduler: str,
+    progress: Progress,
+    jobs: int | None,
+    needed: Sequence[Spellings] = (),
 ) -> Project:
     wanted = blocks_of(range(project.source.frames)) if with_structure else blocks
     ranges = merged(range(block, block + 1) for block in wanted)
     work = functools.partial(_search, project, frozenset(blocks), with_structure)
-    with connected(scheduler, project, progress) as cluster:
+    with connected(scheduler, project, progress, needed) as cluster:
         parts = shares(ranges, cluster.size, LONGEST_SHARE // BLOCK)
         sizes = {part: len(_frames_of(part, project)) for part in parts}
         results = cluster.map(work, sizes, "Analysing" if with_structure else "Finding scratches", jobs)
@@ -64,10 +71,10 @@ def _searched(
     return project.model_copy(update={"structure": joined(structure for _, structure in results.values())})
 
 
-def _write(job: Job, frames: range, progress: Progress, jobs: int) -> None:
+def _write(job: Job, places: Places, frames: range, progress: Progress, jobs: int) -> None:
     reel = open_reel(job.project)
     with contextlib.closing(reel):
-        write_frames(reel, job, frames, progress, jobs)
+        write_frames(reel, places.as_seen_here(job), frames, progress, jobs)
 
 
 def _search(

@@ -14,7 +14,7 @@ import reelmend.resources
 from reelmend.core.base.errors import Cancelled, ReelmendError
 from reelmend.core.base.progress import Progress
 
-_DECIDE_PIXELS = ("reelmend", "numpy", "numba", "opencv-python-headless", "av", "OpenImageIO")
+_DECIDE_PIXELS = ("reelmend", "numpy", "numba", "opencv-python-headless", "av", "OpenImageIO", "simplejpeg")
 SECONDS_BETWEEN_REPORTS = 0.5
 """Each passes through the scheduler, which one for every frame would flood."""
 _SECONDS_TO_STOP = 30.0
@@ -47,7 +47,11 @@ def check_versions(theirs: dict[str, str], ours: dict[str, str], who: str) -> No
             )
 
 
-def run(work: bytes, item: object, expected: dict[str, str], jobs: int | None, topic: str) -> object:
+def identity(dask_worker: Any) -> str:
+    return str(dask_worker.id)
+
+
+def run(work: bytes, item: object, checked: str, jobs: int | None, topic: str) -> object:
     """Calls the pickled `work(item, progress, jobs)`, and tells the client how far it is."""
     from distributed import Reschedule, get_worker
 
@@ -65,8 +69,8 @@ def run(work: bytes, item: object, expected: dict[str, str], jobs: int | None, t
             worker.log_event(topic, (key, done / max(total, 1)))
 
     progress = Progress(listen)
-    # Work that Dask moves here from a dead worker may find a newcomer that the client has not checked.
-    check_versions(versions(), expected, f"The worker {worker.address}")
+    if identity(worker) != checked:
+        raise ReelmendError(f"The worker {worker.address} was restarted, and has not been checked.")
     import cv2
 
     cv2.setNumThreads(1)  # each thread has a frame of its own
@@ -83,16 +87,16 @@ async def until_stopped(topic: str, dask_worker: Any) -> None:
         await asyncio.sleep(0.05)
 
 
-async def obstacle(project: bytes, needed: list[str]) -> str | None:
+async def obstacle(project: bytes, needed: list[list[str]]) -> str | None:
     """Why this machine cannot take part, if it cannot. Opening a long video must not stop the worker's heartbeat."""
     return await asyncio.to_thread(_obstacle, project, needed)
 
 
-def _obstacle(project: bytes, needed: list[str]) -> str | None:
+def _obstacle(project: bytes, needed: list[list[str]]) -> str | None:
     from reelmend.core.project.file import open_reel
 
     try:
         open_reel(pickle.loads(project)).close()
     except ReelmendError as error:
         return f"cannot see the source ({str(error).rstrip('.')})"
-    return next((f"cannot see {path}" for path in needed if not os.path.lexists(path)), None)
+    return next((f"cannot see {paths[0]}" for paths in needed if not any(map(os.path.lexists, paths))), None)

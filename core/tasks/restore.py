@@ -161,7 +161,7 @@ def _with_tracks(reel: Reel, job: Job, progress: Progress) -> Job:
     if job.options.scheduler:
         from reelmend.core.farm.dispatch import find_tracks_on_farm
 
-        project = find_tracks_on_farm(reel, job.project, job.frames, job.options.scheduler, progress, job.options.jobs)
+        project = find_tracks_on_farm(reel, job, job.options.scheduler, progress)
     else:
         project = find_tracks(reel, job.project, job.frames, progress, job.options.jobs)
     return dataclasses.replace(job, project=accept_tracks(project, job.options.accept_tracks))

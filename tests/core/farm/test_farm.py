@@ -1,7 +1,11 @@
+import functools
 import importlib.metadata
 import json
+import os
+import shutil
 import socket
 import sys
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -15,11 +19,13 @@ from reelmend.core.base.errors import Cancelled, ReelmendError
 from reelmend.core.base.progress import Progress
 from reelmend.core.export.options import ExportOptions
 from reelmend.core.farm import cluster as farm_cluster
+from reelmend.core.farm import roster as farm_roster
 from reelmend.core.farm import worker as farm_worker
 from reelmend.core.farm.dispatch import shares
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.project.file import load_project, new_project
 from reelmend.core.tasks.restore import export
+from support import gate
 from support.clips import as_codes, pan, speck
 from support.scans import write_scan
 
@@ -31,7 +37,10 @@ FRAMES, CUT = 56, 30
 
 @pytest.fixture(scope="module")
 def farm(tmp_path_factory):
-    with Farm(tmp_path_factory.mktemp("farm")) as farm:
+    folder = tmp_path_factory.mktemp("farm")
+    (folder / "support").mkdir()  # the workers import from where they start
+    shutil.copy(gate.__file__, folder / "support")
+    with Farm(folder) as farm:
         farm.add_workers(2)
         yield farm
 
@@ -119,23 +128,65 @@ def test_a_worker_that_cannot_see_the_files_is_named_at_the_start(farm, tmp_path
     told = "cannot see the source" if hidden == "source" else "cannot see .*private/scan"
     with (
         pytest.raises(ReelmendError, match=rf"The worker tcp://127\.0\.0\.1:\d+ {told}"),
-        farm_cluster.connected(farm.address, project, Progress(), [private / "scan"] * (hidden == "output")),
+        farm_cluster.connected(farm.address, project, Progress(), [(private / "scan",)] * (hidden == "output")),
     ):
         pass
 
 
-def test_another_build_under_the_same_number_is_refused(farm, scan, tmp_path):
+@pytest.mark.skipif(sys.platform != "linux", reason="uses /proc/self/cwd, a path that differs between processes")
+@pytest.mark.parametrize("typed", ["whole", "relative", "link of ours alone"])
+def test_output_and_masks_may_lie_under_a_link(farm, tmp_path, monkeypatch, typed):
+    """One disk is mounted in two places, and the link leads each machine to its own."""
+    scan, name = write_scan(tmp_path / "scan"), tmp_path.name
+    (disk := tmp_path / name).mkdir()
+    if typed == "link of ours alone":
+        link = Path("/proc/self/cwd", "shortcut")
+        (tmp_path / "shortcut").symlink_to(disk)
+    else:
+        (link := tmp_path / "film").symlink_to(f"/proc/self/cwd/{name}")
+        theirs = next(iter(farm.client.run(os.getcwd).values()))
+        Path(theirs, name).symlink_to(disk)
+        # What the link resolves to here is a path that the workers lack.
+        real = os.path.realpath
+        monkeypatch.setattr(os.path, "realpath", lambda p, **k: real(p, **k).replace(str(disk), "/proc/self/cwd/ours"))
+        (tmp_path / "ours").symlink_to(disk)
+    monkeypatch.chdir(tmp_path)
+    link = Path("film") if typed == "relative" else link
+    exported(scan, link / "out", [], masks=link / "masks", scheduler=farm.address)
+    assert contents(disk / "out") == contents(scan) and len(contents(disk / "masks")) == len(contents(scan))
+
+
+def claim_build(farm, build=None, workers=None):
     def pretend(build):
         from reelmend.core.farm.worker import ENGINE, versions
 
         versions()[ENGINE] = build
 
-    farm.client.run(pretend, "other")
+    farm.client.run(pretend, build or farm_worker.versions()[farm_worker.ENGINE], workers=workers)
+
+
+def test_a_worker_that_turns_out_unfit_after_the_search_does_not_stop_the_export(farm, scan, tmp_path):
+    spoilt = []
+
+    def spoil_one(task, done, total):
+        if task == "Finding scratches" and not spoilt:
+            spoilt.append(min(farm.client.nthreads()))
+            claim_build(farm, "other", spoilt)
+
+    try:
+        result = exported(scan, tmp_path / "out", ["scratches"], spoil_one, frames=range(4), scheduler=farm.address)
+    finally:
+        claim_build(farm)
+    assert spoilt and result.frames == 4
+
+
+def test_another_build_under_the_same_number_is_refused(farm, scan, tmp_path):
+    claim_build(farm, "other")
     try:
         with pytest.raises(ReelmendError, match="has Reelmend build other"):
             exported(scan, tmp_path / "out", scheduler=farm.address)
     finally:
-        farm.client.run(pretend, farm_worker.versions()[farm_worker.ENGINE])
+        claim_build(farm)
 
 
 def test_a_worker_with_another_version_is_named_at_the_start(farm, scan, tmp_path):
@@ -198,10 +249,50 @@ def test_a_worker_killed_mid_run_costs_only_time(farm, scan, local, tmp_path):
     assert contents(tmp_path / "out") == contents(local.output)
 
 
+def test_a_dead_workers_share_waits_for_a_worker_that_is_fit_and_free(farm, tmp_path, monkeypatch):
+    """A late joiner fails the check, and a good worker dies. Later the other dies too, and the joiner is mended."""
+    monkeypatch.setattr(farm_roster, "SECONDS_BETWEEN_CHECKS", 0.2)
+    while len(farm.workers) < 2:
+        farm.add_workers(threads=2)
+    project, _ = new_project(write_scan(tmp_path / "scan"))
+    first, second = farm.workers
+    (log := tmp_path / "log").mkdir()
+    work = functools.partial(gate.wait, log)
+
+    def started():
+        return sorted(path.name for path in log.glob("*-*"))
+
+    def story():
+        while len(started()) < 2:
+            yield
+        farm.add_workers(threads=2)
+        (late,) = set(farm.client.nthreads()) - early
+        claim_build(farm, "other", [late])
+        yield
+        farm.kill(first)
+        for _ in range(4):
+            yield
+        assert len(started()) == 2, "the share went to a worker that is unfit or busy"
+        farm.kill(second)
+        claim_build(farm, None, [late])
+        while len(started()) < 3:
+            yield
+        for _ in range(4):
+            yield
+        assert len(started()) == 3, "one worker has two shares at once"
+        (log / "go").touch()
+
+    early, steps = set(farm.client.nthreads()), story()
+    progress = Progress(lambda task, *_: task != "Checking the farm" and next(steps, None))
+    with farm_cluster.connected(farm.address, project, progress) as cluster:
+        results = cluster.map(work, {"a": 1, "b": 1}, "Working", None)
+    assert results == dict.fromkeys("ab", farm.workers[0].pid)
+
+
 def test_no_workers_and_a_lost_scheduler_are_explained(farm, scan, tmp_path, monkeypatch):
     for worker in list(farm.workers):
         farm.kill(worker)
-    monkeypatch.setattr(farm_cluster, "SECONDS_FOR_FIRST_WORKER", 0.3)
+    monkeypatch.setattr(farm_roster, "SECONDS_FOR_FIRST_WORKER", 0.3)
     with pytest.raises(ReelmendError, match="no workers"):
         exported(scan, tmp_path / "out", scheduler=farm.address)
 
@@ -209,6 +300,6 @@ def test_no_workers_and_a_lost_scheduler_are_explained(farm, scan, tmp_path, mon
         if task == "Waiting for workers":
             farm.scheduler.kill()
 
-    monkeypatch.setattr(farm_cluster, "SECONDS_FOR_FIRST_WORKER", 60)
+    monkeypatch.setattr(farm_roster, "SECONDS_FOR_FIRST_WORKER", 60)
     with pytest.raises(ReelmendError, match="was lost"):
         exported(scan, tmp_path / "out", listener=end_scheduler, scheduler=farm.address)
