@@ -41,7 +41,7 @@ class Reel:
         """Another source that goes with the scan, such as its mattes. It is opened once, and closed with the reel."""
         with self._lock:
             if path not in self._companions:
-                self._companions[path] = open_source(path)
+                self._companions[path] = self.source.alike(open_source(path))
             return self._companions[path]
 
     def close(self) -> None:

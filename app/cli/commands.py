@@ -75,6 +75,8 @@ def window(path: Annotated[Path | None, typer.Argument(readable=False)] = None) 
         "restore reel.mov restored.mkv --accept-tracks confident",
         "restore scan/ trial/ --frames 86400-86405 --set dirt.detector=rod --set dirt.K=50",
         "restore scan/ restored/ --steps dirt,deflicker,stabilise --masks masks/",
+        "restore reel.mov film.mkv --cadence film",
+        "restore scan/ silent.mp4 --set source.rate=18 --rate 24",
         "restore reel.reelmend restored.mov",
     )
 )
@@ -85,8 +87,10 @@ def restore(
     assignments: options.Assignments = None,
     preset: options.PresetName = None,
     accept_tracks: options.Acceptance = "none",
+    cadence: options.Cadence = None,
     frames: options.Frames = None,
     format: options.Format = None,
+    rate: options.Rate = None,
     masks: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also write a mask of each frame's repairs.")
     ] = None,
@@ -110,11 +114,12 @@ def restore(
         from reelmend.app.cli import restoring
         from reelmend.core.export.options import ExportOptions
 
-    project, reel = restoring.prepared(source, moved, assignments, preset, steps)
+    project, reel = restoring.prepared(source, moved, assignments, preset, steps, cadence)
     with reel.source:
         asked = ExportOptions(
             frames=restoring.frames_in(reel.source, frames),
             format=format,
+            rate=restoring.rate_in(rate),
             masks=masks,
             compare=compare,
             jobs=jobs,
@@ -136,6 +141,7 @@ def analyse(
     ] = None,
     assignments: options.Assignments = None,
     preset: options.PresetName = None,
+    cadence: options.Cadence = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     moved: options.Moved = None,
@@ -146,20 +152,23 @@ def analyse(
         from reelmend.app.cli import analysing, restoring
 
     target = analysing.target_for(source, project, overwrite=overwrite)
-    prepared, reel = restoring.prepared(source, moved, assignments, preset)
+    prepared, reel = restoring.prepared(source, moved, assignments, preset, None, cadence)
     with reel.source:
         analysing.analyse_into(target, reel, prepared, jobs, scheduler)
 
 
 @app.command(epilog=_examples("info scan/", "info reel.mov --json"))
 def info(
-    source: options.SourceOrProject, assignments: options.Assignments = None, json: options.AsJson = False
+    source: options.SourceOrProject,
+    assignments: options.Assignments = None,
+    cadence: options.Cadence = None,
+    json: options.AsJson = False,
 ) -> None:
     """Describe a source: its frames, size, depth and rate."""
     with loading_engine():
         from reelmend.app.cli import describing, restoring
 
-    with restoring.prepared(source, None, assignments)[1].source as opened:
+    with restoring.prepared(source, None, assignments, cadence=cadence)[1].source as opened:
         describing.print_source(opened, as_json=json)
 
 

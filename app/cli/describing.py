@@ -34,12 +34,17 @@ def print_source(source: Source, *, as_json: bool) -> None:
         "exact_rate": str(info.rate),
         "pixel_aspect": float(info.pixel_aspect),
         "timecode": info.timecode,
+        "field_order": info.field_order,
+        "cadence": info.cadence,
+        "flagged": source.flagged_numbers(),
+        "sound": info.sound and str(info.sound),
         "warnings": list(info.warnings),
     }
     if as_json:
         print(json.dumps(facts, indent=2))
         return
-    model = {"grey": "grey", "rgb": "RGB", "yuv": f"YUV BT.{layout.matrix}"}[layout.model]
+    matrix = f"BT.{layout.matrix}" if layout.matrix.isdigit() else layout.matrix.upper()
+    model = {"grey": "grey", "rgb": "RGB", "yuv": f"YUV {matrix}"}[layout.model]
     depth = f"{layout.bits}-bit float" if layout.floating else f"{layout.bits}-bit"
     minutes, seconds = divmod(round(float(info.frames / info.rate), 1), 60)
     rows = {
@@ -50,6 +55,9 @@ def print_source(source: Source, *, as_json: bool) -> None:
         "Rate": f"{info.rate} frames/s",
         "Length": f"{minutes:.0f} min {seconds:.1f} s",
         "Timecode": info.timecode,
+        "Fields": info.field_order and f"interlaced, {info.field_order} first",
+        "Cadence": info.cadence,
+        "Sound": info.sound and str(info.sound),
     }
     print("\n".join(f"{label:<10}{text}" for label, text in rows.items() if text))
     for warning in info.warnings:

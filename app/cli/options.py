@@ -92,6 +92,19 @@ Format = Annotated[
         autocompletion=_complete_format,
     ),
 ]
+Cadence = Annotated[
+    Literal["source", "film"] | None,
+    typer.Option(
+        case_sensitive=False,
+        help="With film, undo pull-down and repeated frames. Default: the project's, else source.",
+    ),
+]
+Rate = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FPS", help="Repeat frames to reach this rate. To state the film's own speed, use --set source.rate=18."
+    ),
+]
 Jobs = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="N", help="Frames worked on at once. Default: cores + 1.")
 ]

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Iterable
+from fractions import Fraction
 from pathlib import Path
 
 from reelmend.app.cli.terminal import counted, say, working
@@ -27,15 +28,18 @@ def prepared(
     assignments: list[str] | None,
     preset_name: str | None = None,
     steps: str | None = None,
+    cadence: str | None = None,
 ) -> tuple[Project, Reel]:
     """The project with the preset, then the steps, then each setting applied; the last two hold in every shot."""
     preset = None if preset_name is None else find_preset(preset_name)
     switches = {} if steps is None else step_switches(re.split(r"[,\s]+", steps))
     assigned = checked(dict(map(_assignment, assignments or ())))
-    values = switches | assigned
+    values = switches | ({"source.cadence": cadence} if cadence else {}) | assigned
     if is_project(path):
         try:
-            project, reel = open_project(path, moved, values)
+            with working() as progress:
+                project, reel = open_project(path, moved, values, progress)
+                progress.check()
         except SourceChanged as error:
             raise ReelmendError(f"{str(error).rstrip('.')}; to use it all the same, relink it in the window.") from None
         except SourceLost as error:
@@ -45,7 +49,9 @@ def prepared(
     elif moved:
         raise ReelmendError(f"--source is for a project whose source has moved, and {path} is not a project.")
     else:
-        project, reel = new_project(path, (preset.settings if preset else {}) | values)
+        with working() as progress:
+            project, reel = new_project(path, (preset.settings if preset else {}) | values, progress)
+            progress.check()
     for sentence in _idle_settings(project, assigned):
         say(sentence)
     return project, reel
@@ -59,6 +65,13 @@ def frames_in(source: Source, text: str | None) -> range | None:
         raise ReelmendError(f"--frames takes frame numbers such as 100-250, not {text!r}.")
     first, last = (int(number) if number else None for number in (match[1], match[3]))
     return indexes_between(source, first, last if match[2] else first)
+
+
+def rate_in(text: str | None) -> float | None:
+    try:
+        return None if text is None else float(Fraction(text))
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise ReelmendError(f"--rate takes frames a second, such as 24 or 30000/1001, not {text!r}.") from None
 
 
 def restore(reel: Reel, project: Project, output: Path, options: ExportOptions) -> ExportResult:

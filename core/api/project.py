@@ -137,6 +137,7 @@ class Project:
         *,
         frames: Span | None = None,
         format: str | None = None,
+        rate: float | None = None,
         masks: AnyPath | None = None,
         compare: AnyPath | None = None,
         accept_tracks: Literal["none", "confident", "all"] = "none",
@@ -151,6 +152,7 @@ class Project:
         options = ExportOptions(
             frames=self._indexes(frames),
             format=format,
+            rate=rate,
             masks=None if masks is None else Path(masks),
             compare=None if compare is None else Path(compare),
             accept_tracks=accept_tracks,
@@ -176,7 +178,8 @@ class Project:
 
     def _change(self, project: model.Project) -> None:
         if project.chosen("source") != self._project.chosen("source"):
-            old, self._reel = self._reel, file.open_reel(project)
+            old = self._reel
+            project, self._reel = file.reopen(project, self._project)
             old.close()
         self._project = project
 

@@ -61,6 +61,16 @@ class Source:
         """Assumptions made in opening it, as plain sentences."""
         return self._source.info.warnings
 
+    @property
+    def cadence(self) -> str | None:
+        """Pull-down, repeats or interlacing that the picture shows, in words."""
+        return self._source.info.cadence
+
+    @property
+    def flagged(self) -> dict[str, list[int]]:
+        """The numbers of frames that are "held", "blended", "interlaced" amid film, or rebuilt from "one field"."""
+        return self._source.flagged_numbers()
+
     def read(self, number: int) -> Array:
         """A new array of the frame's code values: (height, width) if grey, else (height, width, channels) in RGB."""
         return pixels_of(self._source.read(indexes_between(self._source, number, number)[0]))

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from reelmend.core.export.changes import CropPicker, changed_share
 from reelmend.core.export.job import Job
 from reelmend.core.export.journal import Journal, Record
 from reelmend.core.export.resume import refuse_existing
+from reelmend.core.media import fields
 from reelmend.core.media.atomic import part_in, writing
 from reelmend.core.media.bulk import BulkWriter
 from reelmend.core.media.checksum import Bytes, checksum_of, checksum_of_file
@@ -93,6 +94,11 @@ def facts_of(source: Source, index: int, frame: Frame) -> Header:
     return Header(format="", rate=info.rate, pixel_aspect=info.pixel_aspect, timecode=timecode, profile=own.profile)
 
 
+def _is_retimed(source: Source, job: Job) -> bool:
+    """Whether the rate and the timecodes in the source's own files no longer hold."""
+    return source.info.speed != 1 or job.repeats != 1 or len(source) != len(source.scan)
+
+
 class _Maker:
     def __init__(self, pipeline: Pipeline, job: Job, stream: Stream | None) -> None:
         self._pipeline, self._job, self._stream = pipeline, job, stream
@@ -114,26 +120,43 @@ class _Maker:
         rendered = self._pipeline.render(index, keep=False)
         self._describe(rendered, made.record)
         frame = rendered.restored.frame
-        if path := job.frame_path(source, index):
-            part, touched = part_in(self._workshops[path.parent]), frame is not rendered.original.frame
+        touched = frame is not rendered.original.frame or not source.is_as_scanned(index)
+        for copy, path in enumerate(job.frame_paths(source, index)):
             with writing(path):
-                contents = encode_still(frame, job.format, facts_of(source, index, frame), part, touched=touched)
-            made.record["output"] = path.name
-            made.record["output_checksum"] = self._write(contents, part, path, made)
-        if path := job.mask_path(source, index):
+                part = part_in(self._workshops[path.parent])
+                contents = self._encoded(frame, index, job.places(index)[copy], part, touched)
+            checksum = self._write(contents, part, path, made)
+            if copy:
+                made.record.setdefault("copies", {})[path.name] = checksum
+            else:
+                made.record["output"], made.record["output_checksum"] = path.name, checksum
+        for path in job.mask_paths(source, index):
             mask = png.compressed(rendered.mask().view(np.uint8) * np.uint8(255))
             made.record["mask_checksum"] = self._write([mask], part_in(self._workshops[path.parent]), path, made)
         if self._stream:
             made.prepared = self._stream.prepare(frame)
         return made
 
+    def _encoded(self, frame: Frame, index: int, place: int, scratch: Path, touched: bool) -> list[Bytes]:
+        source, job = self._source, self._job
+        if frame.chroma is not None and source.in_fields(index):
+            frame = fields.converted_apart(frame, frame.layout)
+        facts, retimed = facts_of(source, index, frame), _is_retimed(source, job)
+        if retimed:
+            facts = replace(facts, rate=job.rate, timecode=job.timecode(source, place))
+        if job.turn:
+            frame = job.turn(frame)
+            facts = replace(facts, pixel_aspect=1 / facts.pixel_aspect) if job.turn.transposes else facts
+        retimed |= job.project.settings.get("source.rate") is not None
+        return encode_still(frame, job.format, facts, scratch, touched=touched, retimed=retimed)
+
     def _describe(self, rendered: Rendered, record: Record) -> None:
         index, algorithm = rendered.index, self._job.options.checksum
-        if isinstance(self._source, SequenceSource):
-            header = rendered.original.frame.header
-            known = header.checksum if isinstance(header, Header) and algorithm == "xxh128" else None
-            record["source"] = self._source.names[index]
-            record["source_checksum"] = known or self._source.checksum(index, algorithm)
+        if isinstance(scan := self._source.scan, SequenceSource):
+            header, origin = rendered.original.frame.header, self._source.origins[index]
+            known = header.checksum if isinstance(header, Header) and self._source.is_as_scanned(index) else None
+            record["source"] = scan.names[origin]
+            record["source_checksum"] = (algorithm == "xxh128" and known) or scan.checksum(origin, algorithm)
         record["changed_share"] = round(changed_share(rendered), 9)
         record["repairs"] = {step: len(each.repaired) for step, each in rendered.outcomes.items() if each.repaired}
         # With no step on, looking for cuts would be most of the work.

@@ -1,7 +1,10 @@
 """An export with every choice made: what goes where, in which format."""
 
+import math
 import os
+import re
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 from reelmend.core.base.errors import ReelmendError
@@ -10,11 +13,15 @@ from reelmend.core.media.listing import VIDEO_SUFFIXES
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source
 from reelmend.core.media.stills.formats import SUFFIXES
+from reelmend.core.media.timing import exact_rate, timecode_after, timecode_at
+from reelmend.core.media.turning import Turn
 from reelmend.core.project.model import Project
 
 _SPELLINGS = {"tif": "tiff", "jpg": "jpeg", "openexr": "exr", "cin": "cineon", "mkv": "ffv1", "mov": "prores"}
 _SPELLINGS |= dict.fromkeys(("mp4", "x264", "avc"), "h264") | dict.fromkeys(("proreshq", "prores422hq"), "prores")
 _CONTAINERS = {"ffv1": (".mkv",), "prores": (".mov", ".mkv"), "prores4444": (".mov", ".mkv")}
+_FASTEST = 240
+"""Frames a second, as for `source.rate`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +39,11 @@ class Job:
     single_file: bool
     masks: Path | None
     compare: Path | None
+    rate: Fraction
+    repeats: Fraction
+    """The output's frames for each of the source's, on average."""
+    turn: Turn | None = None
+    """Done to the pictures, where the output has no display matrix that every player heeds."""
     reviewed: frozenset[str] = frozenset()
     """The first piece of each track that was accepted before the options had their say."""
     recipe: str = ""
@@ -55,15 +67,35 @@ class Job:
     def report_path(self, suffix: str) -> Path:
         return self.output.with_name(f"{self.output.name}.report{suffix}")
 
-    def frame_path(self, source: Source, index: int) -> Path | None:
-        if self.single_file:
-            return None if self.is_video else self.output
-        name = _name(source, index)
-        own = isinstance(source, SequenceSource) and self.format == source.info.format
-        return self.output / (name if own else _with_suffix(name, self.format))
+    @property
+    def length(self) -> int:
+        """In the output's frames."""
+        return self.places(self.frames[-1]).stop - self.places(self.frames.start).start
 
-    def mask_path(self, source: Source, index: int) -> Path | None:
-        return self.masks and self.masks / _with_suffix(_name(source, index), "png")
+    def places(self, index: int) -> range:
+        """The frames that show this one, counted in an export of the whole reel."""
+        return range(*(math.floor(edge * self.repeats + Fraction(1, 2)) for edge in (index, index + 1)))
+
+    def timecode(self, source: Source, place: int) -> str | None:
+        start = source.info.timecode
+        return start and timecode_after(timecode_at(start, source.info.rate, self.rate), place, self.rate)
+
+    def frame_paths(self, source: Source, index: int) -> list[Path]:
+        if self.single_file:
+            return [] if self.is_video else [self.output]
+        own = isinstance(source.scan, SequenceSource) and self.format == source.info.format
+        return [self.output / (name if own else _with_suffix(name, self.format)) for name in self._names(source, index)]
+
+    def mask_paths(self, source: Source, index: int) -> list[Path]:
+        return [self.masks / _with_suffix(name, "png") for name in self._names(source, index)] if self.masks else []
+
+    def _names(self, source: Source, index: int) -> list[str]:
+        scan = source.scan
+        if not isinstance(scan, SequenceSource):
+            return [f"{place:06}.png" for place in self.places(index)]
+        if self.repeats == 1:
+            return [scan.names[index]]
+        return [_renumbered(scan.names[0], scan.numbers[0], scan.numbers[0] + place) for place in self.places(index)]
 
 
 def plan(source: Source, project: Project, output: str | os.PathLike[str], options: ExportOptions) -> Job:
@@ -78,6 +110,9 @@ def plan(source: Source, project: Project, output: str | os.PathLike[str], optio
     target = _absolute(output)
     suffix = "" if target.is_dir() else target.suffix.lower()
     format = _format(source, target, suffix, options.format)
+    rate = _rate(source, options.rate)
+    if suffix in SUFFIXES.get(format, ()) and rate != source.info.rate:
+        raise ReelmendError(f"{target} names one picture, which cannot be repeated for another rate; name a folder.")
     if suffix in SUFFIXES.get(format, ()) and len(frames) > 1:
         raise ReelmendError(f"{target} names one picture, but there are {len(frames)} frames; name a folder.")
     if format in VIDEO_FORMATS and options.scheduler:
@@ -94,10 +129,27 @@ def plan(source: Source, project: Project, output: str | os.PathLike[str], optio
         single_file=format in VIDEO_FORMATS or suffix in SUFFIXES[format],
         masks=options.masks and _absolute(options.masks),
         compare=options.compare and _absolute(options.compare),
+        rate=rate,
+        repeats=rate / source.info.rate,
+        turn=source.scan.turn if suffix not in (".mov", ".mp4") else None,
         reviewed=frozenset(
             track.pieces[0].packed for track in project.edits.tracks.tracks if track.state == "accepted"
         ),
     )
+
+
+def _rate(source: Source, asked: float | None) -> Fraction:
+    own = source.info.rate
+    if asked is None:
+        return own
+    if not 1 <= asked <= _FASTEST:
+        raise ReelmendError(f"The rate to export at must be from 1 to {_FASTEST} frames a second, not {asked:g}.")
+    if (rate := exact_rate(asked)) < own:
+        raise ReelmendError(
+            f"{source.path} runs at {float(own):.5g} frames a second, so {float(rate):.5g} would lose some;"
+            " to slow it down, set source.rate."
+        )
+    return rate
 
 
 def _absolute(path: str | os.PathLike[str]) -> Path:
@@ -112,7 +164,7 @@ def _absolute(path: str | os.PathLike[str]) -> Path:
 def _format(source: Source, output: Path, suffix: str, asked: str | None) -> str:
     format = asked and "".join(filter(str.isalnum, asked.lower()))
     format = format and _SPELLINGS.get(format, format)
-    own = source.info.format if isinstance(source, SequenceSource) else None
+    own = source.info.format if isinstance(source.scan, SequenceSource) else None
     if format and format not in (*SEQUENCE_FORMATS, *VIDEO_FORMATS, own):
         names = ", ".join((*SEQUENCE_FORMATS, *VIDEO_FORMATS))
         raise ReelmendError(f"There is no output format called {asked!r}; choose from {names}.")
@@ -132,8 +184,13 @@ def _format(source: Source, output: Path, suffix: str, asked: str | None) -> str
     return format or (own if own and own != "jpeg" else "png")
 
 
-def _name(source: Source, index: int) -> str:
-    return source.names[index] if isinstance(source, SequenceSource) else f"{source.numbers[index]:06}.png"
+def _renumbered(name: str, number: int, new: int) -> str:
+    stem, dot, suffix = name.rpartition(".")
+    runs = list(re.finditer(r"\d+", stem))
+    found = next((run for run in reversed(runs) if int(run[0]) == number), None)
+    if found is None:
+        return f"{stem}_{new:06}{dot}{suffix}"
+    return f"{stem[: found.start()]}{new:0{len(found[0])}}{stem[found.end() :]}{dot}{suffix}"
 
 
 def _with_suffix(name: str, format: str) -> str:

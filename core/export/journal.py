@@ -31,6 +31,8 @@ class Record(TypedDict):
     source_checksum: NotRequired[str]
     output: NotRequired[str]
     output_checksum: NotRequired[str]
+    copies: NotRequired[dict[str, str]]
+    """The checksums of further files that repeat the frame, by name."""
     mask_checksum: NotRequired[str]
     changed_share: NotRequired[float]
     repairs: NotRequired[dict[str, int]]

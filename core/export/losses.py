@@ -17,11 +17,15 @@ def losses(source: Source, job: Job, sample: Frame) -> Iterator[str]:
         yield f"{job.format} holds no floating-point samples, so values above 1 and below 0 are clipped."
     if not layout.full_range and layout.model != "yuv" and job.format not in ("ffv1", source.info.format):
         yield f"The source has video levels, and in {job.format} any values below black and above white may be clipped."
+
+
+def lost_samples(job: Job, sample: Frame) -> Iterator[str]:
+    """A phrase for each thing of a frame's own that is left behind."""
+    layout = sample.layout
     if getattr(sample.header, "profile", None) and job.format not in ("png", "tiff", "jpeg", "bmp"):
-        yield f"{job.format} cannot hold the source's colour profile."
+        yield "the colour profile"
     if layout.has_alpha and job.format in ("jpeg", "prores", "h264"):
-        yield f"{job.format} cannot hold the source's alpha channel."
+        yield "the alpha channel"
     if sample.extra is not None and sample.extra.shape[2] > layout.has_alpha and job.format not in ("exr", "tiff"):
-        yield f"{job.format} cannot hold the source's extra channels."
-    if left := list(left_behind(sample, job.format)):
-        yield f"Left behind in {job.format}: the source's {', '.join(left)}."
+        yield "the extra channels"
+    yield from (f"the source's {phrase}" for phrase in left_behind(sample, job.format))

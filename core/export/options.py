@@ -17,6 +17,8 @@ class ExportOptions:
     """Indexes from 0; by default the whole reel."""
     format: str | None = None
     """By default the output's suffix decides, or else the source's format."""
+    rate: float | None = None
+    """A higher frame rate than the film's, to be reached by repeating frames."""
     masks: Path | None = None
     """A folder for one PNG a frame, white where dirt or a scratch was repaired."""
     compare: Path | None = None
@@ -52,5 +54,7 @@ class ExportResult:
     """Line tracks that wait for review, and so were not repaired."""
     report: Path | None = None
     """The HTML page. The JSON file has the same stem."""
+    left_behind: tuple[str, ...] = ()
+    """What the source holds and the output does not, each as a phrase. One of the warnings lists them."""
     warnings: tuple[str, ...] = ()
     """Plain sentences for the operator."""

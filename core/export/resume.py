@@ -25,7 +25,7 @@ def source_mark(source: Source, job: Job, progress: Progress) -> str:
 
     A frame depends on its neighbours and on samples of the whole reel, so every file of a sequence counts.
     """
-    if isinstance(source, SequenceSource):
+    if isinstance(source.scan, SequenceSource):
         return checksum_of(map(_stamp, source.files()))
     for path in source.files():
         return checksum_of_file(path, job.options.checksum, progress.check)
@@ -39,6 +39,7 @@ def recipe_of(job: Job, mark: str) -> str:
     parts = [
         version("reelmend"),
         job.format,
+        str(job.repeats),
         job.options.checksum,
         mark,
         project.settings,
@@ -102,18 +103,20 @@ def _state(source: Source, job: Job, index: int, record: Record | None) -> _Stat
         elif checksum_of_file(path, algorithm) != checksum:
             refuse(path, "has been changed since it was exported" if checksum else "already exists")
             state = "to do"
-    if isinstance(source, SequenceSource) and source.checksum(index, algorithm) != record.get("source_checksum"):
+    scan, origin = source.scan, source.origins[index]
+    if isinstance(scan, SequenceSource) and scan.checksum(origin, algorithm) != record.get("source_checksum"):
         for path, _ in files:
-            refuse(path, f"was made from a {source.names[index]} that has since changed")
+            refuse(path, f"was made from a {scan.names[origin]} that has since changed")
         return "source changed"
     return state
 
 
 def _files(source: Source, job: Job, index: int, record: Record | None) -> Iterator[tuple[Path, str | None]]:
     """The files of a frame, each with the checksum on record for it."""
-    if path := job.frame_path(source, index):
-        yield path, record.get("output_checksum") if record and record.get("output") == path.name else None
-    if path := job.mask_path(source, index):
+    known = {record.get("output", ""): record.get("output_checksum"), **record.get("copies", {})} if record else {}
+    for path in job.frame_paths(source, index):
+        yield path, known.get(path.name)
+    for path in job.mask_paths(source, index):
         yield path, record.get("mask_checksum") if record else None
 
 

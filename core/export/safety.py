@@ -32,7 +32,7 @@ class SourceGuard:
     """Knows the source's files, its sound and its mattes by what they are on the disk, whatever their spelling."""
 
     def __init__(self, source: Source, companions: Iterable[Path] = ()) -> None:
-        self._source = source
+        self._source = source.scan
         paths = itertools.chain(source.files(), filter(None, [source.info.sound]), *map(files_named_by, companions))
         self._files = np.sort(np.fromiter(filter(None, map(_identity, paths)), np.int64))
 
@@ -65,7 +65,7 @@ def check_places(source: Source, job: Job) -> None:
             raise ReelmendError(f"The {what} other than the output's, {job.output}.")
     if any(path.exists() for path in (job.output, job.masks) if path):
         for index in job.frames:
-            for path in filter(None, (job.frame_path(source, index), job.mask_path(source, index))):
+            for path in (*job.frame_paths(source, index), *job.mask_paths(source, index)):
                 guard.refuse_file(path)
 
 

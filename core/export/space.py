@@ -31,14 +31,16 @@ def needs(source: Source, job: Job, sample: Frame, ranges: Sequence[range]) -> I
     yield job.output.parent, count * _RECORD_BYTES
     if job.is_video:
         each = sample.nbytes * _LOSSLESS_SHARE if job.format == "ffv1" else pixels * _BITS_PER_PIXEL[job.format] / 8
-        yield job.folder, round(count * each)
+        yield job.folder, round(count * each * job.repeats)
     else:
-        own = isinstance(source, SequenceSource) and job.format == source.info.format
+        scan = source.scan
+        own = isinstance(scan, SequenceSource) and job.format == source.info.format
         typical = 0 if own or not count else _encoded_size(sample, job)
         total = largest = 0
         for index in indexes:
-            size = source.bytes_of(index) if isinstance(source, SequenceSource) and own else typical
-            total, largest = total + size - _size(job.frame_path(source, index)), max(largest, size)
+            size = scan.bytes_of(source.origins[index]) if isinstance(scan, SequenceSource) and own else typical
+            total += sum(size - _size(path) for path in job.frame_paths(source, index))
+            largest = max(largest, size)
         yield job.folder, max(total, largest)
     if job.masks:
         yield job.masks, count * _MASK_BYTES

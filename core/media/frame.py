@@ -11,7 +11,7 @@ from reelmend.core.base.geometry import Box
 Transfer = Literal["display", "log", "linear"]
 Curve = Literal["srgb", "pq", "hlg"] | float
 """How display values become light. A number is the exponent of a plain power."""
-Matrix = Literal["601", "709", "2020"]
+Matrix = Literal["601", "709", "2020", "240m", "fcc", "ycgco"]
 
 
 @dataclass(frozen=True)

@@ -1,28 +1,80 @@
 """Opens whatever a user names as a source."""
 
+import dataclasses
 import os
 from pathlib import Path
 
 from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.progress import Progress
 from reelmend.core.media import listing
 from reelmend.core.media.atomic import cause_of
+from reelmend.core.media.cadence.source import FilmSource, glance
+from reelmend.core.media.fields import FEWEST_ROWS
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.settings import SourceSettings
 from reelmend.core.media.source import Source
+from reelmend.core.media.timing import exact_rate, timecode_at
+
+_TALLEST_TRANSFER = 1088
+"""Rows: HD as it is coded. Larger pictures are slow to look through, and are scans rather than transfers."""
 
 
-def open_source(path: str | os.PathLike[str], settings: SourceSettings | None = None) -> Source:
+def open_source(
+    path: str | os.PathLike[str], settings: SourceSettings | None = None, progress: Progress | None = None
+) -> Source:
     """Opens a folder of frames, any one frame of a sequence, a `%06d` or `####` pattern, a still or a video.
 
     Only local files are read: a path is never taken for an address.
     """
+    settings = settings or SourceSettings()
     try:
-        return _open(Path(path), settings or SourceSettings())
+        source = _open(Path(path), settings, progress or Progress())
     except OSError as error:
         raise ReelmendError(f"{path} could not be opened: {cause_of(error)}.") from error
+    try:
+        if settings.cadence == "film":
+            if source.info.height < FEWEST_ROWS:
+                raise ReelmendError(f"{path} has under {FEWEST_ROWS} rows, too few to find a cadence in.")
+            source = FilmSource(source, progress)
+        elif not isinstance(source, SequenceSource) and FEWEST_ROWS <= source.info.height <= _TALLEST_TRANSFER:
+            _look_at_cadence(source, settings)
+    except BaseException:
+        source.close()
+        raise
+    _as_stated(source, settings)
+    return source
 
 
-def _open(path: Path, settings: SourceSettings) -> Source:
+def _look_at_cadence(source: Source, settings: SourceSettings) -> None:
+    film, note = glance(source), None
+    stated = settings.fields != "auto"
+    if film.field_order and not stated:
+        note = (
+            "is interlaced, so it is restored field by field; if film is mixed in, --cadence film tells the two apart"
+        )
+    elif film.cadence and not film.field_order:
+        note = f"has {film.cadence}; --cadence film recovers the film's own frames"
+    elif film.blended.sum() > 1:
+        note = "has frames that are blends of two pictures; --cadence film lists them"
+    elif source.info.field_order and not film.moves and not stated:
+        note = "is marked as interlaced, but too still to judge; --cadence film looks through all of it"
+    source.combed = film.cadence is not None and not film.cadence.startswith("repeated")
+    notes = (f"{source.path} {note}.",) if note else ()
+    source.info = dataclasses.replace(source.info, cadence=film.cadence, warnings=(*source.info.warnings, *notes))
+
+
+def _as_stated(source: Source, settings: SourceSettings) -> None:
+    info = source.info
+    rate = exact_rate(settings.rate) if settings.rate else info.rate
+    order = info.field_order
+    if settings.fields != "auto" and info.height >= FEWEST_ROWS:
+        order = None if settings.fields == "progressive" else settings.fields
+        source.combed = order is not None
+    timecode = info.timecode and timecode_at(info.timecode, info.rate, rate)
+    source.info = dataclasses.replace(info, rate=rate, speed=rate / info.rate, timecode=timecode, field_order=order)
+
+
+def _open(path: Path, settings: SourceSettings, progress: Progress) -> Source:
     if path.is_dir():
         return SequenceSource(path, listing.list_folder(path), settings)
     if not path.exists():
@@ -35,4 +87,4 @@ def _open(path: Path, settings: SourceSettings) -> Source:
         return SequenceSource(path, listing.list_around(path), settings)
     from reelmend.core.media.video.source import VideoSource  # PyAV is slow to load
 
-    return VideoSource(path, settings)
+    return VideoSource(path, settings, progress)

@@ -19,7 +19,7 @@ from reelmend.core.media.settings import SourceSettings
 from reelmend.core.media.source import Source, SourceInfo, UnreadableFrame
 from reelmend.core.media.stills.formats import read_still
 from reelmend.core.media.stills.header import Header
-from reelmend.core.media.timing import exact_rate, timecode_after
+from reelmend.core.media.timing import timecode_after
 
 _TRIES = 8
 """Frames from the start that are tried as the model of the rest, since a damaged head may be several long."""
@@ -46,7 +46,7 @@ class SequenceSource(Source):
         layout = self._widest(index, model)
         if not listing.stack:
             notes += disorder(self.folder, self.names)
-        rate = exact_rate(settings.rate) if settings.rate else header.rate or Fraction(24)
+        rate = header.rate or Fraction(24)
         sound, sound_notes = (settings.sound, ()) if settings.sound else self._sound_beside(listing.sounds)
         self.info = SourceInfo(
             len(self.names),
@@ -56,7 +56,7 @@ class SequenceSource(Source):
             header.format,
             rate,
             header.upright_aspect,
-            header.timecode and timecode_after(header.timecode, -index, header.rate or rate),
+            header.timecode and timecode_after(header.timecode, -index, rate),
             (*notes, *sound_notes),
             sound,
         )

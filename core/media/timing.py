@@ -36,6 +36,16 @@ def timecode_after(start: str, frames: int, rate: Fraction) -> str:
     return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}:{seconds % 60:02}{';' if dropped else ':'}{count:02}"
 
 
+def timecode_at(timecode: str, old: Fraction, new: Fraction) -> str:
+    """The same moment, counted at another rate. Only 29.97 and its multiples drop frames."""
+    base = max(1, round(new))
+    count = min(int(timecode[9:]) * base // max(1, round(old)), base - 1)
+    drops = ";" in timecode and base % 30 == 0
+    if drops and timecode[6:8] == "00" and int(timecode[3:5]) % 10:
+        count = max(count, base // 15)
+    return f"{timecode[:8]}{';' if drops else ':'}{count:02}"
+
+
 def timecode_from_bcd(word: int, rate: Fraction | None = None) -> str | None:
     """From the 32 bits of SMPTE 12M that DPX and OpenEXR store, which count pairs of frames above 30 a second."""
     digits = f"{word & 0x3F7F7F3F:08x}"

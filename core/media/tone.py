@@ -18,6 +18,8 @@ _LUMA_WEIGHTS: dict[Matrix, tuple[float, float]] = {
     "601": (0.299, 0.114),
     "709": (0.2126, 0.0722),
     "2020": (0.2627, 0.0593),
+    "240m": (0.212, 0.087),
+    "fcc": (0.30, 0.11),
 }
 
 
@@ -68,6 +70,8 @@ class Tone:
 
 def rgb_to_yuv(matrix: Matrix) -> Array:
     """The 3×3 matrix from R'G'B' to Y' and colour differences that span the same range as Y'."""
+    if matrix == "ycgco":
+        return np.array([[0.25, 0.5, 0.25], [-0.25, 0.5, -0.25], [0.5, 0, -0.5]])
     red, blue = _LUMA_WEIGHTS[matrix]
     luma = np.array([red, 1 - red - blue, blue])
     u = (np.array([0, 0, 1]) - luma) / (2 * (1 - blue))

@@ -3,16 +3,19 @@
 import functools
 import itertools
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.progress import Progress
 from reelmend.core.base.settings import choose
 from reelmend.core.media.limits import LARGEST_PROJECT_BYTES
 from reelmend.core.media.opening import open_source
+from reelmend.core.media.source import Source
 from reelmend.core.project.document import Damage, Document, FileFormat, validated
 from reelmend.core.project.model import Project, ShotSettings, SourceLink, is_tuning
 from reelmend.core.project.paths import folder_of, located, located_settings, server_of, stored, stored_settings
+from reelmend.core.project.refit import refitted
 from reelmend.core.reel import Reel
 from reelmend.core.steps.catalogue import SECTIONS, checked
 
@@ -74,15 +77,20 @@ def check_saveable(path: Path) -> None:
     PROJECT_FORMAT.prepare(path, functools.partial(_built, folder_of(path)))
 
 
-def new_project(path: Path, settings: Mapping[str, object] | None = None) -> tuple[Project, Reel]:
+def new_project(
+    path: Path, settings: Mapping[str, object] | None = None, progress: Progress | None = None
+) -> tuple[Project, Reel]:
     """Opens a source, under any `source.*` values among the settings, and starts a project with them all."""
     values = checked(settings or {})
-    source = open_source(path, choose(SECTIONS["source"], values).settings)
+    source = open_source(path, choose(SECTIONS["source"], values).settings, progress)
     return Project.new(source).with_settings(values), Reel(source)
 
 
 def open_project(
-    path: Path, source: Path | None = None, settings: Mapping[str, object] | None = None
+    path: Path,
+    source: Path | None = None,
+    settings: Mapping[str, object] | None = None,
+    progress: Progress | None = None,
 ) -> tuple[Project, Reel]:
     """Loads a project, adds the settings, and opens its source, or else `source`, which must be just like it."""
     try:
@@ -91,16 +99,25 @@ def open_project(
         if source is None:
             raise
         project = lost.project
-    project = project.with_settings(settings or {})
-    return (project, open_reel(project)) if source is None else relink(project, source)
+    wanted = project.with_settings(settings or {})
+    if source is not None:
+        return relink(wanted, source, made_under=project, progress=progress)
+    return reopen(wanted, project, progress)
 
 
 def open_reel(project: Project) -> Reel:
     """Raises `SourceLost` if the source has moved, and `SourceChanged` if its size or frames have."""
+    return reopen(project)[1]
+
+
+def reopen(
+    project: Project, made_under: Project | None = None, progress: Progress | None = None
+) -> tuple[Project, Reel]:
+    """As `relink`, to the project's own source."""
     path = project.source.path
     # A pattern such as %06d names no file, so opening is tried before the path is blamed.
     try:
-        return relink(project, path)[1]
+        return relink(project, path, made_under=made_under, progress=progress)
     except SourceLost:
         raise
     except ReelmendError as error:
@@ -108,15 +125,46 @@ def open_reel(project: Project) -> Reel:
         raise SourceLost(message, project) from None
 
 
-def relink(project: Project, path: Path, *, accept_changes: bool = False) -> tuple[Project, Reel]:
-    """The project on the source at `path`. If that one differs, edits keep their pixels and their place in the reel."""
-    source = open_source(path, project.chosen("source").settings)
+def relink(
+    project: Project,
+    path: Path,
+    *,
+    accept_changes: bool = False,
+    made_under: Project | None = None,
+    progress: Progress | None = None,
+) -> tuple[Project, Reel]:
+    """The project on the source at `path`. If that one differs, edits keep their pixels and their place in the reel.
+
+    `made_under` has the source's settings as they were when the edits were made. With another cadence they move.
+    """
+    source = open_source(path, project.chosen("source").settings, progress)
     link = SourceLink.to(source)
+    if (origins := _origins_of_edits(project, source, made_under, progress)) is not None:
+        project = refitted(project, origins, source.origins)
+        project = project.model_copy(update={"source": project.source.model_copy(update={"frames": len(source)})})
     change = _change(project.source, link)
     if change and not accept_changes:
         source.close()
         raise SourceChanged(f"{path} is not the source that the project was made on: {change}.", project)
-    return project.model_copy(update={"source": link, "structure": None if change else project.structure}), Reel(source)
+    rewoven = made_under and made_under.chosen("source").settings.cadence != project.chosen("source").settings.cadence
+    structure = None if change or rewoven else project.structure
+    return project.model_copy(update={"source": link, "structure": structure}), Reel(source)
+
+
+def _origins_of_edits(
+    project: Project, source: Source, made_under: Project | None, progress: Progress | None
+) -> Sequence[int] | None:
+    """The frames that the project counts in, if they are the same film's but not this source's."""
+    frames, scan = project.source.frames, source.scan
+    earlier = (made_under or project).chosen("source").settings
+    if frames == len(source):
+        return None
+    if earlier.cadence == "film" and source is scan:
+        with open_source(source.path, earlier, progress) as film:
+            if len(film) == frames:
+                return film.origins
+    # The first release counted only the pictures that a video stores, and not the frames that hold one.
+    return next((origins for origins in (scan.origins, scan.stored_at) if len(origins) == frames), None)
 
 
 def _change(old: SourceLink, new: SourceLink) -> str | None:

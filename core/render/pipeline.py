@@ -16,6 +16,7 @@ from reelmend.core.media.picture import Picture
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render import fields
 from reelmend.core.steps.catalogue import STEPS
 from reelmend.core.steps.dirt import step as dirt
 from reelmend.core.steps.dirt.blotch import Detection
@@ -76,7 +77,9 @@ class Pipeline:
         inputs = [2 * step.reach + jobs for step in busy[1:]]
         # Frames rid of their scratches mostly take the place of scanned ones, which are not read again.
         spare = inputs.pop(0) if inputs and busy[0].name == "scratches" else 0
-        self.reel.hold(2 * sum(step.reach for step in busy) + jobs + 1 + sum(inputs), spare)
+        # An interlaced frame is held whole, and again as its two fields.
+        copies = 3 if self.reel.source.info.field_order or self.reel.source.combed else 1
+        self.reel.hold(copies * (2 * sum(step.reach for step in busy) + jobs + 1 + sum(inputs)), spare)
 
     def chosen(self, section: str, index: int) -> Chosen:
         key = section, tuple(self.project.overrides(index).items())
@@ -94,6 +97,8 @@ class Pipeline:
 
     def detect_dirt(self, index: int) -> Detection:
         """The frame's dirt without its repair, which is all that a moving slider needs."""
+        if self.reel.source.in_fields(index):
+            return fields.whole_detection(*(each.detect_dirt(index) for each in self._fields))
         return self.examine("dirt", index, lambda context: dirt.detect(context, self.chosen("dirt", index)))
 
     def render(self, index: int, *, keep: bool = True) -> Rendered:
@@ -102,6 +107,8 @@ class Pipeline:
             raise IndexError(f"frame index {index} is outside a reel of {len(self.reel)} frames")
         stages = [stage for stage in range(len(STEPS)) if self._enabled(stage, index)]
         original = self.reel.picture(index)
+        if stages and self.reel.source.in_fields(index):
+            return _woven(original, *(each.render(index, keep=keep) for each in self._fields))
 
         def through_steps(timeline: Timeline) -> Rendered:
             restored, outcomes = original, {}
@@ -111,6 +118,13 @@ class Pipeline:
             return Rendered(index, original, restored, outcomes)
 
         return self._on_settled_timeline(through_steps)
+
+    @functools.cached_property
+    def _fields(self) -> list["Pipeline"]:
+        return [
+            Pipeline(fields.FieldReel(self.reel, parity), fields.field_project(self.project, parity), self.progress)
+            for parity in (0, 1)
+        ]
 
     def _on_settled_timeline(self, work: Callable[[Timeline], T]) -> T:
         """Only reading shows that a frame has gone bad, so the work that finds one starts again on the new timeline."""
@@ -163,3 +177,14 @@ class Pipeline:
             state = values, edits.cuts, edits.repeats, edits.area, [step.all_edits(edits) for step in earlier]
             self._upstream[stage] = hashlib.blake2b(repr(state).encode(), digest_size=16).hexdigest()
         return self._upstream[stage]
+
+
+def _woven(original: Picture, top: Rendered, bottom: Rendered) -> Rendered:
+    halves, restored, outcomes = (top.original, bottom.original), original, {}
+    for name in top.outcomes:
+        upper, lower, picture = top.outcomes[name], bottom.outcomes[name], None
+        if upper.picture or lower.picture:
+            halves = upper.picture or halves[0], lower.picture or halves[1]
+            restored = picture = fields.whole_picture(*halves)
+        outcomes[name] = fields.whole_outcome(upper, lower, picture)
+    return Rendered(top.index, original, restored, outcomes)

@@ -37,10 +37,17 @@ def earlier_reports(job: Job) -> list[Path]:
 
 
 def write_report(
-    source: Source, job: Job, ledger: Ledger, tally: Tally, mark: str, warnings: Sequence[str], progress: Progress
+    source: Source,
+    job: Job,
+    ledger: Ledger,
+    tally: Tally,
+    mark: str,
+    warnings: Sequence[str],
+    progress: Progress,
+    left_behind: Sequence[str] = (),
 ) -> Path:
     """Returns the page's path. `mark` is a video source's checksum."""
-    report = _contents(source, job, tally, mark, warnings, progress)
+    report = _contents(source, job, tally, mark, warnings, progress) | {"left_behind": list(left_behind)}
     shown = {(index, crop["step"]) for index, crop in tally.largest}
     with replacing(job.report_path(".json"), job.work_folder) as part:
         with part.open("w", encoding="ascii", newline="\n") as file:
@@ -88,7 +95,7 @@ def _contents(
         "checksum_algorithm": algorithm,
         "source": {
             "path": str(source.path.absolute()),
-            "checksum": tally.checksum("source") if isinstance(source, SequenceSource) else mark,
+            "checksum": tally.checksum("source") if isinstance(source.scan, SequenceSource) else mark,
             "format": info.format,
             "frames": info.frames,
             "width": info.width,
@@ -98,6 +105,7 @@ def _contents(
             "transfer": info.layout.transfer,
             "rate": str(info.rate),
             "timecode": info.timecode,
+            "cadence": info.cadence,
         },
         "output": {
             "path": str(job.output),
@@ -105,10 +113,12 @@ def _contents(
             if job.is_video
             else tally.checksum("output"),
             "format": job.format,
-            "frames": tally.frames + job.is_video * len(tally.skipped),
+            "frames": job.length if job.is_video else tally.written,
+            "rate": str(job.rate),
             "masks": job.masks and str(job.masks),
         },
         "warnings": [*info.warnings, *warnings],
+        "flagged": source.flagged_numbers(job.frames),
         "skipped": tally.skipped,
         "changed_share": tally.changed_share,
         "repairs": dict(sorted(tally.repairs.items())),

@@ -23,6 +23,8 @@ class Tally:
 
     def __init__(self, job: Job, ledger: Ledger) -> None:
         self.frames = 0
+        self.written = 0
+        """Those frames and their repeats."""
         self.repairs: Counter[str] = Counter()
         self.cuts: list[int] = []
         self.skipped: list[str] = []
@@ -51,6 +53,7 @@ class Tally:
 
     def _add(self, record: Record, bar: int) -> None:
         self.frames += 1
+        self.written += 1 + len(record.get("copies", ()))
         self.repairs.update(record["repairs"])
         self._changed += record["changed_share"]
         self.bars[bar] = max(self.bars[bar], record["changed_share"])
@@ -58,6 +61,8 @@ class Tally:
             self.cuts.append(record["index"])
         for side, state in self._lists.items():
             state.update(os.fsencode(f"{record.get(side + '_checksum')}  {record.get(side)}\n"))
+        for name, checksum in record.get("copies", {}).items():
+            self._lists["output"].update(os.fsencode(f"{checksum}  {name}\n"))
         for crop in record.get("crops", ()):
             heap = self._crops[crop["step"]]
             heapq.heappush(heap, (crop["area"], -record["index"], crop))

@@ -15,10 +15,11 @@ from reelmend.core.export import resume, safety, space
 from reelmend.core.export.frames import write_frames
 from reelmend.core.export.job import Job, plan
 from reelmend.core.export.journal import Ledger, journals_in
-from reelmend.core.export.losses import losses
+from reelmend.core.export.losses import losses, lost_samples
 from reelmend.core.export.options import ExportOptions, ExportResult
 from reelmend.core.media.atomic import PART_SUFFIX, cause_of, workshop_for, writing
 from reelmend.core.media.frame import Frame
+from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
@@ -73,13 +74,17 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
         safety.check_space(space.needs(source, job, sample, ranges))
 
     warnings = list(losses(source, job, sample))
+    left_behind = list(lost_samples(job, sample))
     del sample  # at 4K it is worth not keeping
     try:
-        warnings += _write(reel, job, ranges, progress)
+        notes, lost = _write(reel, job, ranges, progress)
     except UnreadableFrame as error:
         if not job.is_video and (tally := Tally(job, records := ledger())).frames:
             write_report(source, job, records, tally, mark, [*warnings, f"The export stopped: {error}"], progress)
         raise
+    warnings, left_behind = warnings + notes, left_behind + lost
+    if left_behind:
+        warnings.append(f"Left behind in {job.output.name}: {'; '.join(left_behind)}.")
     if job.compare:
         from reelmend.core.export.movie import write_comparison
 
@@ -89,36 +94,43 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
         raise ReelmendError(f"Some frames did not reach {job.output}; check that every worker sees that same folder.")
     if tally.skipped:
         warnings.append(f"{len(tally.skipped):,} of the frames could not be read, first: {tally.skipped[0]}")
-    page = write_report(source, job, records, tally, mark, warnings, progress)
+    page = write_report(source, job, records, tally, mark, warnings, progress, left_behind)
     for journal in set(journals_in(job.work_folder)) - records.reaching_beyond:
         journal.unlink()
     return ExportResult(
         output=job.output,
-        frames=len(job.frames) if job.is_video else tally.frames,
+        frames=job.length if job.is_video else tally.written,
         resumed=len(job.frames) - sum(map(len, ranges)),
         repairs=tally.repairs.total(),
         changed_share=tally.changed_share,
         pending_tracks=pending_tracks(job.project, job.frames),
         report=page,
+        left_behind=tuple(left_behind),
         warnings=tuple(warnings),
     )
 
 
-def _write(reel: Reel, job: Job, ranges: Sequence[range], progress: Progress) -> list[str]:
+def _write(reel: Reel, job: Job, ranges: Sequence[range], progress: Progress) -> tuple[list[str], list[str]]:
+    """Returns warnings, and what was left behind."""
+    source = reel.source
     if job.is_video:
         from reelmend.core.export.movie import write_video  # PyAV is slow to load
 
-        return write_video(reel, job, _sample(reel.source, job), progress)
+        return write_video(reel, job, _sample(source, job), progress)
     if job.options.scheduler and ranges:
         from reelmend.core.farm.dispatch import run_on_farm
 
         run_on_farm(job, list(ranges), job.options.scheduler, progress, job.options.jobs)
-        return []
-    done = len(job.frames) - sum(map(len, ranges))
-    for frames in ranges:
-        write_frames(reel, job, frames, progress, job.options.jobs, tally=(done, len(job.frames)))
-        done += len(frames)
-    return []
+    else:
+        done = len(job.frames) - sum(map(len, ranges))
+        for frames in ranges:
+            write_frames(reel, job, frames, progress, job.options.jobs, tally=(done, len(job.frames)))
+            done += len(frames)
+    if isinstance(source.scan, SequenceSource) and not (source.info.sound or source.info.field_order):
+        return [], []
+    from reelmend.core.export.left_behind import from_frames
+
+    return [], from_frames(source, job)
 
 
 def _refuse_replacing(source: Source, job: Job, ledger: Ledger) -> None:

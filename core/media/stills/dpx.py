@@ -9,7 +9,7 @@ import numpy as np
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.checksum import Bytes, checksum_of
 from reelmend.core.media.frame import Frame
-from reelmend.core.media.stills.dpx_header import DpxHeader, new_dpx_header
+from reelmend.core.media.stills.dpx_header import DpxHeader, new_dpx_header, retime
 from reelmend.core.media.stills.header import Header, frame_from, read_exactly, read_whole, stored_from
 from reelmend.core.media.stills.raster import pack, unpack
 
@@ -26,7 +26,8 @@ def read(file: BinaryIO, path: Path, size: int, header: DpxHeader) -> Frame:
     return dataclasses.replace(frame, layout=dataclasses.replace(frame.layout, full_range=header.full_range))
 
 
-def rewritten(frame: Frame, header: DpxHeader) -> list[Bytes]:
+def rewritten(frame: Frame, header: DpxHeader, timing: Header | None = None) -> list[Bytes]:
+    """`timing` has a rate and a timecode to put in place of the file's."""
     assert header.path is not None
     data = read_whole(header.path)
     if checksum_of([data]) != header.checksum:
@@ -37,6 +38,8 @@ def rewritten(frame: Frame, header: DpxHeader) -> list[Bytes]:
     for raster in header.rasters:
         pack(stored[..., first : first + raster.channels], data, raster)
         first += raster.channels
+    if timing:
+        retime(data, header, timing)
     return [data]
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from reelmend.core.base.arrays import Array
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.frame import Layout, Transfer
 from reelmend.core.media.limits import check_picture
@@ -35,6 +36,8 @@ class DpxHeader(Header):
     transfer: Transfer
     full_range: bool = True
     reversed_channels: bool = False
+    has_timing: bool = False
+    """Whether the file has the part of the header that holds the rate."""
 
 
 class _Fields:
@@ -73,7 +76,7 @@ def parse_dpx(head: bytes, size: int, path: Path) -> DpxHeader:
     holds += ["video primaries"] * (head[802] in _STANDARD_DEFINITION)
     # Writers are careless with the first of these sizes, so it counts only if user data has taken that place.
     displaced = industry_bytes == 0 and user_bytes not in (0, _UNDEFINED)
-    if min(raster.offset for raster in rasters) >= HEADER_BYTES and not displaced:
+    if has_timing := min(raster.offset for raster in rasters) >= HEADER_BYTES and not displaced:
         rate = plausible_rate(field(1724, "f")) or plausible_rate(field(1940, "f"))
         timecode = timecode_from_bcd(field(1920, "I"), rate)
         levels.append((field(1952, "f"), field(1964, "f")))
@@ -89,6 +92,7 @@ def parse_dpx(head: bytes, size: int, path: Path) -> DpxHeader:
         rasters=rasters,
         transfer="log" if log else "linear" if linear else "display",
         full_range=log or (16 * step, 235 * step) not in levels,
+        has_timing=has_timing,
         reversed_channels=descriptors[0] == _ABGR,
         holds=tuple(holds),
         unrestored=counted(len(descriptors) - len(used), "further image element"),
@@ -178,6 +182,7 @@ def parse_cineon(head: bytes, size: int, path: Path) -> DpxHeader:
         format="cineon",
         path=path,
         rate=plausible_rate(field(1072, "f")) if offset >= HEADER_BYTES else None,
+        has_timing=offset >= HEADER_BYTES,
         # Cineon numbers the two flips the other way round, though OpenImageIO does not.
         orientation=(0, 2, 1, 3, 4, 5, 6, 7)[orientation] if orientation < 8 else 0,
         rasters=(_fitted(raster, 0 if line_padding == _UNDEFINED else line_padding, False, 0, size, path),),
@@ -185,6 +190,18 @@ def parse_cineon(head: bytes, size: int, path: Path) -> DpxHeader:
         pixel_aspect=plausible_aspect(field(976, "f"), field(972, "f")),  # each is samples a millimetre
         holds=("Cineon header",),
     )
+
+
+def retime(data: Array, header: DpxHeader, timing: Header) -> None:
+    """Writes a rate and a timecode into a file's bytes."""
+    if not header.has_timing or not timing.rate:
+        return
+    order = ">" if header.rasters[0].big_endian else "<"
+    for offset in (1724, 1940) if header.format == "dpx" else (1072,):
+        struct.pack_into(order + "f", data.data, offset, float(timing.rate))
+    if header.format == "dpx" and timing.timecode:
+        packed = timecode_to_bcd(timing.timecode, timing.rate)
+        struct.pack_into(order + "I", data.data, 1920, _UNDEFINED if packed is None else packed)
 
 
 def new_dpx_header(width: int, height: int, layout: Layout, facts: Header) -> tuple[bytes, Raster]:

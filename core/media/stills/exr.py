@@ -106,8 +106,8 @@ def placed(frame: Frame, canvas: Box) -> Frame:
     return Frame(moved(frame.samples), frame.layout, extra=extra, header=dataclasses.replace(header, canvas=canvas))
 
 
-def rewritten(frame: Frame, header: ExrHeader, scratch: Path) -> list[Bytes]:
-    """With the source's attributes, windows, channels and other parts."""
+def rewritten(frame: Frame, header: ExrHeader, scratch: Path, timing: Header | None = None) -> list[Bytes]:
+    """With the source's attributes, windows, channels and other parts, but any rate and timecode from `timing`."""
     assert header.path is not None
     stored, parts = stored_from(frame), []
     with oiio.opened(header.path) as file:
@@ -122,6 +122,8 @@ def rewritten(frame: Frame, header: ExrHeader, scratch: Path) -> list[Bytes]:
                 if header.canvas != header.window:
                     samples = _pasted(samples, header.canvas, oiio.pixels(file, header.path), header.window)
             _make_lossless(spec)
+            if timing:
+                _retime(spec, timing)
             parts.append((spec, samples))
     return [oiio.written(parts, "openexr", scratch)]
 
@@ -129,18 +131,26 @@ def rewritten(frame: Frame, header: ExrHeader, scratch: Path) -> list[Bytes]:
 def encoded(frame: Frame, facts: Header, scratch: Path) -> list[Bytes]:
     stored = stored_from(frame)
     attributes = {"compression": "zip", "PixelAspectRatio": float(facts.pixel_aspect), "DateTime": _NO_DATE}
-    if facts.rate:
-        # Under the library's own spelling, with a capital, no other program would find it.
-        attributes["framesPerSecond"] = oiio.library.TypeRational, (facts.rate.numerator, facts.rate.denominator)
-    if facts.timecode and (packed := timecode_to_bcd(facts.timecode, facts.rate)) is not None:
-        attributes["smpte:TimeCode"] = oiio.library.TypeTimeCode, (packed, 0)
     if facts.primaries:
         attributes["chromaticities"] = "float[8]", facts.primaries
     spec = oiio.spec_for(stored, attributes)
+    _retime(spec, facts)
     names = [*("Y" if frame.layout.model == "grey" else "RGB"), *"A" * frame.layout.has_alpha]
     spec.alpha_channel = len(names) - 1 if frame.layout.has_alpha else -1
     spec.channelnames = (*names, *(f"channel{place}" for place in range(len(names), stored.shape[2])))
     return [oiio.written([(spec, stored)], "openexr", scratch)]
+
+
+def _retime(spec: Any, timing: Header) -> None:
+    if timing.rate:
+        spec.erase_attribute("FramesPerSecond")
+        # Under the library's own spelling, with a capital, no other program would find it.
+        spec.attribute("framesPerSecond", oiio.library.TypeRational, (timing.rate.numerator, timing.rate.denominator))
+    if timing.timecode:
+        user_bits = (spec.getattribute("smpte:TimeCode") or (0, 0))[1]
+        spec.erase_attribute("smpte:TimeCode")
+        if (packed := timecode_to_bcd(timing.timecode, timing.rate)) is not None:
+            spec.attribute("smpte:TimeCode", oiio.library.TypeTimeCode, (packed, user_bits))
 
 
 def _parts(file: Any, path: Path) -> list[Any]:

@@ -103,15 +103,18 @@ def layout_in(format: str, layout: Layout) -> Layout:
     )
 
 
-def encode_still(frame: Frame, format: str, facts: Header, scratch: Path, *, touched: bool = True) -> list[Bytes]:
+def encode_still(
+    frame: Frame, format: str, facts: Header, scratch: Path, *, touched: bool = True, retimed: bool = False
+) -> list[Bytes]:
     """The bytes of a file that holds the frame; `scratch` is a path that may be written to on the way.
 
     In the format it came from, a frame keeps its file's header, and is that very file unless it was `touched`.
-    In another it takes its rate, timecode, pixel aspect and profile from `facts`.
+    In another it takes its rate, timecode, pixel aspect and profile from `facts`; the first two in its own
+    format too, if it is `retimed`.
     """
     header = frame.header
     if isinstance(header, Header) and header.format == format and header.path is not None:
-        return _rewritten(frame, header, scratch, touched)
+        return _rewritten(frame, header, scratch, touched, facts if retimed else None)
     layout = layout_in(format, frame.layout)
     if isinstance(header, Header):
         facts = dataclasses.replace(facts, primaries=header.primaries, alpha=header.alpha)
@@ -130,14 +133,14 @@ def encode_still(frame: Frame, format: str, facts: Header, scratch: Path, *, tou
     return {"png": png.encoded, "tiff": tiff.encoded, "jpeg": jpeg.encoded}[format](frame, facts, scratch)
 
 
-def _rewritten(frame: Frame, header: Header, scratch: Path, touched: bool) -> list[Bytes]:
+def _rewritten(frame: Frame, header: Header, scratch: Path, touched: bool, timing: Header | None) -> list[Bytes]:
     assert header.path is not None
     if isinstance(header, tiff.TiffHeader):
         return tiff.rewritten(frame, header, scratch, touched=touched)
-    if not touched:
+    if not touched and not (timing and header.format in ("dpx", "cineon", "exr")):
         return [read_whole(header.path)]
     if isinstance(header, DpxHeader):
-        return dpx.rewritten(frame, header)
+        return dpx.rewritten(frame, header, timing)
     if isinstance(header, bmp.BmpHeader):
         return bmp.rewritten(frame, header)
     if header.format == "png":
@@ -147,7 +150,7 @@ def _rewritten(frame: Frame, header: Header, scratch: Path, touched: bool) -> li
     from reelmend.core.media.stills import exr
 
     assert isinstance(header, exr.ExrHeader)
-    return exr.rewritten(frame, header, scratch)
+    return exr.rewritten(frame, header, scratch, timing)
 
 
 def _profile_for(new: Layout, old: Layout, facts: Header) -> bytes | None:

@@ -20,12 +20,15 @@ def planar_name(model: str, bits: int, subsampling: tuple[int, int] = (1, 1), al
     return base if bits == 8 else f"{base}{bits}le"
 
 
-def planar_equal(format: av.VideoFormat) -> av.VideoFormat:
-    """The format itself if it is planar, or else the planar one that holds its samples."""
+def planar_equal(picture: av.VideoFrame) -> av.VideoFormat:
+    """The picture's format if it is planar, or else the planar one that holds its samples."""
+    format = picture.format
     if _PLANAR.fullmatch(format.name):
         return format
     bits = next((depth for depth in (8, 10, 12) if max(each.bits for each in format.components) <= depth), 16)
-    alpha = len(format.components) in (2, 4) and not format.has_palette
+    alpha = len(format.components) in (2, 4)
+    if format.has_palette:
+        alpha = bool(picture.to_ndarray(format="rgba")[..., 3].min() < 255)
     if format.is_rgb or format.has_palette or len(format.components) == 2 or format.name.startswith("xyz"):
         return av.VideoFormat(planar_name("rgb", bits, alpha=alpha))
     if len(format.components) == 1:

@@ -2,54 +2,40 @@
 
 import dataclasses
 import threading
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 
 import av
-import numpy as np
 from av.container import InputContainer
 
 from reelmend.core.base.errors import ReelmendError
-from reelmend.core.media.frame import Frame, Layout, Matrix
+from reelmend.core.base.progress import Progress
+from reelmend.core.media.frame import Curve, Frame, Layout, Matrix
 from reelmend.core.media.limits import check_frame_count, check_picture
 from reelmend.core.media.settings import SourceSettings
-from reelmend.core.media.source import Source, SourceInfo, UnreadableFrame
-from reelmend.core.media.timing import checked_timecode, exact_rate
+from reelmend.core.media.source import Source, SourceInfo, UnreadableFrame, listed
+from reelmend.core.media.turning import Turn
 from reelmend.core.media.video import ffv1, pixels
-from reelmend.core.media.video.combing import SAMPLE_FRAMES, combing
+from reelmend.core.media.video.clock import clock_of
 from reelmend.core.media.video.container import open_container
-from reelmend.core.media.video.index import Index, index_of, packets, picture_stream
+from reelmend.core.media.video.index import index_of, packets, picture_stream
+from reelmend.core.media.video.probe import FULL_RANGE, LIMITED_RANGE, UNSPECIFIED, probe
 from reelmend.core.media.video.reader import Reader
 
-UNSPECIFIED, LIMITED_RANGE, FULL_RANGE = 2, 1, 2
-_MATRICES: dict[int, Matrix] = {1: "709", 4: "601", 5: "601", 6: "601", 7: "709", 9: "2020", 10: "2020"}
+MATRICES: dict[int, Matrix] = {6: "601", 5: "601", 1: "709", 9: "2020", 4: "fcc", 7: "240m", 8: "ycgco"}
+"""By FFmpeg's numbers. The first for a matrix is the one written."""
+_RGB, _RESERVED = 0, 3
 _LOGARITHMIC = 9, 10
-_TALLEST_INTERLACED = 1088
-"""Rows: 1080i as it is coded. No larger format is interlaced."""
-_SAME_RATE = 0.05
-"""The share by which the measured rate may miss the stated one: a few dropped frames do not make another."""
-_MOST_JITTER = 0.3
-"""Frames that a timestamp may be off its place. Containers round them, but half a frame would be a gap."""
+_CURVES: dict[int, Curve] = {16: "pq", 18: "hlg"}
 _TRIES = 30
 """Frames tried for the first picture, since a stream cut from another may start with some that do not decode."""
 
 
-@dataclass(frozen=True)
-class VideoTags:
-    """What a video says that only another video can repeat, in FFmpeg's numbers."""
-
-    colourspace: int = UNSPECIFIED
-    primaries: int = UNSPECIFIED
-    transfer: int = UNSPECIFIED
-    field_order: int = 0
-    rotation: int = 0
-    states_aspect: bool = True
-
-
 class VideoSource(Source):
-    def __init__(self, path: Path, settings: SourceSettings) -> None:
+    """Its frames are the beats of a steady clock, so a picture that the file holds for longer fills several."""
+
+    def __init__(self, path: Path, settings: SourceSettings, progress: Progress) -> None:
         self.path = path
         self._lock = threading.Lock()
         with open_container(path) as container:
@@ -58,8 +44,14 @@ class VideoSource(Source):
                 raise ReelmendError(f"{path} is corrupt, or claims a picture over the limit of 200 megapixels.")
             check_picture(path, stream.width, stream.height)
             check_frame_count(path, stream.frames)
-            self._index = index_of(path)
-            self.numbers = range(len(self._index))
+            self._index = index_of(path, progress)
+            self.times = times = self._index.times
+            stated = filter(None, (stream.guessed_rate, stream.average_rate, stream.codec_context.framerate))
+            self.clock = clock_of(times.seconds, times.end, stated, slotted=container.format.name in ("avi", "ogg"))
+            check_frame_count(path, self.clock.frames)
+            sounds = (each for each in container.streams.audio if each.start_time is not None and each.time_base)
+            self.sound_start = min((each.start_time * each.time_base for each in sounds), default=None)  # type: ignore[operator]
+            self.numbers = range(self.clock.frames)
             sealed = stream.codec_context.name == "ffv1" and ffv1.has_checksums(packets(container, stream))
             self._reader = Reader(path, self._index, 4 * stream.width * stream.height, sealed=sealed)
             try:
@@ -71,7 +63,7 @@ class VideoSource(Source):
     def read(self, index: int) -> Frame:
         with self._lock:
             try:
-                picture = self._reader.frame(index)
+                picture = self._reader.frame(self.clock.picture(index))
             except ReelmendError as error:
                 raise UnreadableFrame(str(error)) from error
             if picture is None or picture.is_corrupt:
@@ -87,51 +79,44 @@ class VideoSource(Source):
     def files(self) -> Iterator[Path]:
         yield self.path
 
-    def time_of(self, index: int) -> Fraction:
-        """When a frame is shown, in seconds on the clock that the file's sound follows."""
-        if self._steady:
-            return self._start + index / self.own_rate
-        return int(self._index.stamps[index]) * self._tick
+    @property
+    def stored_at(self) -> Sequence[int]:
+        return [int(place) for place in self.clock.places]
 
     def close(self) -> None:
         with self._lock:
             self._reader.close()
 
     def _describe(self, container: InputContainer, stream: av.VideoStream, settings: SourceSettings) -> None:
-        first = next(filter(None, map(self._reader.frame, self.numbers[:_TRIES])), None)
+        first = next(filter(None, map(self._reader.frame, range(len(self._index))[:_TRIES])), None)
         if first is None:
             raise ReelmendError(f"{self.path} starts with no frame that can be decoded.")
-        self._format = pixels.planar_equal(first.format)
-        self.tags = VideoTags(
-            first.colorspace,
-            first.color_primaries,
-            first.color_trc,
-            stream.codec_context.field_order,
-            first.rotation,
-            bool(stream.sample_aspect_ratio),
-        )
+        self._format = pixels.planar_equal(first)
+        self.contents = probe(container, stream, first)
+        self.turn = Turn.of(self.contents.turn)
         layout, assumption = self._layout(first, settings)
-        self._measure_time(stream)
-        tags = [container.metadata, *(each.metadata for each in container.streams)]
-        timecodes = (value for each in tags for key, value in each.items() if key.lower() == "timecode")
+        held = tuple(self.clock.held.tolist())
         self.info = SourceInfo(
             len(self.numbers),
             first.width,
             first.height,
             layout,
             stream.codec_context.codec.canonical_name,
-            exact_rate(settings.rate) if settings.rate else self.own_rate,
+            self.clock.rate,
             Fraction(stream.sample_aspect_ratio or 1),
-            checked_timecode(next(timecodes, None)),
-            sound=settings.sound or (self.path if container.streams.audio else None),
+            self.contents.timecode,
+            tuple(filter(None, (assumption, *self._oddities(container, stream)))),
+            settings.sound or (self.path if container.streams.audio else None),
+            field_order=self.contents.field_order,
+            flagged={"held": held} if held else {},
         )
-        notes = assumption, self._interlacing(first), *self._oddities(container, stream)
-        self.info = dataclasses.replace(self.info, warnings=tuple(filter(None, notes)))
 
     def _layout(self, first: av.VideoFrame, settings: SourceSettings) -> tuple[Layout, str | None]:
         layout = pixels.plain_layout(self._format)
         yuv, assumed = layout.model == "yuv", {}
-        matrix = _MATRICES.get(first.colorspace) if settings.matrix == "auto" else settings.matrix
+        matrix = MATRICES.get(first.colorspace) if settings.matrix == "auto" else settings.matrix
+        if matrix is None and first.colorspace not in (_RGB, UNSPECIFIED, _RESERVED):
+            matrix = "2020"  # constant luminance and ICtCp, which no matrix describes
         if matrix is None:
             matrix = "709" if first.width >= 1280 or first.height > 576 or not yuv else "601"
             assumed["matrix"] = f"BT.{matrix}"
@@ -150,60 +135,31 @@ class VideoSource(Source):
             f"{self.path} does not state its colour {' or '.join(assumed)}, so it is taken as"
             f" {', '.join(assumed.values())}; set {' or '.join(f'source.{key}' for key in assumed)} to change that."
         )
-        layout = dataclasses.replace(layout, matrix=matrix, full_range=full, transfer=transfer)
+        layout = dataclasses.replace(
+            layout, matrix=matrix, full_range=full, transfer=transfer, curve=_CURVES.get(first.color_trc, "srgb")
+        )
         return layout, note if yuv and assumed else None
 
-    def _measure_time(self, stream: av.VideoStream) -> None:
-        self._tick = Fraction(stream.time_base or 1)
-        self._start = (int(self._index.stamps[0]) if self._index.timed else stream.start_time or 0) * self._tick
-        stated = [exact_rate(rate) for rate in (stream.guessed_rate, stream.average_rate) if rate]
-        self.own_rate, self._steady = next(iter(stated), Fraction(24)), True
-        if self._index.timed and len(self._index) > 1:
-            measured = exact_rate((len(self._index) - 1) / (int(np.ptp(self._index.stamps)) * self._tick))
-            fitting = (rate for rate in (*stated, measured) if _keeps_to(self._index, self._tick, rate))
-            found = next(fitting, None)
-            nearly = abs(measured / self.own_rate - 1) < _SAME_RATE
-            self.own_rate, self._steady = found or (self.own_rate if nearly else measured), found is not None
-
-    def _interlacing(self, first: av.VideoFrame) -> str | None:
-        found = None
-        if 16 <= first.height <= _TALLEST_INTERLACED:
-            middle = max(0, len(self) - SAMPLE_FRAMES) // 2
-            gain = np.float32(255 / self.info.layout.peak)
-            try:
-                samples = (self.read(index).samples for index in self.numbers[middle : middle + SAMPLE_FRAMES])
-                found = combing(each[:, ::4, each.shape[2] // 2] * gain for each in samples)
-            except UnreadableFrame:
-                found = None
-        if found == "pulled down":
-            return (
-                f"{self.path} has 3:2 pull-down, which mixes film frames and hides dirt; undo it first,"
-                " for example with FFmpeg's `-vf fieldmatch,decimate`."
-            )
-        if found or first.interlaced_frame or self.tags.field_order > 1:
-            return (
-                f"{self.path} {'is' if found else 'is marked as'} interlaced, and repair needs whole film frames;"
-                " if its fields differ, match them first (FFmpeg's `-vf fieldmatch`) or deinterlace it (`-vf bwdif`)."
-            )
-        return None
-
     def _oddities(self, container: InputContainer, stream: av.VideoStream) -> Iterator[str]:
-        if not self._steady:
+        clock, contents, rate = self.clock, self.contents, f"{float(self.clock.rate):.5g}"
+        held = clock.held.tolist()
+        if clock.variable:
             yield (
-                f"{self.path} has frames of unequal length, or gaps; they are taken at a steady"
-                f" {float(self.own_rate):.5g} a second, so sound may drift."
+                f"{self.path} has frames of unequal length. To keep time, its {len(self._index):,} pictures are laid on"
+                f" {clock.frames:,} frames at a steady {rate} a second."
             )
-        if self.tags.rotation:
-            yield f"{self.path} is marked to be shown turned by {self.tags.rotation}°; only video output keeps that."
+        elif held:
+            yield f"{self.path} has gaps, in which the picture is held to keep time: {listed(self.numbers, held)}."
+        if lost := len(self._index) + len(held) - clock.frames:
+            yield f"{self.path} has {lost:,} pictures too brief for {rate} frames a second, which are left out."
+        if self.turn:
+            yield f"{self.path} is marked to be shown turned or mirrored. Exports are, but the preview is not."
+        if contents.colourspace not in (*MATRICES, _RGB, UNSPECIFIED, _RESERVED):
+            yield f"{self.path} has a colour coding that is only approximated, as BT.2020, wherever it becomes RGB."
         if self._index.timed and (claimed := _claimed_seconds(container, stream)):
-            missing = round(claimed * self.own_rate) - len(self)
-            if missing > 1 and self._steady:
-                yield f"{self.path} is cut off: it ends after frame {len(self) - 1}, about {missing:,} frames early."
-
-
-def _keeps_to(index: Index, tick: Fraction, rate: Fraction) -> bool:
-    late = (index.stamps - index.stamps[0]) * float(tick * rate) - np.arange(len(index))
-    return bool(abs(late).max() < _MOST_JITTER)
+            missing = round(claimed * clock.rate) - clock.frames
+            if missing > 1 and not clock.variable:
+                yield f"{self.path} is cut off: it ends after frame {clock.frames - 1}, about {missing:,} frames early."
 
 
 def _claimed_seconds(container: InputContainer, stream: av.VideoStream) -> float | None:

@@ -34,6 +34,16 @@ def reelmend_(tmp_path, monkeypatch, capsys):
     return run_line
 
 
+def test_cadence_and_rate_reach_info_a_project_and_an_export(reelmend_, tmp_path):
+    write_scan(tmp_path / "doubled", as_codes([frame for frame in pan(8, 48, 64) for _ in range(2)]))
+    assert json.loads(reelmend_("info doubled --cadence film --json")[1])["rate"] == 12
+    assert reelmend_("analyse doubled a.reelmend --cadence film --set scratches.enabled=false")[0] == 0
+    assert "Wrote 8 frames" in reelmend_("restore a.reelmend once --steps none")[2]
+    assert "Wrote 16 frames" in reelmend_("restore a.reelmend all --steps none --cadence source")[2]
+    assert "Wrote 20 frames" in reelmend_("restore a.reelmend ntsc --steps none --rate 30000/1001")[2]
+    assert "--rate takes" in reelmend_("restore doubled never --rate fast")[2]
+
+
 def test_restore_removes_the_dirt_and_speaks_only_on_stderr(reelmend_):
     status, out, err = reelmend_("restore scan out --masks masks")
     assert (status, out) == (0, "") and "Wrote 7 frames" in err and "out.report.html" in err

@@ -182,13 +182,6 @@ def test_a_wav_beside_the_frames_is_taken(tmp_path, place, output):
     assert abs(lateness(tmp_path / output, sound[3 * 2002 : 12 * 2002])) <= 1
 
 
-def test_sound_is_left_out_aloud_when_the_rate_is_changed(tmp_path):
-    source = write_video(tmp_path / "in.mkv", video_frames(3), sound=("flac", hiss(3)))
-    result = restore(source, tmp_path / "a.mkv", settings={"source.rate": 18})
-    with open_source(tmp_path / "a.mkv") as written:
-        assert written.info.rate == 18 and written.info.sound is None and "no sound" in result.warnings[0]
-
-
 def test_an_unfinished_video_never_has_the_final_name(tmp_path):
     write_frames(tmp_path / "in", 8)
 

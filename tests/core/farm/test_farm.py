@@ -28,6 +28,7 @@ from reelmend.core.tasks.restore import export
 from support import gate
 from support.clips import as_codes, pan, speck
 from support.scans import write_scan
+from support.transfers import film, laid, transfer
 
 pytest.importorskip("distributed")
 
@@ -83,6 +84,16 @@ def test_frames_masks_and_report_are_those_of_a_local_run(farm, scan, local, tmp
     ours, theirs = (json.loads(each.report.with_suffix(".json").read_bytes()) for each in (local, result))
     assert ours["frames"] == theirs["frames"] and ours["tracks"] == theirs["tracks"] and ours["tracks"]
     assert ("Restoring", FRAMES, FRAMES) in seen
+
+
+def test_workers_recover_the_same_film_frames(farm, tmp_path):
+    scan = write_scan(tmp_path / "scan", transfer(film(16), laid(16, 4, 5, by_fields=True)))
+    line = ["restore", str(scan), "--cadence", "film", "--steps", "none", "--rate", "24"]
+    assert (
+        run([*line, str(tmp_path / "here")]) == run([*line, str(tmp_path / "there"), "--scheduler", farm.address]) == 0
+    )
+    assert contents(tmp_path / "there") == contents(tmp_path / "here") != contents(scan)
+    assert len(set(contents(tmp_path / "there").values())) == 16
 
 
 def test_analyse_gives_the_same_project(farm, scan, tmp_path):

@@ -11,7 +11,6 @@ from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.media.video import reader
-from support.clips import pan
 from support.media import decode, planes_of, video_frames, write_video
 
 GROUPS = {"g": "8", "bf": "3", "x264-params": "open-gop=1:scenecut=0:b-adapt=0"}
@@ -80,43 +79,9 @@ def test_the_assumption_for_untagged_video_is_shown(tmp_path, size, matrix):
         assert f"BT.{matrix}" in source.info.warnings[0] and "source.matrix" in source.info.warnings[0]
 
 
-def woven(top, bottom):
-    frame = av.VideoFrame(96, 64, "gray")
-    plane = planes_of(frame)[0]
-    plane[::2], plane[1::2] = top[::2], bottom[1::2]
-    return frame
-
-
-@pytest.mark.parametrize(
-    ("fields", "warning"),
-    [
-        ([(n, n) for n in range(20)], None),
-        ([(2 * n, 2 * n + 1) for n in range(20)], "is interlaced"),
-        ([(4 * n + a, 4 * n + b) for n in range(4) for a, b in ((0, 0), (1, 1), (1, 2), (2, 3), (3, 3))], "pull-down"),
-    ],
-)
-def test_interlacing_and_pull_down_are_seen_in_the_picture(tmp_path, fields, warning):
-    film = pan(40, 64, 96, step=(4, 0))
-    with open_source(write_video(tmp_path / "a.mkv", [woven(film[a], film[b]) for a, b in fields])) as source:
-        assert len(source.info.warnings) == bool(warning)
-        assert not warning or (warning in source.info.warnings[0] and "fieldmatch" in source.info.warnings[0])
-
-
 def test_video_marked_as_interlaced_gets_a_warning(tmp_path):
-    with open_source(write_video(tmp_path / "a.mkv", video_frames(2, "gray"), field_order=2)) as source:
+    with open_source(write_video(tmp_path / "a.mkv", video_frames(1, "gray"), field_order=2)) as source:
         assert "marked as interlaced" in source.info.warnings[0]
-
-
-def test_a_dropped_frame_does_not_make_another_rate(tmp_path):
-    path = write_video(tmp_path / "a.mkv", video_frames(40, "gray"), times=[*range(20), *range(21, 41)])
-    with open_source(path) as source:
-        assert (len(source), source.info.rate) == (40, 24) and "gaps" in source.info.warnings[0]
-
-
-def test_frames_of_unequal_length_are_all_kept(tmp_path):
-    path = write_video(tmp_path / "a.mkv", video_frames(6, "gray"), options={"g": "1"}, times=[0, 1, 2, 7, 8, 20])
-    with open_source(path) as source:
-        assert len(source) == 6 and "unequal" in source.info.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""How film was laid on video's frames and fields, and the way back to the film's own frames."""
