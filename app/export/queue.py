@@ -78,6 +78,10 @@ class Exports(QObject):
 
     def _ask(self) -> None:
         session, source = self._session, self._session.reel.source
+        if session.project.chosen("source").settings.cadence == "film" and source is source.scan:
+            session.project_changed.emit()  # which takes the search up again, if it was cancelled
+            session.say("The film's frames are still being found; export when that is done.")
+            return
         self._parts.actions["stop"].trigger()
         ranges = {"Whole reel": range(len(source))}
         if len(session.starts) > 1:
@@ -87,7 +91,9 @@ class Exports(QObject):
         format = None
         if source.path.suffix.lower() in VIDEO_SUFFIXES:
             format = source.info.format if source.info.format in VIDEO_FORMATS else "h264"
-        dialog = ExportDialog(self._parts.window, self._free_name(format), format, ranges, self._tracks_waiting)
+        dialog = ExportDialog(
+            self._parts.window, self._free_name(format), format, source.info.rate, ranges, self._tracks_waiting
+        )
         dialog.requested.connect(lambda output, options: self.add(session.project, output, options))
         dialog.review_asked.connect(lambda: self._parts.actions["show_tracks"].setChecked(True))
         dialog.open()

@@ -75,4 +75,6 @@ class Loader:
         Question(self._window, heading, str(lost), answers).open()
 
     def _relink(self, project: Project, source: Path, use: Use, *, anyway: bool = False) -> None:
-        self.load("Relinking", lambda _: relink(project, source, accept_changes=anyway), use, source)
+        self.load(
+            "Relinking", lambda progress: relink(project, source, accept_changes=anyway, progress=progress), use, source
+        )

@@ -1,5 +1,6 @@
 """Which project is open: opening another, recovering one, and following it to a new source."""
 
+import bisect
 import functools
 import re
 from importlib import metadata
@@ -9,6 +10,7 @@ from PySide6.QtCore import QObject
 
 from reelmend.app.background.jobs import Jobs
 from reelmend.app.common.window_parts import WindowParts
+from reelmend.app.files.cadence import CadenceOffer
 from reelmend.app.files.loading import Loaded, Loader, Read, Use
 from reelmend.app.files.recent import Recent
 from reelmend.app.files.saving import Saving
@@ -17,6 +19,7 @@ from reelmend.app.session.autosave import Autosave, Leftover, remove
 from reelmend.core.base.progress import Progress
 from reelmend.core.project.file import is_project, new_project, open_project, relink
 from reelmend.core.project.model import Project
+from reelmend.core.project.refit import refitted
 from reelmend.core.reel import Reel
 from reelmend.core.synthetic.demo import write_demo_reel
 
@@ -35,7 +38,10 @@ class Documents(QObject):
         self.autosave = Autosave(parts.session)
         self.autosave.failed.connect(self._autosave_failed)
         self._loader = loader = Loader(parts.window, self.jobs, self.recent)
-        self._source_settings: object = None
+        self._opened_under: Project | None = None
+        """A project with the source settings that the reel was opened under."""
+        self._being_read: object = None
+        self._cadence = CadenceOffer(parts)
         parts.actions.on(
             open=lambda: loader.choose_file("Open a video, any frame of a sequence, or a project", self.open),
             open_folder=lambda: loader.choose_folder("Open a folder of frames", self.open),
@@ -51,7 +57,8 @@ class Documents(QObject):
             self._begin(loaded, path if is_project(path) else None, saved=not loaded.relinked)
             self.recent.add(path)
 
-        self._replace(f"Opening {path.name}", lambda _: (open_project if is_project(path) else new_project)(path), use)
+        read = open_project if is_project(path) else new_project
+        self._replace(f"Opening {path.name}", lambda progress: read(path, progress=progress), use)
 
     def open_demo(self) -> None:
         def use(loaded: Loaded) -> None:
@@ -78,7 +85,7 @@ class Documents(QObject):
             self._begin(loaded, leftover.origin, saved=False)
             self.autosave.take_over(leftover)
 
-        self._replace("Recovering", lambda _: open_project(leftover.copy), use)
+        self._replace("Recovering", lambda progress: open_project(leftover.copy, progress=progress), use)
 
     def _replace(self, title: str, read: Read, use: Use) -> None:
         """Asks about unsaved changes before reading, and again if more were made while it read."""
@@ -98,15 +105,28 @@ class Documents(QObject):
         self.saving.guard(load)
 
     def _begin(self, loaded: Loaded, path: Path | None, *, saved: bool) -> None:
-        self._source_settings = loaded.project.chosen("source")
+        self._opened_under, self._being_read = loaded.project, None
         self._notices.dismiss("error", "setting")
         self._session.open(loaded.reel, loaded.project, path, saved=saved)
         self._warn(loaded.reel)
 
     def _change_source(self, loaded: Loaded) -> None:
         """The whole history moves to the new source, so that undo never points at the old one."""
-        history, link = self._session.history, {"source": loaded.project.source, "structure": loaded.project.structure}
-        history.amend(lambda each: each.model_copy(update=link))
+        history, link = self._session.history, loaded.project.source
+        old, new = self._session.reel.source, loaded.reel.source
+
+        def moved(project: Project) -> Project:
+            if _cadence_of(project) != _cadence_of(loaded.project):  # it counts other frames, as it will again on undo
+                return project.model_copy(update={"source": project.source.model_copy(update={"path": link.path})})
+            if not loaded.relinked and project.source.frames == len(old) != len(new):
+                project = refitted(project, old.origins, new.origins)
+            return project.model_copy(update={"source": link, "structure": loaded.project.structure})
+
+        history.amend(moved)
+        self._opened_under, self._being_read = loaded.project, None
+        if not loaded.relinked and len(old) != len(new):
+            self._session.frame = bisect.bisect_left(new.origins, old.origins[self._session.frame])
+            self._session.marked = None
         if loaded.relinked:
             history.saved = None
         self._session.replace_reel(loaded.reel)
@@ -114,17 +134,28 @@ class Documents(QObject):
 
     def _follow_source_settings(self) -> None:
         """These act when the source is opened, so a change to them opens it again."""
-        project = self._session.project
-        if project.chosen("source") != self._source_settings:
-            self._source_settings = project.chosen("source")
-            source = project.source.path
-            self._loader.load("Reading the source again", lambda _: relink(project, source), self._change_source)
+        project, under = self._session.project, self._opened_under
+        wanted = project.chosen("source")
+        if under is None or wanted == under.chosen("source"):
+            if self._being_read:
+                self.jobs.cancel("open")
+            self._being_read = None
+        elif wanted != self._being_read or not self.jobs.busy():
+            self._being_read = wanted
+            self._loader.load(
+                "Reading the source again",
+                lambda progress: relink(project, project.source.path, made_under=under, progress=progress),
+                self._change_source,
+            )
 
     def _warn(self, reel: Reel) -> None:
         self._notices.dismiss("source")
-        if warnings := reel.source.info.warnings:
-            text = " ".join(warnings).replace(str(reel.source.path), reel.source.path.name)
+        source = reel.source
+        offered = source is source.scan and source.info.cadence
+        if warnings := [each for each in source.info.warnings if not (offered and "--cadence" in each)]:
+            text = " ".join(warnings).replace(str(source.path), source.path.name)
             text = re.sub(r"; set source\.\w+( or source\.\w+)* to change that", "", text)  # the button says how
+            text = text.replace("--cadence film", "the film cadence")
             self._notices.post(text, {"Source settings": self._show_source_settings}, topic="source")
 
     def _show_source_settings(self) -> None:
@@ -133,6 +164,10 @@ class Documents(QObject):
 
     def _autosave_failed(self, problem: str) -> None:
         self._notices.post(f"Autosave failed. {problem}", error=True, topic="autosave")
+
+
+def _cadence_of(project: Project) -> object:
+    return project.chosen("source").settings.cadence
 
 
 def _demo(progress: Progress) -> tuple[Project, Reel]:

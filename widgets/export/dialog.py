@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -32,6 +33,7 @@ _ACCEPTANCE = {
     "confident": "Also repair confident tracks, unreviewed",
     "all": "Also repair every unreviewed track",
 }
+_STANDARD_RATES = "23.976", "24", "25", "29.97", "30", "50", "59.94", "60"
 LABEL_WIDTH = 96
 
 
@@ -44,6 +46,7 @@ class ExportDialog(QDialog):
         parent: QWidget,
         output: Path,
         format: str | None,
+        rate: Fraction,
         ranges: Mapping[str, range],
         tracks_waiting: Callable[[range], tuple[int, bool]],
     ) -> None:
@@ -60,6 +63,11 @@ class ExportDialog(QDialog):
         self.output = QLineEdit(str(output))
         self.output.setMinimumWidth(340)
         self.frames = Choice({name: f"{name}: {counted(len(frames), 'frame')}" for name, frames in ranges.items()})
+        repeated = {
+            each: f"{each} a second, by repeating frames" for each in _STANDARD_RATES if float(each) > rate + 0.1
+        }
+        self.rate = Choice({"": f"{float(rate):.5g} a second, each frame once", **repeated})
+        self.rate.setToolTip(tip("The running time stays. To change the film's speed, set the source's frame rate."))
         self.acceptance, self.pending = Choice(_ACCEPTANCE), label(wrap=True)
         self.review = button("Review first", self._review)
         self.masks, self.compare = QCheckBox("Masks of the repairs"), QCheckBox("A before/after video")
@@ -87,6 +95,7 @@ class ExportDialog(QDialog):
             ("Format", self.format),
             ("Save to", row(self.output, button("Browse…", self._browse))),
             ("Frames", self.frames),
+            ("Frame rate", self.rate),
             ("Line scratches", self.acceptance),
             ("", row(self.pending, self.review, grow=self.pending)),
             ("Also write", row(self.masks, self.compare, None, spacing=16)),
@@ -152,6 +161,7 @@ class ExportDialog(QDialog):
         options = ExportOptions(
             frames=self._ranges[self.frames.currentData()],
             format=format,
+            rate=float(self.rate.currentData()) if self.rate.currentData() else None,
             masks=output.parent / f"{stem}-masks" if self.masks.isChecked() else None,
             compare=output.parent / f"{stem}-compare.mp4" if self.compare.isChecked() else None,
             jobs=self.jobs.value(),
