@@ -135,8 +135,8 @@ class Documents(QObject):
     def _follow_source_settings(self) -> None:
         """These act when the source is opened, so a change to them opens it again."""
         project, under = self._session.project, self._opened_under
-        wanted = project.chosen("source")
-        if under is None or wanted == under.chosen("source"):
+        wanted = project.chosen("source").settings.for_opening()
+        if under is None or wanted == under.chosen("source").settings.for_opening():
             if self._being_read:
                 self.jobs.cancel("open")
             self._being_read = None

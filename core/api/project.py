@@ -177,7 +177,7 @@ class Project:
         self.close()
 
     def _change(self, project: model.Project) -> None:
-        if project.chosen("source") != self._project.chosen("source"):
+        if project.chosen("source").settings.for_opening() != self._project.chosen("source").settings.for_opening():
             old = self._reel
             project, self._reel = file.reopen(project, self._project)
             old.close()

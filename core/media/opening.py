@@ -17,6 +17,10 @@ from reelmend.core.media.timing import exact_rate, timecode_at
 
 _TALLEST_TRANSFER = 1088
 """Rows: HD as it is coded. Larger pictures are slow to look through, and are scans rather than transfers."""
+_MANY_BLENDS = 0.14
+"""Of the frames. A blended transfer has one in six or more; a coder's own smoothing gives the odd one."""
+_FEW_DROPS = 0.9
+"""The share of frames above which repeats, in a file with gaps, are those gaps rather than a cadence."""
 
 
 def open_source(
@@ -47,6 +51,8 @@ def open_source(
 
 def _look_at_cadence(source: Source, settings: SourceSettings) -> None:
     film, note = glance(source), None
+    if source.info.flagged and film.rate > _FEW_DROPS * source.info.rate and "repeated" in (film.cadence or ""):
+        film = dataclasses.replace(film, cadence=None)
     stated = settings.fields != "auto"
     if film.field_order and not stated:
         note = (
@@ -54,11 +60,11 @@ def _look_at_cadence(source: Source, settings: SourceSettings) -> None:
         )
     elif film.cadence and not film.field_order:
         note = f"has {film.cadence}; --cadence film recovers the film's own frames"
-    elif film.blended.sum() > 1:
-        note = "has frames that are blends of two pictures; --cadence film lists them"
-    elif source.info.field_order and not film.moves and not stated:
-        note = "is marked as interlaced, but too still to judge; --cadence film looks through all of it"
-    source.combed = film.cadence is not None and not film.cadence.startswith("repeated")
+    elif film.blended.mean() > _MANY_BLENDS:
+        note = "has frames that look like blends of two pictures; --cadence film lists them"
+    elif source.info.field_order and not film.certain and not stated:
+        note = "is marked as interlaced, but a short look leaves it in doubt; --cadence film looks through all of it"
+    source.combed = film.certain and film.cadence is not None and not film.cadence.startswith("repeated")
     notes = (f"{source.path} {note}.",) if note else ()
     source.info = dataclasses.replace(source.info, cadence=film.cadence, warnings=(*source.info.warnings, *notes))
 

@@ -53,5 +53,9 @@ class SourceSettings(Settings):
         "Whether sound follows a changed frame rate, as on a projector. With auto, only a video's own does.",
     )
 
+    def for_opening(self) -> dict[str, object]:
+        """Those that a source must be opened again for. The sound's timing counts only at export."""
+        return self.model_dump(exclude={"sound_frames", "sound_seconds", "sound_speed"})
+
 
 SOURCE = Section(name="source", title="Source", settings=SourceSettings)

@@ -55,11 +55,13 @@ def evidence_of(measures: Array, first: Array) -> Evidence:
         values[:2] = values[2:4] if len(measures) > 1 else 0
     follows[-1] = follows[-3:][0]
     # The least combing nearby is that within a film frame, and so is noise, unless even that follows the motion.
-    noise = _lows(combing, _MATCH_WITHIN) * np.interp(_lows(follows, _MATCH_WITHIN), _FOLLOWS_MOTION, (1, 0))
+    always_moving = np.interp(_lows(follows, _MATCH_WITHIN), _FOLLOWS_MOTION, (0, 1))
+    noise = _lows(combing, _MATCH_WITHIN) * (1 - always_moving)
     # A new picture also shows between the fields of each parity around it.
     change = np.minimum(combing, np.hypot(noise, np.minimum(own, np.append(own[1:], own[-1]))))
     own_noise = np.minimum(noise, _lows(own, _REPEAT_WITHIN)).clip(max=_MOST_NOISE)
     unlike_last, unlike_own = _votes(change, noise), _votes(own, own_noise)
+    unlike_last += always_moving * (unlike_own.clip(0) - unlike_last).clip(0)
     unlike_last[:2] = unlike_own[:2] = 0
     around = cv2.dilate(change[None], np.array([[1, 1, 1, 0, 1, 1, 1]], np.uint8))[0]
     cuts = (change > _CUT_LEVELS) & (change > _CUT_RATIO * around)

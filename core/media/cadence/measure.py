@@ -107,13 +107,15 @@ def _compare(record: Array, before: _Fields | None, now: _Fields | None, after: 
     old, new = before.reduced, now.reduced
     across = -_combing(now, before), _combing(before, now)
     record["across"] = [_rms(each) for each in across]
-    record["across_follows"] = [_correlation(across[first], new[1 - first] - old[first]) for first in (0, 1)]
+    record["across_follows"] = [
+        _follows(across[first], new[first] - old[1 - first], new[1 - first] - old[first]) for first in (0, 1)
+    ]
     record["same"] = [_change(new[parity] - old[parity]) for parity in (0, 1)]
     if after is None:
         return
     record["within_follows"] = (
-        _correlation(within, after.reduced[0] - old[1]),
-        _correlation(-within, after.reduced[1] - old[0]),
+        _follows(within, new[1] - new[0], after.reduced[0] - old[1]),
+        _follows(-within, new[0] - new[1], after.reduced[1] - old[0]),
     )
     for parity in (0, 1):
         own, others = now.detail[parity], (before.detail[parity], after.detail[parity])
@@ -152,6 +154,11 @@ def _rms(values: Array) -> float:
 def _change(difference: Array) -> float:
     """Its RMS, with broad changes counted the more, since coding noise is weakest there."""
     return math.hypot(_rms(difference), _BROAD_WEIGHT * _rms(cv2.blur(difference, (5, 5)))) / _BROAD_SCALE
+
+
+def _follows(combing: Array, difference: Array, motion: Array) -> float:
+    """Sharp edges drown the plain difference, and motion of one line a field leaves no comb, so either will do."""
+    return max(_correlation(combing, motion), _correlation(difference, motion))
 
 
 def _correlation(first: Array, second: Array) -> float:

@@ -20,8 +20,10 @@ _LARGE_PART = 0.25
 """Of the evidence. The fastest pattern that has this much sets the rate; faster stretches lose frames."""
 _MOST_DRIFT = 1.0
 """Film frames that the picture may be from its sound before one is left out or held."""
-_ENOUGH_VOTES = 5.0
-"""With fewer in all, the picture hardly moves, and tells nothing."""
+_BETTER_ORDER = 5.0
+"""By which another field order must fit better than the one that the combing shows."""
+_PLAIN_MATCH = 0.6
+"""The mean vote that a frame's two fields, or a pair across frames, are one picture, in film that plainly is film."""
 
 
 class _Picture(NamedTuple):
@@ -51,8 +53,8 @@ class Film:
     """What was found, in words; None for nothing but whole frames."""
     field_order: FieldOrder | None
     """If most of it is interlaced."""
-    moves: bool
-    """Whether there was enough to go by."""
+    certain: bool
+    """Whether the picture plainly shows film, or plainly shows interlacing."""
 
 
 def recover(measures: Array, rate: Fraction) -> Film:
@@ -71,6 +73,7 @@ def recover(measures: Array, rate: Fraction) -> Film:
     fields = np.array([each[:2] for each in shown])
     interlaced = np.array([each.interlaced for each in shown])
     mostly_interlaced = share == 1 and sum(weights[run] for run in runs if run.pattern == INTERLACED) > votes.sum() / 4
+    matched = -evidence.unlike_last.reshape(-1, 2).min(axis=1).mean()
     firsts = evidence.parity[2 * fields[interlaced, 0]]
     return Film(
         rate=film_rate,
@@ -80,7 +83,7 @@ def recover(measures: Array, rate: Fraction) -> Film:
         left_out=left_out,
         cadence="interlaced" if mostly_interlaced else _named(weights, share, film_rate, rate),
         field_order=("bottom" if firsts.mean() > 0.5 else "top") if mostly_interlaced and len(firsts) else None,
-        moves=bool(votes.sum() > _ENOUGH_VOTES),
+        certain=bool(share < 1 or mostly_interlaced or matched > _PLAIN_MATCH),
     )
 
 
@@ -93,7 +96,7 @@ def _explained(measures: Array, rate: Fraction) -> tuple[Evidence, list[Run]]:
         return evidence, runs
     for order in (np.full_like(seen, parity) for parity in (0, 1) if (seen != parity).any()):
         other_runs, other_score = runs_of(other := evidence_of(measures, order), rate)
-        if other_score > score + _ENOUGH_VOTES:
+        if other_score > score + _BETTER_ORDER:
             evidence, runs, score = other, other_runs, other_score
     return evidence, runs
 

@@ -25,7 +25,7 @@ from reelmend.core.media.timing import timecode_at
 _GLANCE_FRAMES = 27
 """A whole cycle of the longest usual pattern, which repeats one frame in 25."""
 _GLANCE_PLACES = 0.5, 0.25, 0.75
-"""Where in the reel to look, until something moves."""
+"""Where in the reel to look, until one place leaves no doubt."""
 _WORTH_KEEPING = 240
 """Frames. A shorter reel is measured again rather than remembered."""
 
@@ -54,7 +54,7 @@ class FilmSource(Source):
             frames=len(film.fields),
             rate=film.rate,
             timecode=info.timecode and timecode_at(info.timecode, info.rate, film.rate),
-            field_order=film.field_order if film.moves else info.field_order,
+            field_order=film.field_order if film.certain else info.field_order,
             cadence=film.cadence,
             flagged={name: tuple(np.flatnonzero(where).tolist()) for name, where in flags.items() if where.any()},
         )
@@ -107,6 +107,8 @@ class FilmSource(Source):
                 f"{self.path} has {film.cadence}: its {len(self._scan):,} frames give {len(self):,} of film,"
                 f" at {float(film.rate):.5g} a second."
             )
+        elif self.info.field_order:
+            yield f"{self.path} is marked as interlaced and does not plainly show film, so it stays as it is."
         else:
             yield f"{self.path} shows no pull-down and no regular repeats, so its frames are taken as they are."
         if film.left_out:
@@ -126,7 +128,7 @@ def glance(scan: Source) -> Film:
     starts = dict.fromkeys(max(0, int(place * (len(scan) - _GLANCE_FRAMES))) for place in _GLANCE_PLACES)
     for start in starts:
         film = recover(measure(scan, range(len(scan))[start : start + _GLANCE_FRAMES]), scan.info.rate)
-        if film.moves:
+        if film.certain:
             break
     return film
 

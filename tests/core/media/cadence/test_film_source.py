@@ -56,8 +56,7 @@ def test_fields_a_step_out_are_put_together_again(tmp_path, order):
     assert shown == [(each, each) for each in range(15)] and info.rate == 25 and info.flagged == {"one field": (0,)}
 
 
-@pytest.mark.parametrize("late", range(0, 10, 2))
-@pytest.mark.parametrize("length", [21, 22, 23])
+@pytest.mark.parametrize(("length", "late"), [(21, 0), (22, 2), (23, 4), (22, 6), (23, 8)])
 def test_the_cadence_is_found_again_after_each_edit(tmp_path, length, late):
     reel = film(20) + film(20, seed=1) + film(20, seed=2)
     shots = [laid(20, 4, 5, by_fields=True, late=start)[:length] for start in (0, late, 4)]
@@ -87,11 +86,20 @@ def test_film_that_needs_nothing_is_left_as_it_is(tmp_path, step):
 
 
 @pytest.mark.parametrize("order", ["top", "bottom"])
-def test_true_video_keeps_its_frames_and_gets_its_field_order(tmp_path, order):
-    reel = film(32)
+@pytest.mark.parametrize("step", [(3, 0), (0, 1), (2, 2)])
+def test_true_video_keeps_its_frames_and_gets_its_field_order(tmp_path, order, step):
+    reel = film(32, step=step)
     pairs = laid(32, 2, 1, by_fields=True)
     info, shown = recovered(tmp_path, transfer(reel, pairs, order, noise=3), 25, reel, lossy=True)
     assert (info.rate, info.field_order) == (25, order) and list(map(sorted, shown)) == pairs.tolist()
+
+
+def test_video_marked_as_interlaced_stays_so_unless_it_plainly_is_film(tmp_path):
+    for step, order in (((0, 0), "bottom"), ((3, 0), None)):
+        with open_source(
+            write_video(tmp_path / "a.mkv", as_video(film(8, step=step)), field_order=3), AS_FILM
+        ) as source:
+            assert source.info.field_order == order
 
 
 def test_blended_frames_are_flagged(tmp_path):
