@@ -44,7 +44,7 @@ def _settings(section: Section, settings: type[Settings]) -> Iterator[str]:
         (
             f"`{section.name}.{info.name}`",
             f"{info.title} {info.symbol}".strip(),
-            default_value(info),
+            default_value(info) + (f" (paper: {info.paper:g})" if info.paper not in (None, info.default) else ""),
             allowed_values(info),
             info.help,
         )

@@ -12,6 +12,7 @@ QUALITY = {
     "roc": kokaram.detection,
     "noise": kokaram.noise,
     "dust": joyeux.dust,
+    "lines": joyeux.lines,
     "threshold": damore.threshold,
     "flow": damore.flow,
     "distances": geman.distances,

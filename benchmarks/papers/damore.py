@@ -18,6 +18,10 @@ PAIRS = {
     "hydrangea": ("frame10.png", "frame11.png", "flow10.flo"),
     "urban2": ("frame10.png", "frame11.png", "flow10.flo"),
 }
+VARIANTS: dict[str, dict[str, object]] = {
+    "variational, oriented": {"motion.stencil": "oriented"},
+    "variational, no edges": {"motion.edges": 0},
+}
 
 
 def load_pair(footage: Path, name: str) -> tuple[Plane, Plane, Array]:
@@ -27,7 +31,7 @@ def load_pair(footage: Path, name: str) -> tuple[Plane, Plane, Array]:
     if truth_file:
         return first, second, cv2.readOpticalFlow(str(folder / truth_file))
     truth = np.zeros((*first.shape, 2), np.float32)
-    truth[..., 0] = np.linspace(1.73, 2.30, first.shape[1])
+    truth[..., 0] = np.linspace(1.75, 2.25, first.shape[1])
     return first, second, truth
 
 
@@ -45,13 +49,13 @@ def _estimated(method: str, first: Plane, second: Plane) -> Array:
         return cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM).calc(*codes, None)
     if method == "OpenCV Farnebäck":
         return cv2.calcOpticalFlowFarneback(*codes, None, 0.5, 5, 15, 3, 5, 1.2, 0)
-    clip = Clip([first, second])
-    return clip.pipeline("dirt", {"motion.method": method}).context("dirt", 0).motion(1).dense(clip.box)
+    clip, settings = Clip([first, second]), {"motion.method": method.split(",")[0]} | VARIANTS.get(method, {})
+    return clip.pipeline("dirt", settings).context("dirt", 0).motion(1).dense(clip.box)
 
 
 def flow(run: Run) -> None:
     pairs, rows = [load_pair(run.footage, name) for name in PAIRS], []
-    for method in "variational", "block", "rigid", "auto", "OpenCV DIS", "OpenCV Farnebäck":
+    for method in "variational", *VARIANTS, "block", "rigid", "auto", "OpenCV DIS", "OpenCV Farnebäck":
         errors = (angular_errors(_estimated(method, first, second), truth) for first, second, truth in pairs)
         rows.append([method, *(f"{error.mean():.2f} ± {error.std():.1f}" for error in errors)])
     table("Angular error in degrees: mean and standard deviation", ["Estimator", *PAIRS], rows)

@@ -7,7 +7,8 @@ import numpy as np
 from benchmarks.papers.material import middle
 from benchmarks.papers.output import Run, table
 from reelmend.core.motion.pyramid import exposure_match
-from reelmend.core.steps.denoise.filters.geman import geman, shifted_in_tiles
+from reelmend.core.steps.denoise.filters.geman import geman
+from reelmend.core.steps.denoise.filters.registration import shifted_in_tiles
 
 CLIPS = "earthquake-1906", "market-street-1906", "london-two-shots"
 NOISE = 3

@@ -12,7 +12,6 @@ _LAMBDAS = [{"lambda_c": c, "lambda_b": b} for c, b in ((0.001, 1), (0.1, 1), (0
 _MORRIS = (4, 1), (1, 5), (4, 5), (4, 8), (4, 10), (8, 10), (8, 20)
 SWEEPS: dict[str, list[dict[str, object]]] = {
     "jondi": [JOINT | lambdas for lambdas in _LAMBDAS],
-    "jondi, edges at 25": [JOINT | lambdas | {"edge_gradient": 25} for lambdas in _LAMBDAS],
     "jombandi, 5 taps": [JOINT | lambdas | {"taps": 5} for lambdas in _LAMBDAS],
     "jombandi, 1 tap": [JOINT | lambdas | {"taps": 1} for lambdas in _LAMBDAS],
     "morris": [{"lambda_o": smooth, "alpha": alpha, "block": 9, "iterations": 10} for smooth, alpha in _MORRIS],
@@ -21,7 +20,6 @@ SWEEPS: dict[str, list[dict[str, object]]] = {
     "sdia": [{"K": K} for K in (*range(5, 60, 5), 70, 90, 110)],
     "variational": [{"K": K, "motion.method": "variational"} for K in (10, 20, 30, 40, 50, 70, 90)],
     "morphology": [{"S": S} for S in (40, 80, 128)],
-    "auto": [{"sensitivity": each, "motion.method": "auto"} for each in (0, 10, 25, 50, 75, 90, 100)],
 }
 BUDGETS = 0.1, 0.3, 1, 3
 
@@ -38,11 +36,13 @@ def _found_at(points: list[tuple[float, float]], false_rate: float) -> str:
 
 def detection(run: Run) -> None:
     sequence = _sequence(run)
-    curves = {
-        name: sorted(sequence.rates(MOTION | {"detector": name.split(",")[0]} | settings) for settings in sweep)
+    swept = {
+        name: [sequence.rates(MOTION | {"detector": name.split(",")[0]} | settings) for settings in sweep]
         for name, sweep in SWEEPS.items()
     }
-    curves["auto, rims excused"] = sorted(sequence.rates(settings, rim=3) for settings in SWEEPS["auto"])
+    curves = {name: sorted(points) for name, points in swept.items()}
+    rows = ([each["lambda_c"], each["lambda_b"], *rates] for each, rates in zip(_LAMBDAS, swept["jondi"], strict=True))
+    table("JONDI's points", ["Λc", "Λb", "False alarms (%)", "Found (%)"], rows)
     table(
         f"Blotch pixels found (%) at each false alarm rate; {sequence.masks.mean():.1%} of the picture is blotch",
         ["Detector", *(f"{budget}%" for budget in BUDGETS)],
@@ -60,7 +60,7 @@ def noise(run: Run) -> None:
         "wiener": MOTION | {"sigma": NOISE},
         "recursive": MOTION | {"sigma": NOISE},
         "geman": {},
-        "geman, αp = 4": {"alpha_p": 4},
+        "geman, the paper's numbers": {"registration": "tiles", "delta": 5, "delta_c": 10, "delta_p": 10},
         "auto": {},
     }
     cases = {"calendar": _sequence(run), "walk": _sequence(run, "walk"), "walk, no blotches": _sequence(run, "walk", 0)}
@@ -73,5 +73,5 @@ def noise(run: Run) -> None:
             gains[name, case] = 10 * np.log10(before / after)
     rows = ([name, *(float(gains[name, case].mean()) for case in cases)] for name in methods)
     table("Gain in SNR outside the blotches (dB)", ["Denoiser", *cases], rows)
-    curves = {name: list(enumerate(gains[name, "calendar"], 1)) for name in methods if "geman" not in name}
+    curves = {name: list(enumerate(gains[name, "calendar"], 1)) for name in methods if "numbers" not in name}
     run.plot("noise", curves, xlabel="Frame of calendar", ylabel="Gain in SNR (dB)")

@@ -50,5 +50,8 @@ class Run:
 def table(title: str, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
     print(f"\n{title}\n")
     for row in header, ["---"] * len(header), *rows:
-        cells = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
+        cells = (
+            f"{cell:.{2 if abs(cell) >= 0.1 or not cell else 3}f}" if isinstance(cell, float) else str(cell)
+            for cell in row
+        )
         print("|", " | ".join(cells), "|", flush=True)

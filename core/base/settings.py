@@ -39,9 +39,14 @@ def setting(
     low: float | None = None,
     high: float | None = None,
     advanced: bool = False,
+    paper: float | None = None,
 ) -> Any:
-    """Declares one field. Numbers need `low` and `high`; the panel folds `advanced` ones away."""
-    extra: dict[str, Any] = {"symbol": symbol, "unit": unit, "low": low, "high": high, "advanced": advanced}
+    """Declares one field. Numbers need `low` and `high`; the panel folds `advanced` ones away.
+
+    `paper` is the value that the method's paper used, which the panel marks on the slider.
+    """
+    extra: dict[str, Any] = {"symbol": symbol, "unit": unit, "low": low, "high": high}
+    extra |= {"advanced": advanced, "paper": paper}
     return Field(default, title=title, description=help, ge=low, le=high, json_schema_extra=extra)
 
 
@@ -58,6 +63,7 @@ class SettingInfo:
     low: float | None = None
     high: float | None = None
     advanced: bool = False
+    paper: float | None = None
 
 
 _KINDS: dict[type, Kind] = {bool: "bool", int: "int", float: "float", Path: "path"}

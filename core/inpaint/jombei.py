@@ -28,7 +28,9 @@ class JombeiSettings(Settings):
     jombei_draw: Draw = setting(
         "block", "Draw", "Whole blocks settle in fewer iterations; single sites cost less in each.", advanced=True
     )
-    jombei_iterations: int = setting(6, "Iterations", "Rounds of drawing the model, then the pixels.", low=1, high=500)
+    jombei_iterations: int = setting(
+        6, "Iterations", "Rounds of drawing the model, then the pixels.", low=1, high=500, paper=200
+    )
     jombei_block: int = setting(
         16,
         "Block size",
@@ -38,9 +40,18 @@ class JombeiSettings(Settings):
         low=8,
         high=48,
         advanced=True,
+        paper=16,
     )
     jombei_lag: int = setting(
-        2, "Model reach", "1, 2 and 3 predict a pixel from 3, 8 and 15 others.", unit="px", low=1, high=3, advanced=True
+        2,
+        "Model reach",
+        "1, 2 and 3 predict a pixel from 3, 8 and 15 others.",
+        symbol="q",
+        unit="px",
+        low=1,
+        high=3,
+        advanced=True,
+        paper=2,
     )
 
 

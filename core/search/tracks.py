@@ -4,14 +4,15 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 
 from reelmend.core.base.progress import Progress
+from reelmend.core.base.settings import Choice
 from reelmend.core.edits.tracks import BLOCK, Findings, Track, blocks_of
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.render.reach import frames_read
 from reelmend.core.search.strip_reader import OVERLAP, StripReader, widened
-from reelmend.core.steps.scratches.detectors.search import search
 from reelmend.core.steps.scratches.settings import ScratchesSettings
+from reelmend.core.steps.scratches.step import SCRATCHES
 
 TASK = "Finding scratches"
 _DECIDE_LEVELS = "source.transfer", "source.range", "source.matrix"
@@ -56,9 +57,9 @@ def search_blocks(
         def report(frame: int, done: int = done, own: range = own) -> None:
             pipeline.progress.report(TASK, done + min(max(frame - own.start, 0), len(own) - 1), total)
 
-        for frames, settings in _stretches(pipeline, block):
+        for frames, settings, detector in _stretches(pipeline, block):
             for strips, grid in reader.read(widened(frames, OVERLAP, len(reel)), settings, report):
-                tracks += search(strips, grid, frames, settings, pipeline.progress)
+                tracks += detector(strips, grid, frames, settings, pipeline.progress)
         done += len(own)
         pipeline.progress.report(TASK, done, total)
         yield block, Findings(_digest(pipeline, block), tuple(tracks))
@@ -68,14 +69,15 @@ def with_findings(project: Project, findings: Mapping[int, Findings]) -> Project
     return project.with_edits(tracks=project.edits.tracks.with_findings(findings)) if findings else project
 
 
-def _stretches(pipeline: Pipeline, block: int) -> list[tuple[range, ScratchesSettings]]:
-    """The parts of a block in which the step is on, each with the settings that hold throughout it."""
-    stretches: list[tuple[range, ScratchesSettings]] = []
+def _stretches(pipeline: Pipeline, block: int) -> list[tuple[range, ScratchesSettings, Choice]]:
+    """The parts of a block in which the step is on, each with the settings and detector that hold throughout it."""
+    stretches: list[tuple[range, ScratchesSettings, Choice]] = []
     for span in pipeline.project.spans(_frames_of(block, pipeline.reel)):
-        settings = pipeline.chosen("scratches", span.start).settings
-        start = stretches.pop()[0].start if stretches and stretches[-1][1] == settings else span.start
-        stretches.append((range(start, span.stop), settings))
-    return [(frames, settings) for frames, settings in stretches if settings.enabled]
+        chosen = pipeline.chosen("scratches", span.start)
+        how = chosen.settings, chosen["detector"]
+        start = stretches.pop()[0].start if stretches and stretches[-1][1:] == how else span.start
+        stretches.append((range(start, span.stop), *how))
+    return [stretch for stretch in stretches if stretch[1].enabled]
 
 
 def _digest(pipeline: Pipeline, block: int) -> str:
@@ -86,7 +88,12 @@ def _digest(pipeline: Pipeline, block: int) -> str:
     corrections = [sorted(item for item in each.items() if item[0] in read) for each in (edits.cuts, edits.repeats)]
     source = sorted(item for item in pipeline.project.settings.items() if item[0] in _DECIDE_LEVELS)
     scan = link.width, link.height, link.first_number, read
-    state = _stretches(pipeline, block), sorted(motions), corrections, edits.area, source, scan
+    # The default detector goes unnamed, as in the projects saved before there was a choice.
+    stretches = [
+        each[:2] if each[2].name == SCRATCHES.roles["detector"].default else each
+        for each in _stretches(pipeline, block)
+    ]
+    state = stretches, sorted(motions), corrections, edits.area, source, scan
     return hashlib.blake2b(repr(state).encode(), digest_size=6).hexdigest()
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array, Mask, Plane, kernel
@@ -11,6 +12,8 @@ MOTION_SMOOTHNESS = 2.0
 """Λ of eq. 10."""
 SAME_VECTOR = 0.1
 """Candidates closer than this many pixels to the best so far are not worth trying."""
+BLINDED = 0.3
+"""A block with more than this share of its pixels missing has too few left to be matched by."""
 
 
 def per_pixel(values: Array, block: int, shape: tuple[int, ...]) -> Array:
@@ -60,9 +63,23 @@ class BlockMotion:
             self.vectors[:] = flow[np.ix_(rows, columns)]
         self.aligned = self._compensated()
 
-    def refine(self, clean: Plane, visible: Mask) -> None:
-        if choose_vectors(self.vectors, clean, self.image, visible, self.block):
+    def refine(self, clean: Plane, visible: Mask, missing: Mask | None = None) -> None:
+        """One pass of eq. 16 over the `visible` pixels. Blocks that are largely `missing` start from those around."""
+        earlier = self.vectors.copy()
+        if missing is not None:
+            self._bridge(missing)
+        choose_vectors(self.vectors, clean, self.image, visible, self.block)
+        if not np.array_equal(earlier, self.vectors):
             self.aligned = self._compensated()
+
+    def _bridge(self, missing: Mask) -> None:
+        """Without data the smoothest field wins. Choosing among neighbours alone never gets there inside a tear."""
+        lost, pixels = _block_squares(missing.astype(np.float32), np.ones_like(missing), self.block)
+        blind = lost > BLINDED * pixels
+        if blind.any() and not blind.all():
+            holes = blind.view(np.uint8)
+            _, nearest = cv2.distanceTransformWithLabels(holes, cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL)
+            self.vectors[:] = self.vectors[~blind][nearest - 1]
 
     def _compensated(self) -> Plane:
         return compensated(self.image, per_pixel(self.vectors, self.block, self.image.shape))

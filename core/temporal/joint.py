@@ -18,36 +18,44 @@ WIDEST_FIELD = 1024
 """Pixels. The fields are kept only to be looked at, and at full size would fill the cache."""
 
 
-def noise_level(default: float | None) -> Any:
+def noise_level(default: float | None, paper: float | None = None) -> Any:
     """For a field `sigma: float | None`."""
     help = "The noise's standard deviation. Differences well within it are taken for noise."
-    return setting(default, "Noise", help, symbol="σμ", unit="levels", low=0.5, high=64)
+    return setting(default, "Noise", help, symbol="σμ", unit="levels", low=0.5, high=64, paper=paper)
 
 
 def occlusion_smoothness() -> Any:
     """For a field `lambda_o: float`."""
     help = "How strongly the places missing from a neighbouring picture are expected to form clumps."
-    return setting(2.0, "Occlusion smoothness", help, symbol="Λo", low=0, high=30, advanced=True)
+    return setting(2.0, "Occlusion smoothness", help, symbol="Λo", low=0, high=30, advanced=True, paper=2)
 
 
 def block_size() -> Any:
     """For a field `block: int`."""
     help = "The side of the squares that share a motion vector and an error variance."
-    return setting(17, "Block size", help, unit="px", low=5, high=65, advanced=True)
+    return setting(17, "Block size", help, unit="px", low=5, high=65, advanced=True, paper=17)
 
 
 def iteration_count() -> Any:
     """For a field `iterations: int`."""
-    return setting(5, "Iterations", "How many times every unknown is revisited.", low=1, high=50, advanced=True)
+    return setting(
+        5, "Iterations", "How many times every unknown is revisited.", low=1, high=50, advanced=True, paper=5
+    )
 
 
 class JointSettings(Settings):
-    sigma: float | None = noise_level(None)
+    sigma: float | None = noise_level(None, paper=20)
     lambda_b: float = setting(
-        4.0, "Blotch smoothness", "Higher drops small and ragged detections.", symbol="Λb", low=0, high=30
+        4.0, "Blotch smoothness", "Higher drops small and ragged detections.", symbol="Λb", low=0, high=30, paper=4
     )
     lambda_c: float = setting(
-        0.15, "Blotch flatness", "Higher accepts only evenly toned blotches.", symbol="Λc", low=0.001, high=2
+        0.15,
+        "Blotch flatness",
+        "Higher accepts only evenly toned blotches.",
+        symbol="Λc",
+        low=0.001,
+        high=2,
+        paper=0.15,
     )
     block: int = block_size()
     iterations: int = iteration_count()

@@ -35,26 +35,35 @@ def all_links(shape: tuple[int, ...]) -> Array:
 def edge_links(frame: Plane, gradient: float = EDGE_GRADIENT) -> Array:
     """The links that the edge field u leaves.
 
-    None spans a zero crossing of the difference of Gaussians where the smoothed picture is steeper than `gradient`.
+    An edge is a zero crossing of the difference of Gaussians where the smoothed picture is steeper than `gradient`.
+    It cuts the steepest of the three links in line there: round a small blotch the crossings lie outside the outline,
+    and a strong prior would fill the blotch out to them.
     """
     narrow, wide = (cv2.GaussianBlur(frame, (11, 11), variance**0.5) for variance in (1.0, 1.6))
     links = all_links(frame.shape)
-    _cut_edges(links, narrow, narrow > wide, float(gradient))
+    _cut_edges(links, np.array(frame, np.float32, order="C"), narrow, narrow > wide, float(gradient))
     return links
 
 
 @kernel
-def _cut_edges(links: Array, smooth: Plane, above: Mask, gradient: float) -> None:
+def _cut_edges(links: Array, frame: Plane, smooth: Plane, above: Mask, gradient: float) -> None:
     height, width = links.shape
-    for y in range(height):
-        for k in range(8):
-            down, across = OFFSETS[k, 0], OFFSETS[k, 1]
-            if 0 <= y + down < height:
-                first, steep, bit = max(-across, 0), np.float32(gradient / CLOSENESS[k]), np.uint8(1 << k)
-                own, here, there = links[y, first:], smooth[y, first:], smooth[y + down, first + across :]
-                side, other_side = above[y, first:], above[y + down, first + across :]
-                for x in range(width - abs(across)):
-                    own[x] -= bit * ((abs(here[x] - there[x]) > steep) & (side[x] != other_side[x]))
+    for k in range(4):
+        down, across, steep = OFFSETS[k, 0], OFFSETS[k, 1], gradient / CLOSENESS[k]
+        for y in range(height - down):
+            for x in range(max(-across, 0), width - max(across, 0)):
+                rise = smooth[y + down, x + across] - smooth[y, x]
+                if abs(rise) <= steep or above[y, x] == above[y + down, x + across]:
+                    continue
+                steepest, row, column = -np.inf, y, x
+                for shift in (0, -1, 1):
+                    v, u = y + shift * down, x + shift * across
+                    if 0 <= v < height - down and 0 <= u < width and 0 <= u + across < width:
+                        step = (frame[v + down, u + across] - frame[v, u]) * rise
+                        if step > steepest:
+                            steepest, row, column = step, v, u
+                links[row, column] &= 255 - (1 << k)
+                links[row + down, column + across] &= 255 - (16 << k)
 
 
 def roughness(field: Array, links: Array) -> float:

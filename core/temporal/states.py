@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array, Mask, Plane, kernel
@@ -40,11 +41,29 @@ class Sites:
         temporal = self.observed, self.before, self.after, self.before_variance, self.after_variance
         sweep_states(self.states, self.corruption, self.links, *temporal, *map(float, weights))
 
+    def clear_clumps(self, weights: Weights) -> None:
+        """Clears the blotch bit of each whole clump that costs more than it saves.
+
+        One pixel at a time never can once Λb is high, for the clump's other pixels hold it in place. A higher Λb would
+        then keep more false alarms, where it should drop more.
+        """
+        count, labels = cv2.connectedComponents(self.has(BLOTCH).view(np.uint8))
+        temporal = self.observed, self.before, self.after, self.before_variance, self.after_variance
+        savings = clump_savings(
+            labels, count, self.states, self.corruption, self.links, *temporal, *map(float, weights[:3])
+        )
+        self.states[(savings < 0)[np.asarray(labels, np.intp)]] &= BACKWARD | FORWARD
+
     def clean(self, noise: float) -> Plane:
         """Eq. 22–25 in one: the mean of what each state trusts, weighted by its precision."""
         own = ~self.has(BLOTCH) * np.float32(1 / noise)
         back, forth = ~self.has(BACKWARD) / self.before_variance, ~self.has(FORWARD) / self.after_variance
         return np.asarray((own * self.observed + back * self.before + forth * self.after) / (own + back + forth))
+
+    def share_before(self) -> Plane:
+        """The weight of the picture before in the clean value of a pixel, were it a blotch."""
+        back, forth = ~self.has(BACKWARD) / self.before_variance, ~self.has(FORWARD) / self.after_variance
+        return np.asarray(back / (back + forth))
 
     def energy(self, weights: Weights) -> float:
         """The negative log of eq. 18 over the whole picture, at the best clean values."""
@@ -115,3 +134,42 @@ def sweep_states(
                         least, chosen = energy, candidate
                 states[y, x] = chosen
                 corruption[y, x] = c0 + (g - c0) / (1 + noise * firmness) if chosen & BLOTCH else c0
+
+
+@kernel
+def clump_savings(
+    labels: Array,
+    count: int,
+    states: Array,
+    corruption: Plane,
+    links: Array,
+    observed: Plane,
+    before: Plane,
+    after: Plane,
+    before_variance: Plane,
+    after_variance: Plane,
+    noise: float,
+    lambda_b: float,
+    lambda_c: float,
+) -> Array:
+    """For each labelled clump of blotch pixels, the energy of taking it for picture, less that of keeping it."""
+    savings = np.zeros(count)
+    for y in range(states.shape[0]):
+        for x in range(states.shape[1]):
+            if not labels[y, x]:
+                continue
+            ties = nearby = outline = 0.0
+            for k in range(8):
+                if links[y, x] >> k & 1:
+                    row, column = y + OFFSETS[k, 0], x + OFFSETS[k, 1]
+                    ties += CLOSENESS[k]
+                    nearby += CLOSENESS[k] * corruption[row, column]
+                    outline += CLOSENESS[k] * (labels[row, column] == 0)
+            g, firmness = observed[y, x], 2 * lambda_c * ties
+            back = 0.0 if states[y, x] & BACKWARD else 1 / before_variance[y, x]
+            forth = 0.0 if states[y, x] & FORWARD else 1 / after_variance[y, x]
+            expected = (back * before[y, x] + forth * after[y, x]) / (back + forth)
+            as_picture = (g - expected) ** 2 / (2 * (noise + 1 / (back + forth)))
+            uneven = (g - nearby / ties) ** 2 * firmness / (2 + 2 * noise * firmness) if ties else 0.0
+            savings[labels[y, x]] += as_picture - uneven - lambda_b * outline
+    return savings

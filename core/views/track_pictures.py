@@ -49,8 +49,8 @@ class CloseUp:
 
 
 def strip_sheet(reel: Reel, project: Project, frames: range, progress: Progress) -> Sheet:
-    settings, area = project.chosen("scratches", frames.start).settings, Pipeline(reel, project).area
-    strips = {}
+    chosen, area = project.chosen("scratches", frames.start), Pipeline(reel, project).area
+    settings, detector, strips = chosen.settings, chosen["detector"], {}
     for frame in frames:
         progress.report("Projecting strips", frame - frames.start, len(frames))
         with contextlib.suppress(UnreadableFrame):
@@ -60,7 +60,9 @@ def strip_sheet(reel: Reel, project: Project, frames: range, progress: Progress)
         return Sheet(frames, np.zeros((1, 1), np.uint8), area, *np.empty((3, 0)))
     blank = np.zeros((grid.strips, grid.box.width), np.float32)
     levels = np.concatenate([strips.get(frame, blank) for frame in frames])
-    rows, columns, signs = extrema(levels, settings.S / 2)
+    # The default detector also follows lines that are fainter than S.
+    thresholds = (settings.S, detector.settings.n) if detector.name == "joyeux" else (settings.S / 2, 0)
+    rows, columns, signs = extrema(levels, *thresholds)
     image = 70 + 0.12 * levels + 2 * (levels - cv2.blur(levels, (21, 1)))
     return Sheet(
         frames,

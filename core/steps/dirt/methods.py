@@ -7,6 +7,7 @@ from reelmend.core.steps.dirt.blotch import Detector, Repair
 from reelmend.core.steps.dirt.detectors import jombandi, jondi, matte, morphology, morris, rod, sdi
 from reelmend.core.steps.dirt.detectors import variational as variational_detector
 from reelmend.core.steps.dirt.repairs import ar3d, median3d, paste
+from reelmend.core.steps.dirt.repairs import jondi as jondi_repair
 from reelmend.core.steps.dirt.repairs import variational as variational_repair
 from reelmend.core.steps.dirt.repairs.spatial import spatial_repairs
 
@@ -29,5 +30,6 @@ REPAIRS: dict[str, Method[Repair]] = {
     "median3d": median3d.METHOD,
     "ar3d": ar3d.METHOD,
     "paste": paste.METHOD,
+    "jondi": jondi_repair.METHOD,
     **spatial_repairs(),
 }

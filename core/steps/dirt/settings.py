@@ -16,19 +16,19 @@ class DirtSettings(Settings):
     growth: int = setting(0, "Mask growth", "Widens every repair, to take in a soft rim.", unit="px", low=0, high=20)
 
 
-def temporal_threshold(default: float | None) -> Any:
+def temporal_threshold(default: float | None, paper: float | None = None) -> Any:
     """For a field `K: float`."""
     help = "How far a pixel must differ from its neighbours in time. Lower finds fainter dirt."
-    return setting(default, "Temporal threshold", help, symbol="K", unit="levels", low=1, high=128)
+    return setting(default, "Temporal threshold", help, symbol="K", unit="levels", low=1, high=128, paper=paper)
 
 
-def contrast(default: float) -> Any:
+def contrast(default: float | None, paper: float | None = None) -> Any:
     """For a field `S: float`."""
     help = "How far dirt must stand out from its surroundings. Higher spares faint spots."
-    return setting(default, "Contrast", help, symbol="S", unit="levels", low=1, high=128)
+    return setting(default, "Contrast", help, symbol="S", unit="levels", low=1, high=128, paper=paper)
 
 
-def edge_slope(default: float) -> Any:
+def edge_slope(default: float | None, paper: float | None = None) -> Any:
     """For a field `n: float`."""
     help = "How steep the edges of dirt must be. Higher spares soft spots."
-    return setting(default, "Edge slope", help, symbol="n", unit="levels/px", low=0, high=80)
+    return setting(default, "Edge slope", help, symbol="n", unit="levels/px", low=0, high=80, paper=paper)

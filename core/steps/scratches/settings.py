@@ -8,11 +8,12 @@ class ScratchesSettings(Settings):
     S: float = setting(
         10,
         "Contrast",
-        "How far a line must stand out on one frame. Lines an eighth as strong are found if long or lasting.",
+        "How far a line must stand out on one frame. The default detector goes down to an eighth for lasting ones.",
         symbol="S",
         unit="levels",
         low=1,
         high=128,
+        paper=10,
     )
     H: int = setting(
         16,
@@ -23,9 +24,10 @@ class ScratchesSettings(Settings):
         low=4,
         high=64,
         advanced=True,
+        paper=16,
     )
     lean: float = setting(
-        5, "Greatest lean", "How far from vertical a line may run.", unit="°", low=0, high=10, advanced=True
+        5, "Greatest lean", "How far from vertical a line may run.", unit="°", low=0, high=10, advanced=True, paper=5
     )
     offer: float = setting(
         0.1, "Offer from", "Tracks of lower confidence are left out of the list.", low=0, high=1, advanced=True

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 from reelmend.core.base.settings import Chosen, Role
 from reelmend.core.context import Context, Outcome, Step
-from reelmend.core.steps.scratches.methods import REPAIRS
+from reelmend.core.steps.scratches.methods import DETECTORS, REPAIRS
 from reelmend.core.steps.scratches.repairs import rain
 from reelmend.core.steps.scratches.repairs.auto import POOLED_PICTURES
 from reelmend.core.steps.scratches.settings import ScratchesSettings
@@ -33,7 +33,10 @@ SCRATCHES = Step(
     name="scratches",
     title="Scratches",
     settings=ScratchesSettings,
-    roles={"repair": Role("Repair", "How the picture under an accepted line is rebuilt.", REPAIRS)},
+    roles={
+        "detector": Role("Detector", "How lines are found.", DETECTORS),
+        "repair": Role("Repair", "How the picture under an accepted line is rebuilt.", REPAIRS),
+    },
     run=run,
     reach=POOLED_PICTURES,
     idle=lambda edits: not edits.tracks.any_accepted,

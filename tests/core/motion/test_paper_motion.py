@@ -10,7 +10,7 @@ from reelmend.core.motion.block import normal_equations
 from reelmend.core.motion.field import MotionField
 from reelmend.core.motion.pyramid import exposure_match, pyramid
 from reelmend.core.motion.rigid import rigid_shift
-from reelmend.core.motion.variational import relax, variational_flow
+from reelmend.core.motion.variational import edge_weights, relax, variational_flow
 from support.clips import pan, pipeline_of, scenery, speck
 
 
@@ -39,11 +39,26 @@ def test_the_variational_flow_is_as_good_at_the_pictures_edge_as_inside(motion):
     assert np.r_[error[0], error[-1], error[:, 0], error[:, -1]].mean() < 0.06
 
 
-def test_the_variational_flow_keeps_a_motion_edge():
+@pytest.mark.parametrize("stencil", ["fixed", "oriented"])
+def test_the_variational_flow_keeps_a_motion_edge_at_its_defaults(stencil):
     frame = scenery()
-    other = np.hstack([shifted(frame, 0, 3)[:, :96], shifted(frame, 0, -3)[:, 96:]])
-    down = variational_flow(frame, other, alpha_r=5)[20:-20, :, 1].mean(axis=0)
-    assert down[90] > 2.5 and down[101] < -2.5
+    other = np.hstack([shifted(frame, 0, 1)[:, :96], shifted(frame, 0, -1)[:, 96:]])
+    kept, blurred = (
+        abs(
+            variational_flow(frame, other, stencil=stencil, **edges)[20:-20, :, 1] - np.sign(95.5 - np.arange(192))
+        ).mean()
+        for edges in ({}, {"edges": 0})
+    )
+    assert kept < 0.6 * blurred
+
+
+@pytest.mark.parametrize(("slope", "straight"), [((1, 0), 1), ((0, -2), 1), ((1, 1), 0), ((-3, 3), 0), ((0, 0), 0.5)])
+def test_the_oriented_stencil_follows_the_gradient(slope, straight):
+    plane = np.tensordot(np.float32(slope), np.indices((5, 5), np.float32), 1)
+    b = 1 / np.hypot(1, 2 * np.hypot(*slope))
+    oriented, fixed = (np.array(edge_weights(plane, 2, stencil))[:, 2, 2] for stencil in ("oriented", "fixed"))
+    assert oriented == pytest.approx([straight * b, (1 - straight) / 2 * b], abs=1e-6)
+    assert fixed == pytest.approx([b / 2, b / 4])
 
 
 def test_the_variational_flow_stops_at_its_tolerance():
@@ -121,7 +136,7 @@ def test_relaxation_solves_the_euler_lagrange_equation():
     It, slope, a, c = rng.random((4, 5, 6), np.float32)
     start, moved, residual = v.copy(), np.zeros_like(It), It.copy()
     for _ in range(200):
-        relax(v, moved, residual, b, slope, a, c)
+        relax(v, moved, residual, b / 2, b / 4, slope, a, c)
     for y, x in np.ndindex(It.shape):
         near = np.s_[y : y + 3, x : x + 3]
         stencil = np.array([[0.25, 0.5, 0.25], [0.5, 0, 0.5], [0.25, 0.5, 0.25]])

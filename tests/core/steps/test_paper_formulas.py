@@ -171,6 +171,17 @@ def test_inpainting_smooths_noise_and_keeps_an_edge_which_the_printed_scheme_blu
     ].std() > 10
 
 
+def test_the_oriented_stencil_reaches_the_inpainting_and_keeps_its_edge():
+    clean = np.full((64, 80, 1), 100, np.float32)
+    clean[:, 40:] = 112
+    frame, missing = holed(clean)
+    fixed, oriented = (
+        filled(variational_inpainting, frame, missing, clean, clean, [], smoothing=5, stencil=stencil)
+        for stencil in ("fixed", "oriented")
+    )
+    assert 0.01 < abs(fixed - oriented).max() < 2 and abs(oriented - clean).max() < 5
+
+
 def test_the_wiener_gain_is_the_signals_share_of_the_variance():
     frame, before, after = np.float32([[[103, 130]], [[100, 100]], [[97, 100]]])
     assert wiener(frame, before, after, sigma=10)[0] == pytest.approx([100, 110 + 20 * (300 - 100) / 300])

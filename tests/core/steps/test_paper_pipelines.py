@@ -9,15 +9,15 @@ from reelmend.core.base.parallel import in_order
 from reelmend.core.base.progress import Progress
 from reelmend.core.edits.marks import Mark
 from reelmend.core.media.frame import Frame, Layout
-from reelmend.core.project.presets import find_preset
 from reelmend.core.render.pipeline import Pipeline
 from support.clips import as_codes, pan, pipeline_of, restored, speck
 
 DETECTORS = ["variational", "sdia", "sdip", "rod", "morris", "jombandi", "jondi"]
-REPAIRS = ["variational", "median3d", "ar3d", "paste"]
+REPAIRS = ["variational", "median3d", "ar3d", "jondi", "paste"]
 DENOISERS = ["geman", "jondi", "wiener", "recursive"]
 DIRT = [{"dirt.detector": name, "dirt.repair": "paste"} for name in DETECTORS]
 DIRT += [{"dirt.detector": "sdip", "dirt.repair": name} for name in REPAIRS[:-1]]
+DIRT += [{"dirt.detector": "jondi", "dirt.repair": "jondi"}]
 DENOISE = [{"denoise.method": name} for name in DENOISERS]
 
 
@@ -193,13 +193,3 @@ def test_slow_methods_report_progress_and_stop_when_cancelled(settings):
         Pipeline(pipeline.reel, pipeline.project, progress).render(3)
     assert len(reports) == 1
     assert np.array_equal(pipeline.render(3).restored.luma, run(clip(), settings).render(3).restored.luma)
-
-
-@pytest.mark.parametrize("name", ["damore-2007", "kokaram-2004", "joyeux-2001", "geman-1992"])
-def test_a_papers_preset_removes_a_speck(name):
-    clean = np.tile(np.linspace(100, 150, 80, dtype=np.float32), (64, 1))
-    frames = list(clean + np.random.default_rng(0).normal(0, 1, (3, 64, 80)).astype(np.float32))
-    frames[1][30:32, 40] = 5
-    pipeline = run(frames, {})
-    result = Pipeline(pipeline.reel, find_preset(name).applied(pipeline.project)).render(1)
-    assert abs(result.restored.frame.samples[30:32, 40, 0] - clean[30:32, 40]).max() < 10

@@ -10,7 +10,7 @@ from reelmend.core.steps.dirt import autoregression
 from reelmend.core.steps.dirt.autoregression import BORDER, TAPS, fit, padded
 from reelmend.core.steps.dirt.detectors.jombandi import checkerboard as sites_in_order
 from reelmend.core.steps.dirt.detectors.jombandi import jombandi, sweep_pixels
-from reelmend.core.temporal.blocks import block_variance, choose_vectors
+from reelmend.core.temporal.blocks import BlockMotion, block_variance, choose_vectors
 from reelmend.core.temporal.jondi import jondi
 from reelmend.core.temporal.priors import OFFSETS, all_links, edge_links, ising_sweep
 from reelmend.core.temporal.states import Sites, Weights
@@ -97,18 +97,52 @@ def test_links_are_mutual_and_cut_at_an_edge_only():
         assert all(site in [back for _, back in tied(links, *at)] for _, at in tied(links, *site))
 
 
-def test_an_edge_is_a_steep_zero_crossing_of_the_difference_of_gaussians():
+def test_an_edge_is_the_steepest_link_at_a_steep_zero_crossing_of_the_difference_of_gaussians():
     frame = np.random.default_rng(0).normal(128, 90, (12, 13)).astype(np.float32)
     narrow, wide = (cv2.GaussianBlur(frame, (11, 11), variance**0.5) for variance in (1, 1.6))
-    dog, links, everyone = narrow - wide, edge_links(frame, 9), all_links(frame.shape)
-    for site in np.ndindex(frame.shape):
-        edges = [
-            at
-            for near, at in tied(everyone, *site)
-            if dog[site] * dog[at] < 0 and near * abs(narrow[site] - narrow[at]) > 9
-        ]
-        assert tied(links, *site) == [(near, at) for near, at in tied(everyone, *site) if at not in edges]
+    dog, links, everyone, edges = narrow - wide, edge_links(frame, 9), all_links(frame.shape), set()
+    pairs = {(site, at): near for site in np.ndindex(frame.shape) for near, at in tied(everyone, *site)}
+    for (site, at), near in pairs.items():
+        if dog[site] * dog[at] < 0 and near * (narrow[at] - narrow[site]) > 9:
+            step = np.subtract(at, site)
+            in_line = [(tuple(site + k * step), tuple(at + k * step)) for k in (-1, 0, 1)]
+            low, high = max(filter(pairs.get, in_line), key=lambda pair: frame[pair[1]] - frame[pair[0]])
+            edges |= {(low, high), (high, low)}
+    assert {(site, at) for site in np.ndindex(frame.shape) for _, at in tied(links, *site)} == pairs.keys() - edges
     assert 0.1 < (links != everyone).mean() < 1
+
+
+def test_clearing_clumps_never_raises_the_energy_and_drops_what_single_pixels_cannot():
+    observed, flat = np.full((2, 24, 40), 100, np.float32)
+    states = np.zeros((24, 40), np.uint8)
+    observed[8:15, 6:13], observed[8:15, 26:33] = 115, 200
+    states[observed > 100] = 4
+    sites = Sites(observed, flat, flat, flat / 4, flat / 4, all_links(flat.shape), states, observed.copy())
+    weights = Weights(25, 15, 0.001, 2)
+    for _ in range(5):
+        sites.sweep(weights)
+    stuck, before = sites.has(4)[11, 9], sites.energy(weights)
+    sites.clear_clumps(weights)
+    assert stuck and not sites.has(4)[:, :20].any() and sites.has(4)[11, 29] and sites.energy(weights) < before
+
+
+def test_a_higher_lambda_b_lowers_both_false_alarms_and_detections_as_in_figure_11():
+    rng, clean = np.random.default_rng(0), scenery(160, 200)
+    before, frame, after = clean + rng.normal(0, 10, (3, 160, 200)).astype(np.float32)
+    blotches = np.zeros(clean.shape, bool)
+    for y, x in itertools.product(range(10, 160, 20), range(10, 200, 20)):
+        blotches |= speck(frame, x, y, int(rng.integers(1, 5)), rng.uniform(0, 255), softness=0.1)
+    after[:, :60] = np.roll(after, 5, axis=0)[:, :60]
+    found = [jondi(frame, before, after, sigma=10, lambda_b=value, block=9).blotches for value in (1, 4, 15)]
+    false, true = ([int(each[where].sum()) for each in found] for where in (~blotches, blotches))
+    assert false[0] > false[1] >= false[2] and true[0] > true[1] > true[2] > 0.5 * blotches.sum()
+
+
+def test_a_high_lambda_b_drops_a_whole_clump_that_a_low_one_keeps():
+    before, frame, after = np.full((3, 40, 40), 100, np.float32)
+    frame[15:23, 15:23] = 130
+    tuning = {"sigma": 10, "edge_gradient": 25}
+    assert [jondi(frame, before, after, lambda_b=value, **tuning).blotches.any() for value in (1, 15)] == [True, False]
 
 
 @pytest.mark.parametrize(("share", "mean"), [(0.5, 0), (0.1, 4), (0.9, 0)])
@@ -144,6 +178,14 @@ def test_vectors_are_chosen_by_equation_16():
         wanted[block] = min((energy(block, near, wanted[at]), *wanted[at]) for at in near)[1:]
     assert choose_vectors(vectors, clean, other, visible, 4) > 0
     assert np.array_equal(vectors, wanted)
+
+
+def test_blocks_under_a_tear_take_the_motion_around_it_even_if_they_agree_on_another():
+    picture, missing, flow = scenery(90, 108), np.zeros((90, 108), bool), np.zeros((90, 108, 2), np.float32)
+    missing[18:72, 18:90], flow[18:72, 18:90] = True, 7
+    motion = BlockMotion(picture, flow, 9)
+    motion.refine(picture, ~missing, missing)
+    assert not motion.vectors.any() and np.allclose(motion.aligned, picture, atol=0.01)
 
 
 def test_block_variance_counts_valid_pixels_and_falls_back_on_the_picture():

@@ -1,19 +1,21 @@
 """Geman, McClure and Geman's nonlinear filter (1992)."""
 
 from collections.abc import Callable
-from itertools import pairwise, product
+from itertools import product
+from typing import Any, Literal
 
 import numpy as np
 
 from reelmend.core.base.arrays import Array, Colour, Plane, kernel
-from reelmend.core.base.geometry import Box
 from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.context import Context
 from reelmend.core.media.picture import luma_of
 from reelmend.core.motion.pyramid import exposure_match
-from reelmend.core.motion.rigid import rigid_shift, search_range
+from reelmend.core.motion.rigid import search_range
 from reelmend.core.steps.denoise.denoised import Denoised, Denoiser
-from reelmend.core.temporal.neighbours import luma_at
+from reelmend.core.steps.denoise.filters.registration import differences, shifted_in_tiles
+from reelmend.core.temporal.neighbours import compensated, luma_at, neighbour
+from reelmend.core.temporal.noise import noise_sigma
 
 PRIORS: dict[int, list[list[list[int]]]] = {
     1: [[[-1, 1]], [[-1], [1]]],
@@ -27,40 +29,48 @@ SAME_LUMA = 5.0
 """In levels. Between frames closer than this, the result says little about which of them it came from."""
 SETTLED = 1e-3
 """A sweep that lowers the cost by less than this, per pixel, is the last."""
+SCALES = {"delta": 12.0, "delta_c": 3.5, "delta_p": 6.0}
+"""In standard deviations of the noise. δc is the paper's, whose noise is near 3 levels. Its δ would flatten texture
+that is sharper than its video, and with its δp the previous frame would count for more than the frame itself."""
+
+
+def _weight(paper: float, title: str, help: str, symbol: str, high: float) -> Any:
+    return setting(paper, title, help, symbol=symbol, low=0, high=high, paper=paper)
+
+
+def _scale(paper: float, title: str, help: str, symbol: str, name: str) -> Any:
+    help += f" Unset, it is {SCALES[name]:g} times the measured noise."
+    return setting(None, title, help, symbol=symbol, unit="levels", low=0.5, high=255, paper=paper)
 
 
 class GemanSettings(Settings):
-    alpha: float = setting(1, "Smoothness", "The weight of the spatial prior.", symbol="α", low=0, high=10)
-    alpha_c: float = setting(6, "This frame", "The weight of the frame itself.", symbol="αc", low=0, high=40)
-    alpha_p: float = setting(10, "Previous frame", "The weight of the frame before.", symbol="αp", low=0, high=40)
-    delta: float = setting(
-        5, "Smoothness scale", "Steps well above this count as edges.", symbol="δ", unit="levels", low=0.5, high=64
+    alpha: float = _weight(1, "Smoothness", "The weight of the spatial prior.", "α", 10)
+    alpha_c: float = _weight(6, "This frame", "The weight of the frame itself.", "αc", 40)
+    alpha_p: float = _weight(10, "Previous frame", "The weight of the frame before.", "αp", 40)
+    delta: float | None = _scale(5, "Smoothness scale", "Steps well above this count as edges.", "δ", "delta")
+    delta_c: float | None = _scale(10, "This frame's scale", "Further off, it no longer pulls.", "δc", "delta_c")
+    delta_p: float | None = _scale(10, "Previous frame's scale", "Further off, it no longer pulls.", "δp", "delta_p")
+    order: int = setting(
+        2, "Order", "The prior favours flat (1), planar (2) or curved (3) patches.", low=1, high=3, paper=2
     )
-    delta_c: float = setting(
-        10, "This frame's scale", "Further off, it no longer pulls.", symbol="δc", unit="levels", low=0.5, high=64
+    registration: Literal["motion", "tiles"] = setting(
+        "motion",
+        "Registration",
+        "Follow the motion and drop the previous frame where it does not fit, or shift rigid tiles as the paper does.",
+        advanced=True,
     )
-    delta_p: float = setting(
-        10, "Previous frame's scale", "Further off, it no longer pulls.", symbol="δp", unit="levels", low=0.5, high=64
-    )
-    order: int = setting(2, "Order", "The prior favours flat (1), planar (2) or curved (3) patches.", low=1, high=3)
     sweeps: int = setting(8, "Sweeps", "The most passes over the picture.", low=1, high=100, advanced=True)
     tile: int = setting(
-        192, "Tile", "The side of the squares that share a shift.", unit="px", low=32, high=8192, advanced=True
+        192,
+        "Tile",
+        "The side of the squares that share a shift.",
+        unit="px",
+        low=32,
+        high=8192,
+        advanced=True,
+        paper=192,
     )
     search: int = search_range()
-
-
-def shifted_in_tiles(frame: Plane, previous: Array, *, tile: int = 192, search: int = 32) -> Array:
-    """`previous`, a plane or colours, moved onto `frame` by a rigid shift in each tile; NaN where it shows nothing."""
-    moved = np.full(previous.shape, np.nan, np.float32)
-    luma = luma_of(previous) if previous.ndim == 3 else previous
-    rows, columns = (np.linspace(0, side, max(1, round(side / tile)) + 1).astype(int).tolist() for side in frame.shape)
-    for (top, bottom), (left, right) in product(pairwise(rows), pairwise(columns)):
-        box = Box(left, top, right, bottom)
-        dx, dy = rigid_shift(frame, luma, box, search=search)
-        source = box.moved(dx, dy).clipped(Box.of(previous))
-        moved[source.moved(-dx, -dy).slices] = previous[source.slices]
-    return moved
 
 
 def geman(
@@ -75,15 +85,16 @@ def geman(
     delta_p: float = 10,
     order: int = 2,
     sweeps: int = 8,
+    start: Plane | None = None,
     on_sweep: Callable[[float], None] | None = None,
 ) -> Plane:
-    """Minimises eq. 8 by coordinate descent from `frame`, a (height, width) plane in levels.
+    """Minimises eq. 8 by coordinate descent from `start`, or from `frame`, a (height, width) plane in levels.
 
     `previous` is the unprocessed frame before, already shifted; its term is dropped where it is NaN, or if it is
     None. `on_sweep` is told how far each sweep lowered the cost, per pixel.
     """
     # NaN all round drops the differences that reach past the picture.
-    image = np.pad(np.asarray(frame, np.float32), BORDER, constant_values=np.nan)
+    image = np.pad(np.asarray(frame if start is None else start, np.float32), BORDER, constant_values=np.nan)
     data = np.array([frame, np.full(frame.shape, np.nan) if previous is None else previous], np.float32)
     others, shares, terms = _terms(order, alpha, delta)
     terms = np.vstack([terms, np.array([[alpha_c, 1 / delta_c], [alpha_p, 1 / delta_p]], np.float32)])
@@ -178,20 +189,38 @@ def _coloured(clean: Plane, current: Colour, previous: Colour) -> Colour:
     return np.asarray(current + share[..., None] * step + (moved - share * apart)[..., None])
 
 
+def _previous(context: Context, frame: Plane, settings: GemanSettings) -> tuple[Colour | None, Plane, float]:
+    """The frame before, registered and NaN where its term is dropped; where descent starts; and the noise's σ."""
+    before, nearest = context.before(1), context.before(1) or context.after(1)
+    if not nearest:
+        return None, frame, noise_sigma(frame)
+    other = neighbour(context, nearest[0])
+    sigma = noise_sigma(frame, other.aligned)
+    if not before:
+        return None, frame, sigma
+    colour = context.input(before[0]).colour(context.area)
+    if settings.registration == "tiles":
+        gain, offset = exposure_match(frame, luma_at(context, before[0]))
+        return shifted_in_tiles(frame, colour * gain + offset, tile=settings.tile, search=settings.search), frame, sigma
+    previous = compensated(colour * other.gain + other.offset, other.flow)
+    misregistered, marks = differences(frame, other.aligned, sigma)
+    previous[misregistered | ~other.in_view] = np.nan
+    # From the frame itself, descent can only eat a hair from its ends.
+    return previous, np.where(marks & other.in_view, other.aligned, frame), sigma
+
+
 def denoise(context: Context, settings: GemanSettings) -> Denoised:
-    frame, previous = luma_at(context, context.index), None
-    for index in context.before(1):
-        gain, offset = exposure_match(frame, luma_at(context, index))
-        previous = context.input(index).colour(context.area) * gain + offset
-        previous = shifted_in_tiles(frame, previous, tile=settings.tile, search=settings.search)
+    frame = luma_at(context, context.index)
+    previous, start, sigma = _previous(context, frame, settings)
     falls: list[float] = []
 
     def on_sweep(fall: float) -> None:
         falls.append(fall)
         context.progress.report("Filtering", len(falls), settings.sweeps)
 
-    tuning = settings.model_dump(exclude={"tile", "search"})
-    clean = geman(frame, None if previous is None else luma_of(previous), **tuning, on_sweep=on_sweep)
+    tuning = settings.model_dump(exclude={"registration", "tile", "search"})
+    tuning |= {name: tuning[name] or scale * sigma for name, scale in SCALES.items()}
+    clean = geman(frame, None if previous is None else luma_of(previous), **tuning, start=start, on_sweep=on_sweep)
     curves = {"Fall in cost per pixel": tuple(falls)}
     if previous is None or context.picture.channels == 1:
         return Denoised(clean[..., None], curves=curves)

@@ -8,8 +8,8 @@ from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.context import Context
 from reelmend.core.steps.denoise.denoised import Denoised, Denoiser
 from reelmend.core.temporal.joint import noise_level
-from reelmend.core.temporal.jondi import noise_variance
 from reelmend.core.temporal.neighbours import luma_at, neighbour
+from reelmend.core.temporal.noise import noise_sigma
 from reelmend.core.temporal.recursion import frames_recursed, recurse, restart_interval
 
 RAMP = 1.5, 4.0
@@ -29,13 +29,13 @@ class RecursiveSettings(Settings):
         return frames_recursed(timeline, index, self.restart)
 
 
-def recursive(frame: Plane, previous: Plane, *, sigma: float | None = None, gamma: float = 0.4) -> Plane:
+def recursive(frame: Plane, previous: Plane, *, sigma: float, gamma: float = 0.4) -> Plane:
     """previous + gain·(frame − previous), where `previous` is the last result, compensated, in levels.
 
     The gain is `gamma` for differences that noise of `sigma` explains, and rises to 1 for those it cannot.
     """
     error = frame - previous
-    surprise = abs(error) / np.float32(noise_variance(frame, sigma) ** 0.5)
+    surprise = abs(error) / np.float32(sigma)
     gain = gamma + (1 - gamma) * ((surprise - RAMP[0]) / (RAMP[1] - RAMP[0])).clip(0, 1)
     return np.asarray(previous + gain * error)
 
@@ -45,7 +45,8 @@ def denoise(context: Context, settings: RecursiveSettings) -> Denoised:
         frame = luma_at(context, index)
         for other in context.timeline.before(index, 1):
             previous = neighbour(context, other, index, earlier).aligned
-            return recursive(frame, previous, sigma=settings.sigma, gamma=settings.gamma)
+            sigma = settings.sigma or noise_sigma(frame, neighbour(context, other, index).aligned)
+            return recursive(frame, previous, sigma=sigma, gamma=settings.gamma)
         return frame
 
     return Denoised(recurse(context, settings, advance, restart=settings.restart, run_up=RUN_UP)[..., None])

@@ -7,8 +7,8 @@ from reelmend.core.base.settings import Method, Settings
 from reelmend.core.context import Context
 from reelmend.core.steps.denoise.denoised import Denoised, Denoiser
 from reelmend.core.temporal.joint import noise_level
-from reelmend.core.temporal.jondi import noise_variance
 from reelmend.core.temporal.neighbours import flanking, luma_at, neighbour
+from reelmend.core.temporal.noise import noise_variance
 
 
 class WienerSettings(Settings):
@@ -23,7 +23,7 @@ def wiener(frame: Plane, *others: Plane, sigma: float | None = None) -> Plane:
     samples = np.array([frame, *others], np.float32)
     mean = samples.mean(axis=0)
     variance = ((samples - mean) ** 2).sum(axis=0) / max(len(others), 1)
-    noise = np.float32(noise_variance(frame, sigma))
+    noise = np.float32(noise_variance(sigma, frame, *others[:1]))
     return np.asarray(frame + (mean - frame) * (noise / np.maximum(variance, noise)))
 
 

@@ -12,7 +12,8 @@ from reelmend.core.steps.dirt.autoregression import BORDER, TAPS, fit_both, padd
 from reelmend.core.steps.dirt.blotch import Detection, Detector
 from reelmend.core.steps.dirt.detectors.jondi import JointDetectorSettings, detect_jointly
 from reelmend.core.temporal.blocks import BlockMotion
-from reelmend.core.temporal.jondi import Estimate, noise_variance
+from reelmend.core.temporal.jondi import Estimate
+from reelmend.core.temporal.noise import noise_variance
 from reelmend.core.temporal.priors import CLOSENESS, EDGE_GRADIENT, OFFSETS, edge_links
 from reelmend.core.temporal.spikes import sdip
 
@@ -43,8 +44,9 @@ def jombandi(
     The other arguments are those of `jondi`.
     """
     frame = np.array(frame, np.float32, order="C")
-    noise, links, corruption = noise_variance(frame, sigma), edge_links(frame, edge_gradient), frame.copy()
     sides = BlockMotion(before, backward, block), BlockMotion(after, forward, block)
+    noise = noise_variance(sigma, frame, sides[1].aligned)
+    links, corruption = edge_links(frame, edge_gradient), frame.copy()
     blotches = sdip(frame, sides[0].aligned, sides[1].aligned, K=K)
     clean, changes = np.where(blotches, (sides[0].aligned + sides[1].aligned) / 2, frame), []
     everywhere = np.ones(frame.shape, bool)

@@ -16,6 +16,8 @@ from reelmend.core.steps.dirt.settings import temporal_threshold
 from reelmend.core.temporal.neighbours import flanking, flanks, luma_at, neighbour
 from reelmend.core.temporal.priors import OCCLUSION_PENALTY, all_links, ising_sweep
 
+GUARD_K = 25.0
+"""Levels. A larger step in the outer pictures is failed motion, however high K is set for the dirt itself."""
 GUARD_SMOOTHNESS = 1.0
 """The Ising field's weight, which clears lone pixels of grain out of the guard's map."""
 GUARD_REACH = 3
@@ -25,7 +27,7 @@ GUARD_SHARE = 0.3
 
 
 class TemporalSettings(Settings):
-    K: float = temporal_threshold(25)
+    K: float = temporal_threshold(25, paper=25)
     guard: bool = setting(
         False, "Motion guard", "Leave spots where five pictures in a row disagree: that is movement, not dirt."
     )
@@ -42,7 +44,7 @@ def detect_with(context: Context, settings: TemporalSettings, find: Callable[[Pl
     frame, before, after = luma_at(context, context.index), others[0].aligned, others[1].aligned
     mask = find(frame, before, after) & (others[0].in_view | others[1].in_view)
     found = Detection(blotches_in(mask, frame - cv2.addWeighted(before, 0.5, after, 0.5, 0), settings.K, context.area))
-    return _guarded(context, found, settings.K) if settings.guard and found.blotches else found
+    return guarded(context, found, min(settings.K, GUARD_K)) if settings.guard and found.blotches else found
 
 
 def tuning(settings: TemporalSettings) -> dict[str, Any]:
@@ -59,7 +61,7 @@ def discontinuities(first: Plane, second: Plane, K: float) -> Mask:
     return field
 
 
-def _guarded(context: Context, found: Detection, K: float) -> Detection:
+def guarded(context: Context, found: Detection, K: float) -> Detection:
     """Section V: dirt breaks the two inner steps of five pictures, and failed motion the outer ones too."""
     area, inner = context.area, dict(zip(flanking(context), flanks(context), strict=True))
     troubled = np.zeros((area.height, area.width), bool)

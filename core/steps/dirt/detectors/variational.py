@@ -15,7 +15,7 @@ from reelmend.core.steps.dirt.settings import temporal_threshold
 
 
 class MaskSettings(TemporalSettings):
-    K: float = temporal_threshold(50)
+    K: float = temporal_threshold(50, paper=50)
 
 
 def blotch_mask(frame: Plane, before: Plane, after: Plane, *, K: float = 50) -> Mask:

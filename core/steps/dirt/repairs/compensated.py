@@ -12,10 +12,15 @@ from reelmend.core.context import Context
 from reelmend.core.media.picture import Picture, read_between
 from reelmend.core.steps.dirt.blotch import Blotch, Patches, patches_from
 from reelmend.core.steps.dirt.repairs.gaps import Gaps, points_at
+from reelmend.core.temporal.blocks import BlockMotion, per_pixel
 from reelmend.core.temporal.neighbours import Neighbour, flanking, flanks, luma_at
 
 DISTURBED = 3
 """How far around a blotch its pull on the motion is undone, in pixels of a picture 720 wide."""
+TEAR = 17
+"""Pixels, and the side of JONDI's blocks. A hole this thick drags the motion far outside itself."""
+TEAR_PASSES = 5
+"""Each carries true vectors at least one block nearer to a tear."""
 RIM = 2
 """Pixels around a hole that the repairs' windows read."""
 _BAND_ROWS = 64
@@ -79,7 +84,7 @@ def _volume(context: Context, holes: Holes, with_lumas: bool) -> Volume:
     rows, columns = np.divmod(holes.near, area.width)
     frame = context.picture.colour_at(columns[None] + area.left, rows[None] + area.top)[0]
     colours = [
-        _colours_at(holes.near, side, context.input(other), area)
+        colours_at(holes.near, side, context.input(other), area)
         for other, side in zip(flanking(context), sides, strict=True)
     ]
     lumas, seen = [side.aligned for side in sides if with_lumas], [side.in_view for side in sides]
@@ -97,16 +102,27 @@ def _undisturbed(context: Context, missing: Mask, with_lumas: bool) -> list[Neig
     sides, disturbed = flanks(context), _widened(missing, max(2, DISTURBED * context.area.width // 720))
     context.passing.clear()  # they are changed in place
     if not disturbed.all():
-        gaps = Gaps(disturbed)
+        gaps, cores = Gaps(disturbed), ~_widened(~missing, TEAR // 2)
+        torn = _widened(cores, TEAR) & disturbed
         for side in sides:
             aligned = side.aligned if with_lumas else None
             gaps.fill(side.flow)
+            if torn.any():
+                side.flow[torn] = _across_tears(luma_at(context, context.index), side, missing)[torn]
             if aligned is not None:
                 aligned.put(gaps.places, read_between(side.image, _moved(gaps.places, side.flow), cubic=True))
     return sides
 
 
-def _colours_at(places: Array, side: Neighbour, picture: Picture, area: Box) -> Array:
+def _across_tears(frame: Plane, side: Neighbour, missing: Mask) -> Array:
+    """The flow after JONDI's choice of vectors, in which the missing pixels have no say."""
+    motion = BlockMotion(side.image, side.flow, TEAR)
+    for _ in range(TEAR_PASSES):
+        motion.refine(frame, ~missing, missing)
+    return per_pixel(motion.vectors, TEAR, frame.shape)
+
+
+def colours_at(places: Array, side: Neighbour, picture: Picture, area: Box) -> Array:
     """Band by band, so that no whole frame is turned into levels."""
     bands = np.split(_moved(places, side.flow), np.flatnonzero(np.diff(places // (area.width * _BAND_ROWS))) + 1)
     colours, limits = [], Box.of(side.flow)

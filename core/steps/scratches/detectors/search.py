@@ -37,21 +37,27 @@ def search(
 ) -> list[Track]:
     """The tracks worth offering, cut to `frames`. Strips from before and after those frames help to judge them."""
     volume = Volume.of(strips, grid)
-    lasting, brief = list[Piece](), list[Piece]()
-    for piece, pictures in _offered(candidates(volume, grid, settings, progress), volume, grid, settings.offer):
-        if within := piece.holding(line for line in piece.lines if line.frame in frames):
-            (brief if pictures < min(SHORT_LIVED, len(strips)) else lasting).append(within)
-    attached = [piece for piece in brief if any(carries_on(piece, each) or carries_on(each, piece) for each in lasting)]
-    tracks = [Track(pieces=(piece,)) for piece in lasting + attached]
-    # A brief line is on screen too short a time to be worth a look unless it is fairly likely.
-    brief = [piece for piece in brief if piece not in attached and piece.confidence >= min(3 * settings.offer, 0.5)]
-    for sure in (True, False):
-        if alike := [piece for piece in brief if (piece.confidence >= CONFIDENT) == sure]:
-            tracks.append(_grouped(alike))
+    tracks = listed(candidates(volume, grid, settings, progress), volume, grid, frames, settings.offer)
     starts = [index for index, each in enumerate(strips) if each.starts_shot and index]
     for first, stop in itertools.pairwise([0, *starts, len(strips)]):
         if (rain := find_rain(strips[first:stop], grid, frames)) and rain.confidence >= settings.offer:
             tracks.append(Track(pieces=(rain,), group=True))
+    return tracks
+
+
+def listed(found: list[Candidate], volume: Volume, grid: Grid, frames: range, offer: float) -> list[Track]:
+    """The candidates with a confidence of `offer` or more, cut to `frames`, with the short-lived ones in groups."""
+    lasting, brief = list[Piece](), list[Piece]()
+    for piece, pictures in _offered(found, volume, grid, offer):
+        if within := piece.holding(line for line in piece.lines if line.frame in frames):
+            (brief if pictures < min(SHORT_LIVED, len(volume.strips)) else lasting).append(within)
+    attached = [piece for piece in brief if any(carries_on(piece, each) or carries_on(each, piece) for each in lasting)]
+    tracks = [Track(pieces=(piece,)) for piece in lasting + attached]
+    # A brief line is on screen too short a time to be worth a look unless it is fairly likely.
+    brief = [piece for piece in brief if piece not in attached and piece.confidence >= min(3 * offer, 0.5)]
+    for sure in (True, False):
+        if alike := [piece for piece in brief if (piece.confidence >= CONFIDENT) == sure]:
+            tracks.append(_grouped(alike))
     return tracks
 
 

@@ -125,17 +125,19 @@ def measure(context: Context, grid: Grid) -> Strips:
     )
 
 
-def residue(levels: Plane, sign: int) -> Plane:
-    """Joyeux's filter with n = 0 along each strip: the height of narrow peaks, or for sign -1 the depth of pits."""
+def residue(levels: Plane, sign: int, n: float = 0) -> Plane:
+    """Joyeux's filter (eq. 4) along each strip: the height of narrow peaks, or for sign -1 the depth of pits."""
     padded = cv2.copyMakeBorder(levels * np.float32(-sign), 0, 0, 8, 8, cv2.BORDER_REPLICATE)
-    return closing_residue(padded.reshape(1, -1), n=0, element="flat").reshape(padded.shape)[:, 8:-8]
+    return closing_residue(padded.reshape(1, -1), n=n, element="combined" if n else "flat").reshape(padded.shape)[
+        :, 8:-8
+    ]
 
 
-def extrema(levels: Plane, threshold: float) -> tuple[Array, Array, Array]:
+def extrema(levels: Plane, threshold: float, n: float = 0) -> tuple[Array, Array, Array]:
     """Joyeux's detections (his fig. 13): the strip, sub-pixel column and sign of each extremum that stands out."""
     found = []
     for sign in (-1, 1):
-        height = residue(levels, sign)
+        height = residue(levels, sign, n)
         peaks = (height >= threshold) & (height == cv2.dilate(height, np.ones((1, 5), np.uint8)))
         strips, columns = np.nonzero(peaks[:, 1:-1])
         before, top, after = (height[strips, columns + step] for step in range(3))

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from reelmend.core.steps.denoise.filters.geman import geman, shifted_in_tiles
+from reelmend.core.steps.denoise.filters.geman import geman
+from reelmend.core.steps.denoise.filters.registration import shifted_in_tiles
 from support.clips import pan, pipeline_of, scenery
 
 
@@ -87,3 +88,37 @@ def test_a_coloured_scratch_leaves_no_tint():
     settings = {"denoise.method": "geman", "denoise.search": 2}
     result = pipeline_of(frames, settings, ("denoise",), cuts={1: False}, repeats={1: False}).render(1)
     assert abs(result.restored.frame.samples - clean).max() < 10
+
+
+def filtered(frames, **settings):
+    values = {f"denoise.{name}": value for name, value in ({"method": "geman"} | settings).items()}
+    return (
+        pipeline_of(frames, values, ("denoise",), cuts={1: False}, repeats={1: False})
+        .render(1)
+        .restored.frame.samples[..., 0]
+    )
+
+
+def test_what_only_the_previous_frame_shows_is_not_copied_as_it_is_under_the_papers_registration():
+    frames, clean = pan(2, 96, 128, grain=3), pan(2, 96, 128, grain=0)[1]
+    frames[0][30:60, 40:70] += 12
+    paper = {"registration": "tiles", "delta": 5, "delta_c": 10, "delta_p": 10}
+    ours, theirs = ((filtered(frames, **settings) - clean)[33:57, 41:65].mean() for settings in ({}, paper))
+    assert abs(ours) < 1 < theirs
+
+
+def test_a_hair_goes_at_the_defaults_and_a_thin_line_that_was_not_followed_stays():
+    frames = [0.3 * frame + 90 for frame in pan(2, 96, 128, step=(0, 0), grain=8)]
+    clean = frames[1].copy()
+    frames[1][20:70, 30:32] = 20
+    frames[0][20:26, 90], frames[1][20:26, 92] = 20, 20
+    result = filtered(frames)
+    assert abs(result - clean)[20:70, 30:32].mean() < 5 and result[20:26, 92].max() < 40
+
+
+def test_the_scales_follow_the_noise():
+    frames, clean = pan(2, 96, 128, grain=12), pan(2, 96, 128, grain=0)[1]
+    scaled, fixed = (
+        (filtered(frames, **each) - clean).std() for each in ({}, {"delta": 36, "delta_c": 10, "delta_p": 18})
+    )
+    assert scaled < 0.8 * fixed
