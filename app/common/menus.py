@@ -72,6 +72,7 @@ MENUS = (
                 ("side", "Side by side", "4", "", ""),
                 ("difference", "Difference", "5", "", ""),
                 ("dirt", "Dirt alone", "6", "", ""),
+                ("compare", "Compare two methods", "7", "", "Compare"),
                 first="wipe",
             ),
             Spec("hold", "Original, while held", "B \\"),

@@ -10,6 +10,7 @@ from reelmend.app.session.session import SHOT_UNKNOWN
 from reelmend.app.viewer.preview import Preview
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.project.model import Project
+from reelmend.core.project.papers import Paper
 from reelmend.core.project.presets import Preset
 from reelmend.core.search.acceptance import pending_tracks
 from reelmend.core.steps.catalogue import known_settings
@@ -31,9 +32,10 @@ class PanelWiring(QObject):
             clear_shot=self._clear_shot,
         )
         parts.actions["scope_shot"].toggled.connect(self._show)
-        self._presets = PresetMenu(parts, self._apply)
+        self._presets = PresetMenu(parts, self.apply)
         self._panel.signals.edited.connect(self._edit)
         self._panel.signals.reset.connect(self._reset)
+        self._panel.paper.restored.connect(self._use_values_of)
         self._session.project_changed.connect(self._show)
         self._session.shots_changed.connect(self._follow_frame)
         self._session.frame_changed.connect(self._follow_frame)
@@ -106,6 +108,10 @@ class PanelWiring(QObject):
 
         self._change(reset, f"Reset {key}", frames)
 
+    def _use_values_of(self, paper: Paper) -> None:
+        frames = self._parts.scope
+        self._change(lambda project: project.with_settings(paper.values, frames), f"Values of {paper.name}", frames)
+
     def _tune_on_first_frame(self) -> None:
         actions = self._parts.actions
         actions["stop"].trigger()
@@ -122,14 +128,14 @@ class PanelWiring(QObject):
 
     def _paste(self) -> None:
         if self._copied:
-            self._apply(self._copied, self._session.shot, "Paste settings")
+            self.apply(self._copied, self._session.shot, "Paste settings")
 
     def _clear_shot(self) -> None:
         shot = self._session.shot
         keys = tuple(key for each in self._session.project.shots for key in each.settings)
         self._change(lambda project: project.without_overrides(keys, shot), "Follow the reel", shot)
 
-    def _apply(self, preset: Preset, frames: range | None, label: str) -> None:
+    def apply(self, preset: Preset, frames: range | None, label: str) -> None:
         def applied(project: Project) -> Project:
             project = preset.applied(project, frames)
             if frames is None:
@@ -138,4 +144,7 @@ class PanelWiring(QObject):
             same = tuple(key for key, value in own if value == project.settings.get(key))
             return project.without_overrides(same, frames)
 
+        before = self._panel.paper.paper
         self._change(applied, label, frames)
+        if before or self._panel.paper.paper:
+            self._panel.reveal_paper()

@@ -23,6 +23,7 @@ from reelmend.app.shell.status import Status
 from reelmend.app.timeline.playback import Playback
 from reelmend.app.timeline.timeline import TimelineWiring
 from reelmend.app.tools.corrections import Corrections
+from reelmend.app.viewer.comparing import CompareWiring
 from reelmend.app.viewer.preview import Preview
 from reelmend.app.viewer.viewer import ViewerWiring
 from reelmend.widgets.common import theme
@@ -65,9 +66,11 @@ class MainWindow(QMainWindow):
         self.exports = Exports(parts, self.documents.saving.home)
         self.exports.busy_changed.connect(preview.ahead.stand_aside)
         self._keys = KeyFilter(parts)
+        panel = PanelWiring(parts, preview)
         self._wiring = (
             viewing,
-            PanelWiring(parts, preview),
+            panel,
+            CompareWiring(parts, preview, panel.apply),
             Corrections(parts, preview, tracks),
             TimelineWiring(parts, preview.ahead, tracks),
             Status(parts, preview, (session.jobs, self.documents.jobs)),

@@ -5,9 +5,11 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QScrollArea, QWidget
 
 from reelmend.core.project.model import Project
+from reelmend.core.project.papers import paper_followed
 from reelmend.core.steps.catalogue import SECTIONS
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import Actions, column, framed, label, menu_button, row, segments, tool_button
+from reelmend.widgets.parameters.paper import PaperView
 from reelmend.widgets.parameters.rows import SettingRow, SettingSignals
 from reelmend.widgets.parameters.section import SectionView, Shown
 
@@ -31,11 +33,12 @@ class ParameterPanel(QWidget):
             own_actions = [actions[each] for each in _SECTION_ACTIONS.get(name, ())]
             self.sections[name] = SectionView(SECTIONS[name], self.signals, own_actions)
         self.sections["dirt"].title.setChecked(True)
+        self.paper = PaperView(self.signals)
         self.scroller = QScrollArea()
         self.scroller.setWidgetResizable(True)
         self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.scroller.setWidget(framed("", column(*self.sections.values(), None, spacing=0)))
+        self.scroller.setWidget(framed("", column(self.paper, *self.sections.values(), None, spacing=0)))
         self.help = label(RESTING_HELP, "muted", wrap=True)
         self.help.setFont(theme.sized(self.help.font(), 0.92))
         self.help.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -51,17 +54,24 @@ class ParameterPanel(QWidget):
         self.setMinimumWidth(292)
 
     def row(self, key: str) -> SettingRow:
-        return self.sections[key.partition(".")[0]].rows[key]
+        return self.paper.rows.get(key) or self.sections[key.partition(".")[0]].rows[key]
 
     def reveal(self, section: str) -> None:
         view, bar = self.sections[section], self.scroller.verticalScrollBar()
         view.title.setChecked(True)
         QTimer.singleShot(50, self, lambda: bar.setValue(view.y()))  # once its rows have been laid out
 
+    def reveal_paper(self) -> None:
+        """Folds the steps away, so that only the paper's parameters are open; without a paper, opens Dirt."""
+        for name, view in self.sections.items():
+            view.title.setChecked(name == "dirt" and not self.paper.paper)
+        self.scroller.verticalScrollBar().setValue(0)
+
     def show_project(self, project: Project, frame: int, *, for_shot: bool) -> None:
         overrides = project.overrides(frame)
         for_reel = Shown(project.settings, project.settings, overrides)
         shown = Shown(project.values(frame), overrides, overrides) if for_shot else for_reel
+        self.paper.show_settings(paper_followed(shown.values), shown)
         for name, view in self.sections.items():
             view.show_settings(for_reel if name == "source" else shown)
 

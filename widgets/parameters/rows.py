@@ -23,6 +23,7 @@ from reelmend.widgets.common.controls import (
     row,
     tip,
 )
+from reelmend.widgets.parameters.marked_slider import MarkedSlider
 
 STEPS = 1000
 """Positions of a slider: more than it has pixels, so that none of its travel is lost."""
@@ -114,7 +115,11 @@ class NumberRow(SettingRow):
         self.field.returnPressed.connect(self.field.clearFocus)
         unit = label(info.unit, "muted")
         unit.setMinimumWidth(CONTROL_WIDTH - 56)
-        self.slider = Slider(0, STEPS)
+        self.slider = (
+            Slider(0, STEPS)
+            if info.paper is None
+            else MarkedSlider(STEPS, self.position_of(info.paper), f"paper {info.paper:g}")
+        )
         self.slider.setAccessibleName(info.title)
         self.slider.setSingleStep(max(10, round(STEPS / (info.high - info.low))) if info.kind == "int" else 10)
         self.slider.valueChanged.connect(lambda position: self._signals.edited.emit(key, self.value_at(position)))

@@ -25,6 +25,11 @@ class Shown:
     overrides: Mapping[str, Value]
     """Those of the shot on screen."""
 
+    def show_in(self, rows: Mapping[str, SettingRow]) -> None:
+        for key, setting in rows.items():
+            override = f"This shot has its own value: {spoken(self.overrides[key])}." if key in self.overrides else ""
+            setting.show_value(self.values.get(key), changed=key in self.own, override=override)
+
 
 class SectionView(QFrame):
     def __init__(self, section: Section, signals: SettingSignals, actions: Sequence[QAction] = ()) -> None:
@@ -76,9 +81,7 @@ class SectionView(QFrame):
         methods = {role: str(shown.values.get(f"{name}.{role}") or each.default) for role, each in roles}
         if methods != self._methods:
             self._build(methods)
-        for key, setting in self.rows.items():
-            override = f"This shot has its own value: {spoken(shown.overrides[key])}." if key in shown.overrides else ""
-            setting.show_value(shown.values.get(key), changed=key in shown.own, override=override)
+        shown.show_in(self.rows)
 
     def _switched(self, on: bool) -> None:
         self._signals.edited.emit(f"{self.section.name}.enabled", on)
@@ -108,7 +111,8 @@ class SectionView(QFrame):
         ]
         own = [info for info in describe(self.section.settings) if info is not self._enabled]
         # Beside several methods' settings, the step's own would push the other steps off a laptop's screen.
-        groups.insert(1, [dataclasses.replace(info, advanced=True) for info in own] if len(groups) > 1 else own)
+        folded = [info if info.symbol else dataclasses.replace(info, advanced=True) for info in own]
+        groups.insert(1, folded if len(groups) > 1 else own)
         return list({info.name: info for group in groups for info in group}.values())
 
     def _build(self, methods: dict[str, str]) -> None:

@@ -21,7 +21,7 @@ from reelmend.widgets.common.controls import (
     tool_button,
 )
 
-VIEWS = ("original", "restored", "wipe", "side", "difference", "dirt")
+VIEWS = ("original", "restored", "wipe", "side", "difference", "dirt", "compare")
 TOOLS = ("select", "fix", "fix_box", "keep", "protect", "line")
 DRAWERS = ("show_tracks", "show_repairs", "show_scopes", "show_exports")
 REMARK_MILLISECONDS = 5000

@@ -14,6 +14,7 @@ from reelmend.widgets.shell.welcome import Welcome
 from reelmend.widgets.timeline.sidebar import Sidebar
 from reelmend.widgets.timeline.timeline import TimelineView
 from reelmend.widgets.tools.strip import ViewerStrip
+from reelmend.widgets.viewer.compare_bar import CompareBar
 from reelmend.widgets.viewer.viewer import Viewer
 
 DRAWER_HEIGHT, DRAWER_SHARE = 222, 0.27
@@ -30,13 +31,14 @@ class Workspace(QWidget):
         self.toolbar, self.notices = ToolBar(actions, menus["Overlays"]), Notices()
         self.welcome = Welcome(actions, menus["Open recent"])
         self.sidebar, self.strip, self.viewer = Sidebar(), ViewerStrip(actions), Viewer()
+        self.compare_bar = CompareBar()
         self.parameters = ParameterPanel(actions, menus["Presets"])
         self.transport, self.timeline = Transport(actions), TimelineView()
         self._actions, self._drawer = actions, QStackedWidget()
         self._drawers: dict[str, QWidget] = {}
         self._heights: dict[str, int] = {}
         self._drawer.hide()
-        centre = framed("", column(self.strip, self.viewer, spacing=0))
+        centre = framed("", column(self.strip, self.compare_bar, self.viewer, spacing=0))
         self._across = _splitter(Qt.Orientation.Horizontal, {self.sidebar: 164, centre: 0, self.parameters: 310})
         self._down = _splitter(Qt.Orientation.Vertical, {self._across: 0, self._drawer: DRAWER_HEIGHT})
         self._down.splitterMoved.connect(self._note_height)

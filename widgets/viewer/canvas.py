@@ -1,7 +1,7 @@
 """Paints a still in the chosen view, with its overlays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -17,7 +17,7 @@ from reelmend.widgets.common.track_shapes import TrackLine
 from reelmend.widgets.viewer import overlay
 from reelmend.widgets.viewer.camera import Camera
 
-Mode = Literal["original", "restored", "wipe", "side", "difference", "dirt"]
+Mode = Literal["original", "restored", "wipe", "side", "difference", "dirt", "compare"]
 TRUE_PIXELS_FROM = 3
 """The zoom from which pixels show as squares. Below it, uneven squares would make patterns in the grain."""
 KNOB = 11
@@ -36,6 +36,8 @@ class Pane:
     """From the image, at the source's size, to the widget."""
     mapping: QTransform
     """From the source to the widget. It differs from `placing` where the picture was stabilised."""
+    still: Still | None = None
+    """What it is a view of, if that is not the canvas's own."""
 
     def __eq__(self, other: object) -> bool:
         """Whether they paint the same picture."""
@@ -49,6 +51,8 @@ class Canvas:
         self.camera = Camera()
         self.still: Still | None = None
         self.mode: Mode = "wipe"
+        self.compared: list[Still | None] = [None, None]
+        """The two halves of the Compare view, once they are ready."""
         self.holding_original = False
         self.wipe = 0.5
         self.style = overlay.MaskStyle()
@@ -70,11 +74,18 @@ class Canvas:
     def picture(self) -> QRectF:
         return QRectF(QPointF(), self.camera.picture)
 
+    @property
+    def split(self) -> bool:
+        """Whether the picture shows twice, side by side."""
+        return self.mode in ("side", "compare")
+
     def panes(self, whole: QRectF) -> list[Pane]:
         left, right = QRectF(whole), QRectF(whole)
-        if self.mode == "side":
+        if self.split:
             left.setRight(whole.center().x() - 1)
             right.setLeft(whole.center().x() + 1)
+            if self.mode == "compare":
+                return [self._contender(*each) for each in zip((left, right), self.compared, strict=True)]
             return [self._original(left, left), self._restored(right, right)]
         if self.mode == "original" or self.holding_original:
             return [self._original(whole, whole)]
@@ -106,13 +117,13 @@ class Canvas:
         def paint_pictures(painter: QPainter) -> None:
             for pane in panes:
                 painter.setClipRect(pane.clip)
-                self._paint_image(painter, pane, still.shrink)
+                self._paint_image(painter, pane, (pane.still or still).shrink)
 
         def paint_overlaid(painter: QPainter) -> None:
             self._pictures.draw(painter, widget, theme.SURROUND, panes, paint_pictures)
             self._paint_over(painter, whole, panes, still)
 
-        state = panes, still, self.mode, self.holding_original, self.style, shapes
+        state = panes, still, tuple(self.compared), self.mode, self.holding_original, self.style, shapes
         self._overlaid.draw(painter, widget, theme.SURROUND, state, paint_overlaid)
         self._paint_note(painter, whole, still)
 
@@ -120,8 +131,8 @@ class Canvas:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for pane in panes:
             painter.setClipRect(pane.clip)
-            if not self.holding_original:
-                self._paint_overlays(painter, pane, still)
+            if not self.holding_original and (pane.still or self.mode != "compare"):
+                self._paint_overlays(painter, pane, pane.still or still)
             self._paint_name(painter, pane, right=self.mode == "wipe" and pane is not panes[0])
         painter.setClipping(False)
         if self.mode == "wipe" and len(panes) > 1:
@@ -139,8 +150,17 @@ class Canvas:
         placing = self.camera.mapping(pane)
         return Pane("Original", clip, self.still.original if self.still else None, placing, placing)
 
-    def _restored(self, clip: QRectF, pane: QRectF) -> Pane:
-        still = self.still
+    def _contender(self, pane: QRectF, still: Still | None) -> Pane:
+        if self.holding_original:
+            return self._original(pane, pane)
+        if still is None or self.still is None or still.index != self.still.index:
+            return replace(self._original(pane, pane), name="Restoring…")
+        if still.problem:
+            return replace(self._original(pane, pane), name="Failed")
+        return replace(self._restored(pane, pane, still), name=f"{still.share:.2%} repaired", still=still)
+
+    def _restored(self, clip: QRectF, pane: QRectF, still: Still | None = None) -> Pane:
+        still = still or self.still
         if still is None or still.restored is None or self.holding_original:
             return self._original(clip, pane)
         mapping = placing = self.camera.mapping(pane)

@@ -84,7 +84,7 @@ class Viewer(QWidget):
         position, camera = position or self._pointer, self.canvas.camera
         offset = None
         if position is not None:
-            second = self.canvas.mode == "side" and position.x() > self.width() / 2
+            second = self.canvas.split and position.x() > self.width() / 2
             offset = position - QPointF(camera.pane.width() * (second + 0.5), camera.pane.height() / 2)
         camera.zoom_to(zoom, offset)
         self.reframe()
@@ -98,7 +98,7 @@ class Viewer(QWidget):
     def reframe(self) -> None:
         """To be called when the size, the view or the pixel aspect has changed."""
         camera = self.canvas.camera
-        camera.pane = QSizeF(self.width() / (2 if self.canvas.mode == "side" else 1), self.height())
+        camera.pane = QSizeF(self.width() / (2 if self.canvas.split else 1), self.height())
         camera.density = self.devicePixelRatioF()
         self.update()
         self.zoomed.emit()
