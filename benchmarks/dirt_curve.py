@@ -1,4 +1,4 @@
-"""Dirt removed against harm done, as the sensitivity of the default detector moves, beside masked SpotLess."""
+"""Damage cleared against harm done, by each preset and as the sensitivity moves, beside the free tools."""
 
 import argparse
 import shlex
@@ -13,44 +13,54 @@ from benchmarks.in_memory import reel_of, restored
 from benchmarks.papers.output import Run, table
 from benchmarks.run import cases, measure
 from benchmarks.suites import SUITES, Case
+from benchmarks.wear import add_plates_option
 from reelmend.core.project.model import Project
+from reelmend.core.project.presets import find_preset
 
-SENSITIVITIES = 0, 15, 28, 40, 50, 60, 68, 80
-PEER_THRESHOLDS = 12, 20, 35, 60
-FIGURES = "removed_pct", "harm_ppm", "psnr"
+SENSITIVITIES = 10, 90
+PRESETS = "gentle", "standard", "strong"
+PEERS = {"SpotLess": ["spotless"], "SpotLess, masked": [f"spotless-masked {level}" for level in (12, 35)]}
 
 
-def peer_scores(case: Case, grey: bool, threshold: int) -> dict[str, float]:
-    peers = shlex.quote(str(Path(__file__).with_name("peers.py")))
+def peer_scores(suite: str, case: Case, grey: bool, peer: str) -> dict[str, float]:
+    peers, (name, *numbers) = shlex.quote(str(Path(__file__).with_name("peers.py"))), peer.split()
     with tempfile.TemporaryDirectory() as work:
-        return measure("dirt", f"uv run {peers} spotless-masked {{in}} {{out}} {threshold}", case, grey, Path(work))
+        return measure(suite, f"uv run {peers} {name} {{in}} {{out}} {' '.join(numbers)}", case, grey, Path(work))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suite", choices=("wear", "dirt"))
     add_clips_option(parser)
     add_outlines_option(parser)
+    add_plates_option(parser)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--peer", action="store_true", help="run masked SpotLess too, at several thresholds")
-    parser.add_argument("--plots", type=Path, help="a folder for dirt-curve.svg")
+    parser.add_argument("--peer", action="store_true", help="run SpotLess too, plain and masked")
+    parser.add_argument("--plots", type=Path, help="a folder for SUITE-curve.svg")
     args = parser.parse_args()
 
+    trials = {("Reelmend", each): {"dirt.sensitivity": each} for each in SENSITIVITIES}
+    trials |= {(name.capitalize(), "preset"): find_preset(name).settings for name in PRESETS}
     scores = defaultdict(list)
-    for _, grey, case in cases("dirt", args.clips, args.seed, outlines=args.outlines):
+    for _, grey, case in cases(args.suite, args.clips, args.seed, outlines=args.outlines, plates=args.plates):
         reel = reel_of(case, grey)
-        for sensitivity in SENSITIVITIES:
-            project = Project.new(reel.source).with_steps("dirt").with_settings({"dirt.sensitivity": sensitivity})
-            scores["Reelmend", sensitivity].append(SUITES["dirt"][1](case, restored(reel, project)))
-        for threshold in PEER_THRESHOLDS if args.peer else ():
-            scores["SpotLess, masked", threshold].append(peer_scores(case, grey, threshold))
-    rows = [
-        (*key, *(float(np.mean([clip[name] for clip in clips])) for name in FIGURES)) for key, clips in scores.items()
-    ]
-    table("Dirt removed against harm", ("Tool", "Setting", *FIGURES), rows)
+        for key, settings in trials.items():
+            project = Project.new(reel.source).with_settings(settings).with_steps("dirt")
+            scores[key].append(SUITES[args.suite][1](case, restored(reel, project)))
+        for tool, peers in PEERS.items() if args.peer else ():
+            for peer in peers:
+                scores[tool, peer].append(peer_scores(args.suite, case, grey, peer))
+    verb = "cleared" if args.suite == "wear" else "removed"
+    figures = f"{verb}_pct", "harm_ppm", "texture", "psnr"
+    rows = [(*key, *(float(np.mean([c[name] for c in clips])) for name in figures)) for key, clips in scores.items()]
+    table(f"Damage {verb} against harm", ("Tool", "Setting", *figures), rows)
     curves = defaultdict(list)
-    for tool, _, removed, harm, _ in rows:
-        curves[tool].append((harm, removed))
-    Run(Path(), 0, args.plots).plot("dirt-curve", curves, xscale="log", xlabel="Harm, ppm", ylabel="Dirt removed, %")
+    for tool, _, gone, harm, *_ in sorted(rows, key=lambda row: row[3]):
+        curves[tool].append((harm, gone))
+        if tool.lower() in PRESETS:
+            curves["Reelmend"].append((harm, gone))
+    axes = {"xscale": "log", "xlabel": "Harm, ppm", "ylabel": f"Damage {verb}, %"}
+    Run(Path(), 0, args.plots).plot(f"{args.suite}-curve", curves, **axes)
 
 
 if __name__ == "__main__":

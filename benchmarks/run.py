@@ -21,7 +21,8 @@ from benchmarks.clips import (
     dust_outlines,
     read,
 )
-from benchmarks.suites import SUITES, Case
+from benchmarks.suites import SUITES, Case, worn
+from benchmarks.wear import add_plates_option
 
 
 def write(folder: Path, frames: Frames, grey: bool) -> None:
@@ -31,7 +32,12 @@ def write(folder: Path, frames: Frames, grey: bool) -> None:
 
 
 def cases(
-    suite: str, clips: Path | None = None, seed: int = 1, only: str = "", outlines: Path | None = None
+    suite: str,
+    clips: Path | None = None,
+    seed: int = 1,
+    only: str = "",
+    outlines: Path | None = None,
+    plates: Path | None = None,
 ) -> Iterator[tuple[str, bool, Case]]:
     """Yields each clip's name, whether it is black and white (every second one is), and its case in 8-bit BGR."""
     readers, shapes = clean_clips(clips), dust_outlines(outlines)
@@ -48,7 +54,7 @@ def cases(
             pair = [[cv2.cvtColor(cv2.cvtColor(f, cv2.COLOR_BGR2GRAY), cv2.COLOR_GRAY2BGR) for f in c] for c in pair]
         rng = np.random.default_rng([seed, zlib.crc32(f"{suite}/{name}".encode())])
         clip, other = ([frame.astype(np.float32) for frame in frames] for frames in pair)
-        case = SUITES[suite][0](clip, other, rng, shapes)
+        case = worn(clip, other, rng, shapes, plates) if suite == "wear" else SUITES[suite][0](clip, other, rng, shapes)
         case.truth, case.damaged = (
             [frame.round().clip(0, 255).astype(np.uint8) for frame in frames] for frames in (case.truth, case.damaged)
         )
@@ -86,6 +92,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("command", help="reads PNG frames from {in} and writes as many to {out}")
     add_clips_option(parser)
     add_outlines_option(parser)
+    add_plates_option(parser)
     parser.add_argument("--only", default="", help="clip names, separated by commas")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="a new folder to keep the frames in, to look at")
@@ -93,7 +100,7 @@ def main(arguments: list[str] | None = None) -> None:
 
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        for name, grey, case in cases(args.suite, args.clips, args.seed, args.only, args.outlines):
+        for name, grey, case in cases(args.suite, args.clips, args.seed, args.only, args.outlines, args.plates):
             rows.append(measure(args.suite, args.command, case, grey, (args.keep or Path(scratch)) / name))
             print(f"{name:16}" + "".join(f"  {key} {value:8.2f}" for key, value in rows[-1].items()), flush=True)
     print(json.dumps(means_of(rows)))

@@ -5,6 +5,7 @@ import numpy as np
 
 VISIBLE = 12  # grey levels of error, after a 1-pixel blur, that show on a screen
 MARGIN = np.ones((9, 9), np.uint8)  # a repair may reach 4 pixels past the damage
+CLOSE_MARGIN = np.ones((5, 5), np.uint8)  # or 2, where the damage is dense
 
 
 def _luma(frame: np.ndarray) -> np.ndarray:
@@ -52,6 +53,29 @@ def repair(
         "texture": float(fine_restored / fine_truth) if visible else float("nan"),
         "psnr": psnr(truth, restored),
     }
+
+
+def cleared(
+    truth: list[np.ndarray], damaged: list[np.ndarray], restored: list[np.ndarray], masks: list[np.ndarray]
+) -> dict[str, float]:
+    """For damage too dense to count by the piece: by the pixel, in its worst colour."""
+    totals = np.zeros(6)
+    for true_frame, damaged_frame, restored_frame, mask in zip(truth, damaged, restored, masks, strict=True):
+        was_wrong, is_wrong = (_visibly_wrong(each, true_frame) for each in (damaged_frame, restored_frame))
+        sound, mended = cv2.dilate(mask.view(np.uint8), CLOSE_MARGIN) == 0, was_wrong & ~is_wrong
+        detail = [np.abs(luma - _soft(luma))[mended].sum() for luma in map(_luma, (restored_frame, true_frame))]
+        totals += was_wrong.sum(), is_wrong[~sound].sum(), sound.sum(), is_wrong[sound].sum(), *detail
+    wrong, left, sound_pixels, harmed, fine_restored, fine_truth = totals.tolist()
+    return {
+        "cleared_pct": 100 * (1 - left / wrong),
+        "harm_ppm": 1e6 * harmed / sound_pixels,
+        "texture": fine_restored / fine_truth if fine_truth else float("nan"),
+        "psnr": psnr(truth, restored),
+    }
+
+
+def _visibly_wrong(frame: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    return (np.abs(_soft(frame.astype(np.float32) - truth)) >= VISIBLE).any(axis=2)
 
 
 def flicker(truth: list[np.ndarray], frames: list[np.ndarray]) -> float:

@@ -15,6 +15,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from benchmarks import wear
 from benchmarks.clips import (
     add_clip_option,
     add_outlines_option,
@@ -28,17 +29,27 @@ RESTORE = f"{shlex.quote(sys.executable)} -m reelmend.app.cli restore {{in}} {{o
 _PEAK_UNITS_IN_A_MEGABYTE = 1024**2 if sys.platform == "darwin" else 1024
 
 
-def write_scan(folder: Path, count: int, width: int, clip: Path | None = None, outlines: Path | None = None) -> None:
-    """Plays a clip forth and back for as many frames as asked, with fresh grain and dirt on each."""
+def write_scan(
+    folder: Path,
+    count: int,
+    width: int,
+    clip: Path | None = None,
+    outlines: Path | None = None,
+    film: Path | None = None,
+) -> None:
+    """Plays a clip forth and back for as many frames as asked, with fresh grain, dirt and a film's wear on each."""
     pictures = forth_and_back(clip)
     rows, columns = pictures[0].shape[:2]
     spare = max(0, columns - rows * 2048 // 1556 + 1) // 2
     rng, shapes = np.random.default_rng(1), dust_outlines(outlines)
+    plates = [cv2.resize(plate, None, fx=2, fy=2) for plate in wear.plates_of(film)] if film else []
     folder.mkdir(parents=True)
     for number in range(count):
         picture = pictures[number % len(pictures)][:, spare : columns - spare].astype(np.float32)
         picture = cv2.resize(picture, (width, width * 1556 // 2048), interpolation=cv2.INTER_CUBIC)
         [frame], _ = damage.add_dirt(damage.add_grain([picture], rng, 4), rng, 60, shapes)
+        if plates:
+            [frame], _ = wear.worn([frame], rng, plates, 0.01)
         codes = (frame * 257).clip(0, 65535).astype(np.uint16)
         cv2.imwrite(str(folder / f"{number:06d}.tif"), codes, [cv2.IMWRITE_TIFF_COMPRESSION, 1])
 
@@ -59,6 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("commands", nargs="+", help="each reads TIFF frames from {in} and writes as many to {out}")
     add_clip_option(parser)
     add_outlines_option(parser)
+    parser.add_argument("--worn", type=Path, help="a folder of plates, to cover a hundredth of each frame with")
     parser.add_argument("--frames", type=int, default=96)
     parser.add_argument("--width", type=int, default=2048)
     parser.add_argument("--runs", type=int, default=3)
@@ -67,7 +79,7 @@ def main(arguments: list[str] | None = None) -> None:
     runs: list[list[tuple[float, float]]] = [[] for _ in args.commands]
     with tempfile.TemporaryDirectory() as scratch:
         source, work = Path(scratch, "scan"), Path(scratch, "work")
-        write_scan(source, args.frames, args.width, args.clip, args.outlines)
+        write_scan(source, args.frames, args.width, args.clip, args.outlines, args.worn)
         for _ in range(args.runs):
             for command, results in zip(args.commands, runs, strict=True):
                 work.mkdir()

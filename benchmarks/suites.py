@@ -5,11 +5,12 @@ A suite is also given another clip, to cut to, and the outlines of its dust.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import cv2
 import numpy as np
 
-from benchmarks import score
+from benchmarks import score, wear
 from benchmarks.clips import Frames
 from reelmend.core.synthetic import damage
 
@@ -60,6 +61,13 @@ def scratches(clip: Frames, other: Frames, rng: Rng, outlines: np.ndarray) -> Ca
     return Case(film, *damage.add_scratches(film, rng, 4))
 
 
+def worn(clip: Frames, other: Frames, rng: Rng, outlines: np.ndarray, plates: Path | None = None) -> Case:
+    """One film's real damage, on a picture as soft as a print."""
+    film, films = _as_film([damage.blur(frame, 0.9) for frame in clip], rng), wear.films_in(plates)
+    chosen = wear.plates_of(films[rng.integers(len(films))])
+    return Case(film, *wear.worn(film, rng, chosen, rng.choice(wear.COVERS)))
+
+
 def noise(clip: Frames, other: Frames, rng: Rng, outlines: np.ndarray) -> Case:
     return Case(clip, damage.add_white_noise(clip, rng, 10))
 
@@ -89,6 +97,10 @@ def _repair(case: Case, restored: Frames) -> dict[str, float]:
     return score.repair(case.truth, case.damaged, restored, case.masks)
 
 
+def _cleared(case: Case, restored: Frames) -> dict[str, float]:
+    return score.cleared(case.truth, case.damaged, restored, case.masks)
+
+
 def _psnr(case: Case, restored: Frames) -> dict[str, float]:
     return {"psnr": score.psnr(case.truth, restored)}
 
@@ -102,6 +114,7 @@ def _weave(case: Case, restored: Frames) -> dict[str, float]:
 
 
 SUITES: dict[str, tuple[Callable[[Frames, Frames, Rng, np.ndarray], Case], Scorer]] = {
+    "wear": (worn, _cleared),
     "dirt": (dirt, _repair),
     "clean": (clean, _repair),
     "cuts": (cuts, _repair),

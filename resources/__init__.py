@@ -1,1 +1,1 @@
-"""Icons, the theme, presets and the report template."""
+"""Icons, the theme, presets, the learned models and the report template."""

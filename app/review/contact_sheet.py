@@ -109,7 +109,9 @@ class ContactSheetWiring(QObject):
         self.sheet.show_cards([card for _, card in self._ranked])
         summary = f"Shot {self._session.shot_number + 1}: {counted(self._total, 'repair')}"
         summary += " so far" if self._session.jobs.busy("repairs") else ""
-        summary += f", the first {len(self._ranked):,} shown" if len(self._ranked) < self._total else ""
+        shown = sum(len(card.members) for _, card in self._ranked)
+        summary += f", the first {shown:,} shown" if shown < self._total else ""
+        summary += f", on {counted(len(self._ranked), 'card')}" if len(self._ranked) < shown else ""
         self.sheet.summary.setText(summary)
 
     def _rejections(self, card: Card) -> list[Mark]:
@@ -123,11 +125,13 @@ class ContactSheetWiring(QObject):
     def _judge(self, cards: list[Card]) -> None:
         session = self._session
         if standing := [card for card in cards if not self._rejections(card)]:
-            marks = [Mark.around(card.blotch.region, card.copies.start, "reject") for card in standing]
-            project, label = with_marks(session.project, marks), f"Reject {counted(len(standing), 'repair')}"
+            marks = [
+                Mark.around(each.region, card.copies.start, "reject") for card in standing for each in card.members
+            ]
+            project, label = with_marks(session.project, marks), f"Reject {counted(len(marks), 'repair')}"
         else:
             marks = [mark for card in cards for mark in self._rejections(card)]
-            project, label = with_marks(session.project, (), marks), f"Restore {counted(len(cards), 'repair')}"
+            project, label = with_marks(session.project, (), marks), f"Restore {counted(len(marks), 'repair')}"
         session.change(project, label, frame=marks[0].frame)
 
 

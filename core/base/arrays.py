@@ -16,6 +16,8 @@ Colour: TypeAlias = NDArray[Any]
 """float32 (height, width, 1 or 3), in levels."""
 Single: TypeAlias = Any
 """A float32 inside a kernel, where one Python float would make the whole sum double."""
+Whole: TypeAlias = Any
+"""An integer of fixed width inside a kernel. There `int` leaves a byte unsigned, and differences would wrap."""
 Mask: TypeAlias = NDArray[np.bool_]
 
 P = ParamSpec("P")

@@ -151,17 +151,22 @@ def dilate(mask: Mask, pixels: int) -> Mask:
 def labelled(mask: Mask) -> tuple[Array, Array]:
     """The 8-connected parts of a mask: each pixel's part, numbered from 1, and a row of edges for each part's box."""
     count, labels = cv2.connectedComponents(np.ascontiguousarray(mask).view(np.uint8))
-    return labels, _bounds(labels, count - 1)
+    return labels, bounds_of(labels, count - 1)
 
 
 def split(mask: Mask, box: Box | None = None) -> list[Region]:
     """The 8-connected parts of a mask that covers `box` (by default, one at the origin)."""
-    labels, edges = labelled(mask)
-    return unpacked(edges + (box[:2] * 2 if box else 0), _masks(labels, edges))
+    return regions_of(*labelled(mask), box or Box.of(mask))
+
+
+def regions_of(labels: Array, edges: Array, box: Box, scale: int = 1) -> list[Region]:
+    """The parts that `labelled` found in a mask that covers `box`, enlarged `scale` times."""
+    return unpacked(scale * (edges + box[:2] * 2), _masks(labels, scale * edges, scale))
 
 
 @kernel
-def _bounds(labels: Array, count: int) -> Array:
+def bounds_of(labels: Array, count: int) -> Array:
+    """A row of edges for each part numbered from 1 to `count`."""
     edges = np.zeros((count, 4), np.int64)
     for y in range(labels.shape[0]):
         for x in range(labels.shape[1]):
@@ -175,11 +180,11 @@ def _bounds(labels: Array, count: int) -> Array:
 
 
 @kernel
-def _masks(labels: Array, edges: Array) -> Mask:
+def _masks(labels: Array, edges: Array, scale: int) -> Mask:
     masks, at = np.empty(((edges[:, 2] - edges[:, 0]) * (edges[:, 3] - edges[:, 1])).sum(), np.bool_), 0
     for part in range(len(edges)):
         for y in range(edges[part, 1], edges[part, 3]):
             for x in range(edges[part, 0], edges[part, 2]):
-                masks[at] = labels[y, x] == part + 1
+                masks[at] = labels[y // scale, x // scale] == part + 1
                 at += 1
     return masks

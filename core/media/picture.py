@@ -56,6 +56,24 @@ class Picture:
                 self._pyramid[level] = self._measure_luma(level) if level <= 1 else _halved(self.reduced(level - 1))
             return self._pyramid[level]
 
+    def reduced_colour(self, level: int) -> Array:
+        """Grey or R'G'B' levels rounded to bytes, averaged as in `reduced`."""
+        frame = self.frame
+        plain = frame.chroma is None and not (self.tone.linear or frame.layout.floating)
+        values = frame.samples if plain else self.colour()
+        for _ in range(level):
+            values = _halved(values)
+        gain, offset = (self.tone.gain, -self.tone.black * self.tone.gain) if plain else (1, 0)
+        return np.atleast_3d(cv2.addWeighted(values, gain, values, 0, offset, dtype=cv2.CV_8U))
+
+    def luma_in_bytes(self) -> Array:
+        """A fresh array, which for an integer scan costs much less than `luma`."""
+        samples = self.frame.samples
+        if self.tone.linear or self.frame.layout.floating:
+            return cv2.addWeighted(self.luma, 1, self.luma, 0, 0, dtype=cv2.CV_8U)
+        grey = samples[..., 0] if samples.shape[2] == 1 else cv2.cvtColor(samples, cv2.COLOR_RGB2GRAY)
+        return cv2.addWeighted(grey, self.tone.gain, grey, 0, -self.tone.black * self.tone.gain, dtype=cv2.CV_8U)
+
     def level_for(self, width: int) -> int:
         """The first pyramid level with no more pixels than a 4:3 picture of that width."""
         level = 0

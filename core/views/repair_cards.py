@@ -1,14 +1,14 @@
 """A shot's dirt repairs as before and after crops, so that they can be judged without visiting every frame."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 import cv2
 
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.errors import ReelmendError
-from reelmend.core.base.geometry import Box
+from reelmend.core.base.geometry import Box, Region, paint
 from reelmend.core.export.changes import square_around
 from reelmend.core.render.pipeline import Pipeline, Rendered
 from reelmend.core.steps.catalogue import STEPS
@@ -23,6 +23,10 @@ MOST_CONTRAST = 2.5
 """Times. Any more, and grain would hide the repair."""
 SURE_CONCERN = 1.05
 """Just over 1, so that repairs with no doubt are still ranked by their size."""
+CROWDED = 40
+"""The fine marks of a frame with more repairs than this are shown in groups."""
+SQUARES_ACROSS, FINE = 8, 0.25
+"""The grid that groups them, and the longest fine mark as a share of a square's side."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,9 @@ class Card:
     copies: range
     """The frames that show this picture."""
     blotch: Blotch
+    """All the members as one, with the least of their confidences."""
+    members: tuple[Blotch, ...]
+    """One repair, or a crowd of fine ones that lie close together."""
     crop: Box
     before: Array
     after: Array
@@ -56,18 +63,41 @@ def repair_cards(pipeline: Pipeline, frames: range, look: Look) -> Iterator[tupl
         except ReelmendError:  # the viewer names a frame that cannot be restored
             continue
         found = [blotch for blotch in rendered.dirt.blotches + rendered.dirt.rejected if not blotch.by_operator]
-        copies, chosen = pipeline.timeline.copies(index), sorted(found, key=concern)[-MOST_PER_FRAME:]
-        yield [_card(rendered, copies, blotch, look) for blotch in chosen], len(found)
+        groups = [(_joined(members), members) for members in grouped(found, rendered.original.width)]
+        copies = pipeline.timeline.copies(index)
+        chosen = sorted(groups, key=lambda group: concern(group[0]))[-MOST_PER_FRAME:]
+        yield [_card(rendered, copies, *group, look) for group in chosen], len(found)
 
 
-def _card(rendered: Rendered, copies: range, blotch: Blotch, look: Look) -> Card:
+def grouped(blotches: Sequence[Blotch], width: int) -> list[tuple[Blotch, ...]]:
+    """On a crowded frame, the fine marks in each square of a grid go together. Every other stands alone."""
+    if len(blotches) <= CROWDED:
+        return [(blotch,) for blotch in blotches]
+    side, squares = max(1, width // SQUARES_ACROSS), dict[Hashable, list[Blotch]]()
+    for number, blotch in enumerate(blotches):
+        box = blotch.region.box
+        fine = max(box.width, box.height) <= FINE * side
+        squares.setdefault((box.left // side, box.top // side) if fine else number, []).append(blotch)
+    return [tuple(members) for members in squares.values()]
+
+
+def _joined(members: tuple[Blotch, ...]) -> Blotch:
+    if len(members) == 1:
+        return members[0]
+    lefts, tops, rights, bottoms = zip(*(each.region.box for each in members), strict=True)
+    box = Box(min(lefts), min(tops), max(rights), max(bottoms))
+    region = Region(box, paint((each.region for each in members), box))
+    return Blotch(region, min(each.confidence for each in members))
+
+
+def _card(rendered: Rendered, copies: range, blotch: Blotch, members: tuple[Blotch, ...], look: Look) -> Card:
     box, whole = blotch.region.box, rendered.original.box
     wanted = max(SMALLEST_CROP, whole.width // 24, round(1.5 * max(box.width, box.height)))
     crop = square_around(box, wanted, whole)
     images = [displayed(picture.frame, look, box=crop) for picture in (rendered.original, rendered.restored)]
     if crop.width > LARGEST_IMAGE:
         images = [cv2.resize(image, (LARGEST_IMAGE, LARGEST_IMAGE), interpolation=cv2.INTER_AREA) for image in images]
-    return Card(copies, blotch, crop, *_stretched(images))
+    return Card(copies, blotch, members, crop, *_stretched(images))
 
 
 def _stretched(images: list[Array]) -> list[Array]:

@@ -1,8 +1,8 @@
-"""Runs the detector's search over generated scenes, and labels what it finds from the generator's truth."""
+"""Generated scenes as the detector sees them, each with its truth."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
+from functools import partial
 
 import cv2
 import numpy as np
@@ -13,72 +13,69 @@ from reelmend.core.media.source import ArraySource
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.steps.dirt.auto import candidates as spot
-from reelmend.core.steps.dirt.auto.candidates import Candidates
-from reelmend.core.steps.dirt.auto.evidence import USUAL_N, USUAL_S, first_look, second_look
-from reelmend.core.steps.dirt.auto.trees import PLAINLY_PICTURE, log_odds
-from reelmend.core.steps.dirt.auto.views import levels_in, views_of
-from scripts.dirt_model import ageing, scenes
+from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, Stack, stack_of
+from reelmend.core.steps.dirt.auto.neighbours import working_area
+from scripts.dirt_model import ageing, movers, scenes
+from scripts.dirt_model.fields import one_of
+from scripts.dirt_model.marks import dusted, soiled
+from scripts.dirt_model.material import Material
 
-VIEW_UNIT = 63
-"""Views are stored as bytes, in this many steps to 1."""
+CELL = 16
+VISIBLE = 12.0
+"""In levels: an error of this size, once blurred by a pixel, shows on a screen."""
+DAMAGED = 3.0
+"""A pixel is damaged if, after a slight blur, it is this many levels from the truth in some colour."""
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Example:
-    """One frame's candidates."""
-
-    evidence: dict[str, np.ndarray]
-    dirt: np.ndarray
-    weight: np.ndarray
-    odds: np.ndarray
-    """What the trees in `resources` made of each."""
-    viewed: np.ndarray
-    """Those that they let through, and any dirt that they did not. The rest is of these alone."""
-    second_look: dict[str, np.ndarray] = field(default_factory=dict)
-    images: dict[str, np.ndarray] = field(default_factory=dict)
-    """Both views, and the true damage in the close one."""
+    stack: Stack
+    truth: np.ndarray
+    """uint8 (height, width, 3)."""
+    damage: np.ndarray
+    """uint8 (height, width): how far the picture is from the truth, in quarter levels."""
+    lure: np.ndarray
+    """uint8 (height, width): how far it is from its neighbours, in levels. Sound pixels with much are the hard ones."""
 
 
-class Material:
-    def __init__(self, folder: Path) -> None:
-        self.clips = [scenes.read_clip(path) for path in sorted((folder / "clips").iterdir())]
-        self.stills = [cv2.imread(str(path))[..., ::-1].copy() for path in sorted((folder / "stills").iterdir())]
+def shots(
+    material: Material, seed: list[int], size: tuple[int, int], lively: bool = False, dust: float | None = None
+) -> Iterator[tuple[Context, np.ndarray]]:
+    """Some frames of one scene, each with its truth in levels. The ends of shots come about as often as in a film.
 
-    def examples(self, seed: int) -> Iterator[Example]:
-        rng = np.random.default_rng(seed)
-        count = int(rng.choice([1, 2, 3, 11], p=[0.2, 0.1, 0.05, 0.65]))
-        clean, dirty = ageing.aged(rng, scenes.scene(rng, self.clips, self.stills, count))
-        source, one_shot = ArraySource(dirty), dict.fromkeys(range(count), False)
-        project = Project.new(source).with_steps("dirt").with_edits(cuts=one_shot, repeats=one_shot)
-        pipeline, truth = Pipeline(Reel(source), project), ArraySource(clean)
-        for index in range(count):
-            context = pipeline.context("dirt", index)
-            if len(found := spot.candidates_of(context, index, None, USUAL_S, USUAL_N)):
-                yield _labelled(context, found, Picture(truth.read(index), context.picture.tone))
+    A `lively` scene is given small fast things. With a density of `dust`, it is an everyday one: a plain cutting of a
+    clip, on well-kept film.
+    """
+    rng = np.random.default_rng(seed)
+    count, enlarged = int(rng.choice([1, 2, 3, 8], p=[0.08, 0.04, 0.02, 0.86])), rng.random() < 0.08
+    if dust is None:
+        frames, soil = scenes.scene(rng, material.clips, count, size, enlarged), partial(soiled, wear=material.wear)
+    else:
+        frames = scenes.cutting(rng, one_of(rng, *material.clips), count, size, enlarged)
+        soil = partial(dusted, wear=material.wear, density=dust)
+    if lively:
+        movers.add_small_fast_things(rng, frames, [clip.frames[0] for clip in material.clips])
+    clean, dirty = ageing.aged(rng, frames, soil, enlarged)
+    source, one_shot = ArraySource(dirty), dict.fromkeys(range(count), False)
+    project = Project.new(source).with_steps("dirt").with_edits(cuts=one_shot, repeats=one_shot)
+    pipeline, truths = Pipeline(Reel(source), project), ArraySource(clean)
+    for index in range(count):
+        context = pipeline.context("dirt", index)
+        if min(context.area.width, context.area.height) >= 160 and (index not in (0, 7) or rng.random() < 0.5):
+            truth = Picture(truths.read(index), context.picture.tone).reduced_colour(0)[working_area(context).slices]
+            yield context, np.ascontiguousarray(np.broadcast_to(truth, (*truth.shape[:2], 3)))
 
 
-def _labelled(context: Context, found: Candidates, clean: Picture) -> Example:
-    """A spot is dirt if its peak or most of its body is. One that is partly dirt has no weight."""
-    damage = cv2.GaussianBlur(context.picture.luma - clean.luma, (5, 5), 0.8)
-    body, table = found.points[:, : spot.BODY].astype(int), found.table
-    under = damage[body[..., 1], body[..., 0]] * table[:, spot.SIGN, None]
-    share = (under > 0.35 * table[:, spot.MEAN, None]).mean(1)
-    dirt = (share > 0.55) | (under[:, 0] > 0.5 * table[:, spot.PEAK])
-    # What shows counts for more, whether it is dirt left or picture harmed.
-    weight = np.clip(table[:, spot.MEAN] / 15, 0.4, 2) * np.clip(table[:, spot.AREA] / 30, 1, 9) ** 0.5
-    evidence = first_look(context, found)
-    odds = log_odds(evidence, "first")
-    example = Example(
-        evidence, dirt, weight * (dirt | (share < 0.25)), odds, np.flatnonzero(dirt | (odds > PLAINLY_PICTURE))
-    )
-    if len(example.viewed):
-        example.second_look = second_look(context, found, evidence, example.viewed)
-        views = views_of(context, found, example.viewed)
-        damage = levels_in(context.picture, 0, views.windows)[0] - levels_in(clean, 0, views.windows)[0]
-        example.images = {
-            "close": np.rint(views.close * VIEW_UNIT).astype(np.int8),
-            "wide": np.rint(views.wide * VIEW_UNIT).astype(np.int8),
-            "damage": np.rint(np.abs(damage).clip(0, 255)).astype(np.uint8),
-        }
-    return example
+def example_of(context: Context, truth: np.ndarray) -> Example:
+    stack = stack_of(context)
+    own = stack.layers[OWN]
+    damage = worst_colour(own[..., :3].astype(np.float32) - truth, 0.7)
+    first, second = (np.where(layer[..., 3:] == SEEN, layer, stack.layers[-1]) for layer in stack.layers[1:3])
+    beyond = own.astype(np.float32) - own.clip(np.minimum(first, second), np.maximum(first, second))
+    lure = cv2.convertScaleAbs(worst_colour(beyond[..., :3], 1))
+    return Example(stack, truth, cv2.convertScaleAbs(damage, alpha=4), lure)
+
+
+def worst_colour(difference: np.ndarray, blur: float) -> np.ndarray:
+    red, green, blue = cv2.split(np.abs(cv2.GaussianBlur(difference, (0, 0), blur)))
+    return np.maximum(np.maximum(red, green), blue)

@@ -56,3 +56,14 @@ def test_the_speed_scan_is_16_bit_and_a_command_must_write_all_of_it(clips, tmp_
     assert (frame.shape, frame.dtype) == ((194, 256, 3), np.uint16)
     with pytest.raises(SystemExit, match="4 TIFF frames"):
         speed.timed(COPY, tmp_path / "scan", tmp_path / "out", 4)
+
+
+def test_wear_is_scored_by_the_pixel(clips, tmp_path):
+    plate = np.full((60, 80, 3), 128, np.uint8)
+    plate[10:16, 20:28] = 20
+    run.write(tmp_path / "film", [plate], grey=False)
+    [(_, _, case)] = run.cases("wear", clips, only="a", plates=tmp_path)
+    perfect, idle = (SUITES["wear"][1](case, frames) for frames in (case.truth, case.damaged))
+    assert (perfect["cleared_pct"], perfect["harm_ppm"], perfect["texture"], idle["cleared_pct"]) == (100, 0, 1, 0)
+    with pytest.raises(SystemExit, match="--plates"):
+        next(run.cases("wear", clips))

@@ -28,9 +28,9 @@ class _Cards(QAbstractListModel):
         return None
 
 
-def facts_within(area: int, confidence: float, metrics: QFontMetrics, room: int) -> str:
-    """As much about a repair as fits in that many pixels."""
-    size, sure = f"{area:,} px", f"{confidence:.0%}"
+def facts_within(area: int, confidence: float, metrics: QFontMetrics, room: int, marks: int = 1) -> str:
+    """As much about a repair, or a group of marks, as fits in that many pixels."""
+    size, sure = f"{area:,} px" if marks == 1 else f"{marks} marks", f"{confidence:.0%}"
     wordings = f"{size} · {sure} sure", f"{size} · {sure}", f"{sure} sure"
     return next((each for each in wordings if metrics.horizontalAdvance(each) <= room), sure)
 
@@ -85,7 +85,7 @@ class _CardPainter(QStyledItemDelegate):
         painter.setPen(QColor(theme.MUTED))
         metrics = painter.fontMetrics()
         room = caption.width() - metrics.horizontalAdvance(f"{number}  ")
-        facts = facts_within(card.blotch.region.area, card.blotch.confidence, metrics, room)
+        facts = facts_within(card.blotch.region.area, card.blotch.confidence, metrics, room, len(card.members))
         painter.drawText(caption, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, facts)
 
 

@@ -19,6 +19,8 @@ from reelmend.widgets.viewer.viewer import Viewer
 
 DRAWER_HEIGHT, DRAWER_SHARE = 222, 0.27
 """A drawer first opens to these pixels, or to this share of a taller window."""
+MOST_DRAWER_SHARE = 0.31
+"""In a short window, or under a tall font, it takes no more than this share, so that the picture keeps its room."""
 TURN_MILLISECONDS = 5
 """Just long enough for the event loop to paint one view and take input before the next."""
 SHORT_WINDOW = 760
@@ -101,7 +103,8 @@ class Workspace(QWidget):
         self._share_height()
         self.viewer.setFocus()
         if name:
-            view, height = self._drawers[name], self._heights[name] or max(DRAWER_HEIGHT, DRAWER_SHARE * self.height())
+            usual = min(max(DRAWER_HEIGHT, DRAWER_SHARE * self.height()), MOST_DRAWER_SHARE * self.height())
+            view, height = self._drawers[name], self._heights[name] or usual
             self._drawer.setMinimumHeight(max(1, view.minimumSizeHint().height()))
             self._down.setSizes([self._down.height() - round(height), round(height)])
             if view.focusProxy():

@@ -46,12 +46,12 @@ def softened(context: Context, index: int) -> Plane:
 
 
 def neighbours_of(context: Context, index: int) -> tuple[Neighbour, ...]:
-    """Up to two pictures each way, nearest first. At the end of a shot, three the other way."""
+    """Up to two pictures each way, nearest first. Near the end of a shot, three the other way."""
 
     def measure() -> tuple[Neighbour, ...]:
         timeline = context.timeline
-        before = timeline.before(index, 2 if timeline.after(index, 1) else 3)
-        after = timeline.after(index, 2 if before else 3)
+        before = timeline.before(index, 2 if len(timeline.after(index, 2)) == 2 else 3)
+        after = timeline.after(index, 2 if len(before) >= 2 else 3)
         places = [(-1 - k, other) for k, other in enumerate(before)] + [(1 + k, other) for k, other in enumerate(after)]
         found = []
         for steps, other in sorted(places, key=lambda place: abs(place[0])):

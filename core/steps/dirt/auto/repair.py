@@ -1,16 +1,19 @@
-"""The default dirt repair: blends the donors that fit, keeps what shows through, and restores the grain."""
+"""The default dirt repair: as the network proposed for the spots it found, and from donors for any other."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from reelmend.core.base.arrays import Array, Mask, kernel
+from reelmend.core.base.geometry import Region, packed
 from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.context import Context
 from reelmend.core.media.picture import Patch
-from reelmend.core.steps.dirt.auto.blend import mended
-from reelmend.core.steps.dirt.auto.donors import sites_of
-from reelmend.core.steps.dirt.auto.grain import grain_of
+from reelmend.core.steps.dirt.auto.finding.findings import Proposed, findings_of
+from reelmend.core.steps.dirt.auto.mending.blend import mended
+from reelmend.core.steps.dirt.auto.mending.donors import sites_of
+from reelmend.core.steps.dirt.auto.mending.grain import Grain, grain_of
+from reelmend.core.steps.dirt.auto.mending.proposed import levels_proposed
 from reelmend.core.steps.dirt.auto.neighbours import working_level
 from reelmend.core.steps.dirt.blotch import Blotch, Repair
 
@@ -22,26 +25,56 @@ class AutoRepairSettings(Settings):
 
 
 def repair(context: Context, blotches: Sequence[Blotch], settings: AutoRepairSettings) -> list[Patch]:
-    sites, grain = sites_of(context, blotches), grain_of(context)
+    grain, amount = grain_of(context), settings.grain / 100
+    by_sheet: dict[int, list[Proposed]] = {}
+    unforeseen = []
+    for blotch in blotches:
+        if isinstance(blotch, Proposed):
+            by_sheet.setdefault(blotch.sheet, []).append(blotch)
+        if not isinstance(blotch, Proposed) or _grown(blotch):
+            unforeseen.append(blotch)
+    patches = dict(zip(unforeseen, _from_donors(context, unforeseen, grain, amount), strict=True))
+    for sheet, proposed in by_sheet.items():
+        context.progress.check()
+        regions = [blotch.region for blotch in proposed]
+        levels = levels_proposed(context, findings_of(context).sheets[sheet], regions, grain, amount)
+        for blotch, patch in zip(proposed, _patches(regions, levels), strict=True):
+            if blotch in patches:
+                rim = ~blotch.found.mask_in(blotch.region.box)
+                patch.colour[rim] = patches[blotch].colour[rim]
+            patches[blotch] = patch
+    return [patches[blotch] for blotch in blotches]
+
+
+def _grown(blotch: Proposed) -> bool:
+    return blotch.region is not blotch.found and not blotch.region.without([blotch.found]).empty
+
+
+def _from_donors(context: Context, blotches: Sequence[Blotch], grain: Grain, amount: float) -> list[Patch]:
+    if not blotches:
+        return []
+    sites = sites_of(context, blotches)
     context.progress.check()
-    by_operator = np.array([blotch.by_operator for blotch in blotches])
     levels = mended(
         sites.points,
         sites.bounds,
         sites.seen,
         sites.donors,
         sites.priors,
-        by_operator,
+        np.array([blotch.by_operator for blotch in blotches]),
         grain.tile,
         1.2 * grain.strength,
-        settings.grain / 100,
+        amount,
         2 << working_level(context.picture),
     )
-    colours, patches, at = _spread(levels, sites.masks), [], 0
-    for blotch in blotches:
-        mask = blotch.region.mask
-        patches.append(Patch(blotch.region, colours[at : at + mask.size].reshape(*mask.shape, -1)))
-        at += mask.size
+    return _patches([blotch.region for blotch in blotches], levels)
+
+
+def _patches(regions: Sequence[Region], levels: Array) -> list[Patch]:
+    colours, patches, at = _spread(levels, packed(regions)[1]), [], 0
+    for region in regions:
+        patches.append(Patch(region, colours[at : at + region.mask.size].reshape(*region.mask.shape, -1)))
+        at += region.mask.size
     return patches
 
 

@@ -9,7 +9,7 @@ from reelmend.core.base.arrays import Array, Mask, kernel
 from reelmend.core.base.geometry import packed
 from reelmend.core.context import Context
 from reelmend.core.motion.field import sample
-from reelmend.core.steps.dirt.auto.alignment import align
+from reelmend.core.steps.dirt.auto.mending.alignment import align
 from reelmend.core.steps.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_level
 from reelmend.core.steps.dirt.blotch import Blotch
 
@@ -37,8 +37,6 @@ class Sites:
     """What each donor has there, (donors, points, channels)."""
     priors: Array
     """(blotches, donors); 0 where a donor is not to be used."""
-    masks: Mask
-    """The blotches' masks, end to end."""
 
 
 def sites_of(context: Context, blotches: Sequence[Blotch]) -> Sites:
@@ -73,7 +71,7 @@ def sites_of(context: Context, blotches: Sequence[Blotch]) -> Sites:
         shifts = _look_alikes(context, pixels[start:ring], missing, guides[number], levels[number])
         for k, shift in enumerate(shifts, len(neighbours)):
             donors[k, start:stop], priors[number, k] = picture.colour_between(points[start:stop] + shift), LOOK_ALIKE
-    return Sites(points, bounds, picture.colour_at(pixels[None, :, 0], pixels[None, :, 1])[0], donors, priors, masks)
+    return Sites(points, bounds, picture.colour_at(pixels[None, :, 0], pixels[None, :, 1])[0], donors, priors)
 
 
 @kernel

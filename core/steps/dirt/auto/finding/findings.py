@@ -1,0 +1,96 @@
+"""All that any setting might repair on one picture. It is found once, so that a slider moves the mask at once."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reelmend.core.base.arrays import Array
+from reelmend.core.base.geometry import Box, Region
+from reelmend.core.context import Context
+from reelmend.core.steps.dirt.auto.finding import models
+from reelmend.core.steps.dirt.auto.finding.evidence import Evidence, evidence_of, measures_of
+from reelmend.core.steps.dirt.auto.finding.fine_dust import fine_stacks
+from reelmend.core.steps.dirt.auto.finding.proposals import Proposals, proposals_in
+from reelmend.core.steps.dirt.auto.finding.spots import Spots, spots_of
+from reelmend.core.steps.dirt.auto.finding.stack import stack_of
+from reelmend.core.steps.dirt.auto.finding.windows import excess_of, windows_over
+from reelmend.core.steps.dirt.auto.neighbours import neighbours_of, working_area, working_level
+from reelmend.core.steps.dirt.blotch import Blotch
+
+HOPELESS = -5.0
+"""Log odds under which a spot is forgotten."""
+LARGEST_FINE = 150
+"""In pixels. The search at the working size has seen anything larger, with more of its surroundings."""
+FINE_CAUTION = 1.0
+"""Taken off the log odds of fine dust, which the judge does not see."""
+MEASURES = "peak", "slope", "shown", "odds"
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """The proposals for a box of the picture, both at one level of the pyramid."""
+
+    level: int
+    box: Box
+    proposals: Proposals
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Proposed(Blotch):
+    """A spot for which the network has a repair."""
+
+    sheet: int
+    found: Region
+    """Its region before any setting or mark changed it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    sheets: list[Sheet] = field(default_factory=list)
+    blotches: list[Proposed] = field(default_factory=list)
+    measures: Evidence = field(default_factory=lambda: {name: np.empty(0, np.float32) for name in MEASURES})
+    """Each of MEASURES, for every blotch."""
+
+    @property
+    def nbytes(self) -> int:
+        proposals = sum(each.proposals.rows.nbytes + each.proposals.places.nbytes for each in self.sheets)
+        return proposals + sum(blotch.region.nbytes for blotch in self.blotches)
+
+    def add(self, spots: Spots, measures: Evidence, box: Box, level: int) -> None:
+        kept = np.flatnonzero(measures["odds"] > HOPELESS)
+        regions, sheet = spots.regions(box, level), len(self.sheets)
+        confidences, bright = probability(measures["odds"]).tolist(), (measures["lift"] > 0).tolist()
+        self.sheets.append(Sheet(level, box, spots.proposals))
+        self.blotches.extend(
+            Proposed(regions[k], confidences[k], bright[k], sheet=sheet, found=regions[k]) for k in kept.tolist()
+        )
+        for name in MEASURES:
+            self.measures[name] = np.concatenate([self.measures[name], measures[name][kept]])
+
+
+def probability(odds: Array) -> Array:
+    return np.asarray(1 / (1 + np.exp(-odds.astype(np.float64).clip(-20, 20))))
+
+
+def findings_of(context: Context) -> Findings:
+    return context.remember(("dirt findings", context.index), lambda: _search(context))
+
+
+def _search(context: Context) -> Findings:
+    findings, area, level = Findings(), working_area(context), working_level(context.picture)
+    stack = stack_of(context)
+    excess = excess_of(stack)
+    spots = spots_of(proposals_in(stack, windows_over(excess), context.progress), excess.shape)
+    if len(spots):
+        measures, steps = measures_of(spots), [each.steps for each in neighbours_of(context, context.index)]
+        odds = models.run("dirt-judge", evidence_of(spots, measures, stack, excess, steps))[:, 0]
+        findings.add(spots, measures | {"odds": odds}, area, level)
+    for box, close, window in fine_stacks(context, spots.labels > 0, stack.unrest) if level else ():
+        specks = spots_of(proposals_in(close, [window], context.progress), close.stillness.shape)
+        if len(specks):
+            measures, (x, y) = measures_of(specks), (specks.proposals.places + box[:2]).T
+            known = specks.peaks(spots.labels[(y >> level) - area.top, (x >> level) - area.left]) > 0
+            fresh = ~known & (np.diff(specks.starts) <= LARGEST_FINE)
+            odds = np.where(fresh, measures["odds"] - FINE_CAUTION, HOPELESS)
+            findings.add(specks, measures | {"odds": odds}, box, 0)
+    return findings

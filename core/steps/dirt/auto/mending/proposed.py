@@ -1,0 +1,112 @@
+"""Makes the repairs that the network proposed, at the scan's own size and depth, with live grain."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from reelmend.core.base.arrays import Array, Mask, kernel
+from reelmend.core.base.geometry import Region, packed
+from reelmend.core.context import Context
+from reelmend.core.media.picture import read_between
+from reelmend.core.steps.dirt.auto.finding.findings import Sheet
+from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, COLUMNS, SHARE
+from reelmend.core.steps.dirt.auto.finding.stack import NEIGHBOURS, OWN, in_bytes
+from reelmend.core.steps.dirt.auto.mending.grain import TILE, Grain
+from reelmend.core.steps.dirt.auto.neighbours import neighbours_of, working_area, working_level
+
+LEAST_SHARE = 0.12
+"""A neighbour with less of a pixel is not read again for its finest detail; on a large scan, with thrice this."""
+TAINTED = 10.0
+"""In levels. Where a large scan's pixel changes by more, its own finest detail is the damage's, and goes."""
+
+
+def levels_proposed(context: Context, sheet: Sheet, regions: Sequence[Region], grain: Grain, amount: float) -> Array:
+    """New levels for the pixels under the regions' masks, end to end."""
+    picture, scale = context.picture, 1 << sheet.level
+    index = sheet.proposals.index((sheet.box.height, sheet.box.width))
+    pixels, rows = _at_pixels(*packed(regions), index, sheet.proposals.rows, scale, sheet.box.left, sheet.box.top)
+    change = rows[:, CHANGE : CHANGE + 3] if picture.channels == 3 else rows[:, CHANGE + 1 : CHANGE + 2]
+    shares, points = rows[:, SHARE:], pixels.astype(np.float32)
+    own = picture.colour_at(pixels[None, :, 0], pixels[None, :, 1])[0]
+    kept, carried = shares[:, OWN].copy(), np.zeros(len(pixels), np.float32)
+    levels = own + change
+    if sheet.level == working_level(picture):
+        # The network saw bytes, softened and perhaps reduced. What they lack comes from the scans, in the same shares.
+        if sheet.level:
+            kept = kept / (1 + np.einsum("pc,pc->p", change, change) / np.float32(picture.channels * TAINTED**2))
+        _add_detail(levels, np.arange(len(own)), kept - 1, own, _as_seen(context, context.index, points))
+        for slot, neighbour in enumerate(neighbours_of(context, context.index)):
+            at = np.flatnonzero(shares[:, 1 + slot] > LEAST_SHARE * (1 + 2 * bool(sheet.level)))
+            if len(at):
+                share, here = shares[at, 1 + slot], points.take(at, axis=0)
+                there = here + neighbour.motion.at(here)
+                scanned = context.input(neighbour.index).colour_between(there, cubic=not sheet.level)
+                _add_detail(levels, at, neighbour.gain * share, scanned, _as_seen(context, neighbour.index, there))
+                carried[at] += share**2
+    else:
+        carried = (shares[:, 1 : 1 + NEIGHBOURS] ** 2).sum(1)
+    lacking = np.sqrt(np.maximum(1 - kept**2 - carried, 0))
+    strength = amount * grain.strength * lacking * _graininess(context, points)
+    levels += (strength * grain.tile.take(4 * (pixels[:, 1] % TILE * TILE + pixels[:, 0] % TILE)))[:, None]
+    return np.asarray(levels, np.float32)
+
+
+def _as_seen(context: Context, index: int, points: Array) -> Array:
+    return read_between(in_bytes(context, index), _working(context, points))
+
+
+def _working(context: Context, points: Array) -> Array:
+    zoom, (left, top) = 0.5 ** working_level(context.picture), working_area(context)[:2]
+    shrink = np.array([[zoom, 0, (zoom - 1) / 2 - left], [0, zoom, (zoom - 1) / 2 - top]])
+    return np.asarray(cv2.transform(points[None], shrink)[0])
+
+
+def _graininess(context: Context, points: Array) -> Array:
+    """From 0 to 1. Burnt-out highlights and blocked shadows have no grain, and a repair there must have none."""
+
+    def measure() -> Array:
+        luma = cv2.extractChannel(in_bytes(context, context.index), 1)
+        fine = cv2.convertScaleAbs(cv2.absdiff(luma, cv2.blur(luma, (3, 3))), alpha=16)
+        cells = cv2.resize(fine, (-(-luma.shape[1] // 8), -(-len(luma) // 8)), interpolation=cv2.INTER_AREA)
+        quietest = cv2.medianBlur(cells, 5).astype(np.float32)
+        return np.asarray(np.minimum(quietest / (np.quantile(quietest, 0.25) + 1), 1), np.float32)
+
+    cells = context.passing.get("graininess")
+    if cells is None:
+        cells = context.passing["graininess"] = measure()
+    return read_between(cells, _working(context, points) / np.float32(8) - np.float32(0.44))[:, 0]
+
+
+@kernel
+def _add_detail(levels: Array, at: Array, shares: Array, scanned: Array, seen: Array) -> None:
+    for p in range(len(at)):
+        for c in range(levels.shape[1]):
+            levels[at[p], c] += shares[p] * (scanned[p, c] - seen[p, c])
+
+
+@kernel
+def _at_pixels(
+    boxes: Array, masks: Mask, index: Array, rows: Array, scale: int, left: int, top: int
+) -> tuple[Array, Array]:
+    """Lists the pixels under the masks, with the proposals interpolated. Where there is none, nothing changes."""
+    count = at = 0
+    total = np.count_nonzero(masks)
+    pixels, found = np.empty((total, 2), np.int32), np.zeros((total, COLUMNS), np.float32)
+    for number in range(len(boxes)):
+        for y in range(boxes[number, 1], boxes[number, 3]):
+            for x in range(boxes[number, 0], boxes[number, 2]):
+                if masks[at]:
+                    u = min(max((x + 0.5) / scale - 0.5 - left, 0.0), index.shape[1] - 1.0)
+                    v = min(max((y + 0.5) / scale - 0.5 - top, 0.0), index.shape[0] - 1.0)
+                    for corner in range(4):
+                        column, row = int(u) + (corner & 1), int(v) + (corner >> 1)
+                        weight = np.float32((1 - abs(u - column)) * (1 - abs(v - row)))
+                        if weight > 0 and index[row, column] < 0:
+                            found[count, SHARE + OWN] += weight
+                        elif weight > 0:
+                            for c in range(COLUMNS):
+                                found[count, c] += weight * rows[np.uint64(index[row, column]), c]
+                    pixels[count, 0], pixels[count, 1], count = x, y, count + 1
+                at += 1
+    return pixels, found

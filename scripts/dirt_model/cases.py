@@ -1,0 +1,90 @@
+"""Whole generated frames, and what each of the network's spots on them would mend and harm."""
+
+import pickle
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from reelmend.core.base.progress import Progress
+from reelmend.core.steps.dirt.auto.finding.evidence import evidence_of, measures_of
+from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, proposals_in
+from reelmend.core.steps.dirt.auto.finding.spots import spots_of
+from reelmend.core.steps.dirt.auto.finding.stack import OWN, Stack, stack_of
+from reelmend.core.steps.dirt.auto.finding.windows import excess_of, windows_over
+from reelmend.core.steps.dirt.auto.neighbours import neighbours_of
+from scripts.dirt_model.examples import VISIBLE, shots, worst_colour
+from scripts.dirt_model.material import Material
+
+SCENE = 480, 320
+SPARSE = 0.2
+"""The density of dust in everyday scenes, against what the network learns from."""
+STREAM = 1 << 29
+"""Keeps these scenes' seeds apart from the network's."""
+
+
+@dataclass(frozen=True)
+class Case:
+    stack: Stack
+    truth: np.ndarray
+    steps: list[int]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One frame. Each array has a row for each spot."""
+
+    evidence: np.ndarray
+    stake: np.ndarray
+    mended: np.ndarray
+    harmed: np.ndarray
+    """In pixels: those no longer visibly wrong, and sound ones that now are."""
+    better: np.ndarray
+    worse: np.ndarray
+    """The squared error that a repair takes away, or adds."""
+    wrong: int
+    pixels: int
+
+
+def stored_scene(read_material: Callable[[], Material], seed: int, number: int, folder: Path) -> list[Case]:
+    """Made once, and kept in the folder. Two in three are everyday scenes, as most film is."""
+    worn = number % 3 == 0
+    name, lively, dust = (number // 3, number % 2 == 1, None) if worn else (STREAM + number, number % 4 == 1, SPARSE)
+    path = folder / f"{name}.pickle"
+    if not path.exists():
+        cases = [
+            Case(stack_of(context), truth, [each.steps for each in neighbours_of(context, context.index)])
+            for context, truth in shots(read_material(), [seed, STREAM, name], SCENE, lively, dust)
+        ]
+        folder.mkdir(parents=True, exist_ok=True)
+        path.with_suffix(".new").write_bytes(pickle.dumps(cases))
+        path.with_suffix(".new").replace(path)
+    return pickle.loads(path.read_bytes())
+
+
+def outcomes_of(cases: list[Case]) -> Iterator[Outcome]:
+    """By the network that is installed."""
+    for case in cases:
+        stack, excess = case.stack, excess_of(case.stack)
+        spots = spots_of(proposals_in(stack, windows_over(excess), Progress()), excess.shape)
+        if not len(spots):
+            continue
+        (x, y), measures = spots.proposals.places.T, measures_of(spots)
+        error = stack.layers[OWN, ..., :3].astype(np.float32) - case.truth
+        before = worst_colour(error, 1)
+        error[y, x] += spots.proposals.rows[:, CHANGE : CHANGE + 3]
+        sound = cv2.dilate(before, np.ones((3, 3)))[y, x] < 2
+        was, now = before[y, x], worst_colour(error, 1)[y, x]
+        gain, drop = (was >= VISIBLE).astype(np.float32) - (now >= VISIBLE), spots.sums(was**2 - now**2)
+        yield Outcome(
+            evidence_of(spots, measures, stack, excess, case.steps),
+            measures["shown"],
+            spots.sums(gain * ~sound),
+            -spots.sums(gain * sound),
+            drop.clip(0),
+            (-drop).clip(0),
+            int((before >= VISIBLE).sum()),
+            before.size,
+        )
