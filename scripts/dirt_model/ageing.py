@@ -28,7 +28,7 @@ def _printed(rng: Rng, frames: Frames, enlarged: bool) -> Frames:
             frame = cv2.warpAffine(frame, shift, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
         frame = 255 * cv2.pow(blurred(frame, softness).clip(0, 255) / 255, gamma)
         if rng.random() < fogged:  # light got in, as it does where the camera stopped or at a splice
-            fog = rng.uniform(0.05, 0.3) * (0.6 + 0.5 * noise(rng, frame.shape, rng.uniform(50, 160))).clip(0, 2)
+            fog = rng.uniform(0.05, 0.4) * (0.6 + 0.5 * noise(rng, frame.shape, rng.uniform(50, 160))).clip(0, 2)
             frame = frame + fog[..., None] * (one_of(rng, 255, 255, 0) - frame)
         gain = 1 + flicker * (rng.normal() + 0.4 * noise(rng, frame.shape, 70))
         tone = frame[..., 1:2] / 255

@@ -19,7 +19,7 @@ SCENE = 288, 224
 POOL = 400
 FIRST_POOL = 50
 STEPS_A_SCENE = 22
-DRILL_SHARE = 25 / 32
+DRILL_SHARE = 0.7
 FIRST_EVERYDAY = 1 << 20
 """After that share of the steps, scenes are numbered from here, and two in three are everyday ones. The drill's
 drawn movers look so like dirt that a network that knew nothing else would hesitate over plain specks."""
@@ -59,7 +59,7 @@ def _site(example: Example) -> _Site:
     size = tuple(side // CELL for side in example.damage.shape[::-1])
     near = cv2.dilate((example.damage > 4 * DAMAGED).view(np.uint8), np.ones((7, 7)))
     # Heavy grain is not hard, and a still is too hard: either would take the time of what can be learnt.
-    worth = np.float32(1 if example.stack.layers[1, ..., 3].any() else 0.05)
+    worth = np.float32(1 if example.stack.layers[1, ..., 3].any() else 0.2)
     floor = np.float32(max(8, 4 * np.median(example.lure[::4, ::4])))
     hard = worth * (example.lure - floor).clip(0, 24) * (near == 0)
     damaged = worth * (example.damage > 40)

@@ -47,7 +47,7 @@ def shots(
     clip, on well-kept film.
     """
     rng = np.random.default_rng(seed)
-    count, enlarged = int(rng.choice([1, 2, 3, 8], p=[0.08, 0.04, 0.02, 0.86])), rng.random() < 0.08
+    count, enlarged = int(rng.choice([1, 2, 3, 8], p=[0.09, 0.07, 0.02, 0.82])), rng.random() < 0.08
     if dust is None:
         frames, soil = scenes.scene(rng, material.clips, count, size, enlarged), partial(soiled, wear=material.wear)
     else:

@@ -19,6 +19,11 @@ FAINTEST = 4.0
 """In levels. A mark must pass twice this somewhere."""
 ABOVE_SPREAD = 2.5
 """It must also pass this many times the neighbours' own disagreement."""
+MISALIGNMENT = 0.6
+"""And this share of any edge in the ground beside it, since motion is never exact."""
+RESTLESS = 4.0
+"""A mark is dropped if the neighbours disagree under it by this many times as much as usual."""
+MOST_PLATES = 40
 LEAST_ROOM = 50
 """In levels: on ground nearer to black or white, a mark's share of the way there cannot be measured."""
 
@@ -30,10 +35,12 @@ def plate_of(stack: Stack) -> np.ndarray:
     ground = np.median(colours, axis=0)
     mark = stack.layers[OWN, ..., :3] - ground
     spread = cv2.blur(np.median([worst_colour(each - ground, 0.8) for each in colours], axis=0), (7, 7))
-    strength = worst_colour(mark, 0.8) / np.maximum(FAINTEST, ABOVE_SPREAD * spread)
+    edges = cv2.morphologyEx(cv2.GaussianBlur(ground[..., 1], (0, 0), 0.8), cv2.MORPH_GRADIENT, np.ones((5, 5)))
+    strength = worst_colour(mark, 0.8) / np.maximum(ABOVE_SPREAD * spread, MISALIGNMENT * edges).clip(FAINTEST)
     strength *= (neighbours[..., 3] == SEEN).all(axis=0)
     _, parts = cv2.connectedComponents((strength > 1).view(np.uint8))
-    marked = np.isin(parts, parts[strength > 2]).view(np.uint8)
+    restless = spread > RESTLESS * (np.median(spread) + 0.5)
+    marked = np.isin(parts, np.setdiff1d(parts[strength > 2], parts[restless])).view(np.uint8)
     cover = cv2.blur(cv2.dilate(marked, np.ones((3, 3))).astype(np.float32), (3, 3))[..., None]
     share = cover * mark / np.maximum(np.where(mark < 0, ground, 255 - ground), LEAST_ROOM)
     return np.rint(128 + 127 * share.clip(-1, 1)).astype(np.uint8)
@@ -47,7 +54,7 @@ def main(arguments: list[str] | None = None) -> None:
     project, reel = new_project(args.source)
     pipeline = Pipeline(reel, project.with_steps("dirt"))
     args.folder.mkdir(parents=True, exist_ok=True)
-    for index in range(len(reel)):
+    for index in range(0, len(reel), -(-len(reel) // MOST_PLATES)):
         if not pipeline.timeline.is_repeat(index):
             plate = plate_of(stack_of(pipeline.context("dirt", index)))
             if (plate != 128).any():

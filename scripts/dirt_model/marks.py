@@ -103,8 +103,10 @@ def add_dust(rng: Rng, frames: Frames, density: float = 1) -> None:
             colour = np.float32(rng.uniform(0, 255, 3) if rng.random() < tinted else np.clip(level, 0, 255))
             place, cover = _place(rng, frame, cover)
             frame[place] += cover * (colour - frame[place])
-            if t and rng.random() < 0.02:  # by chance, dirt lands where the frame before has some
-                frames[t - 1][place] += cover[::-1, ::-1] * (colour - frames[t - 1][place])
+            if t and rng.random() < 0.04:  # by chance, dirt lands where an earlier frame has some
+                smaller = cv2.erode(cover[::-1, ::-1, 0], np.ones((one_of(rng, 1, 1, 3),) * 2))[..., None]
+                other = frames[t - int(rng.integers(1, min(t, 2) + 1))]
+                other[place] += smaller * (colour - other[place])
 
 
 def add_fine_dust(rng: Rng, frames: Frames) -> None:
@@ -159,10 +161,15 @@ def add_losses(rng: Rng, frames: Frames) -> None:
     """Lost emulsion, up to a third of a small scene across, with a rim where it has piled up."""
     for frame in frames:
         if rng.random() < 0.4:
-            side = int(spread(rng, 50, 220))
+            side = int(spread(rng, 60, 260))
             y, x = np.mgrid[-1.3 : 1.3 : side * 1j, -1.3 : 1.3 : side * 1j]
             ragged = 0.15 * noise(rng, x.shape, side / 12) + one_of(rng, 0, 0.04, 0.08) * noise(rng, x.shape, 2)
-            body = np.rot90(np.hypot(x, y * rng.uniform(1, 2.2)) + ragged < 0.8, rng.integers(4)).astype(np.float32)
+            if rng.random() < 0.35:  # blisters that have run together
+                blisters = np.c_[rng.normal(0, 0.28, (9, 2)).clip(-0.6, 0.6), rng.uniform(0.15, 0.5, 9)]
+                outline = np.min([np.hypot(x - u, y - v) - radius for u, v, radius in blisters], axis=0) + 0.2 * ragged
+            else:
+                outline = np.hypot(x, y * rng.uniform(1, 2.2)) + ragged - 0.8
+            body = np.rot90(outline < 0, rng.integers(4)).astype(np.float32)
             place, cover = _place(rng, frame, blurred(body, spread(rng, 0.5, 4)) * min(1, rng.uniform(0.4, 2)))
             if rng.random() < 0.4:
                 rim = cv2.dilate(cover, np.ones((6, 6))) * (0.5 + 0.5 * noise(rng, cover.shape, 5)).clip(0, 1)
@@ -190,7 +197,7 @@ def soiled(rng: Rng, clean: Frames, wear: list[Plates]) -> Frames:
         add_scratches: 0.1,
         add_cracks: 0.025,
         add_stains: 0.06,
-        add_losses: 0.035,
+        add_losses: 0.06,
     }
     chances = np.array(list(kinds.values()))
     count = rng.choice(4, p=[0.1, 0.58, 0.24, 0.08])

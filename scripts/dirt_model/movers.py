@@ -103,7 +103,7 @@ def add_small_fast_things(rng: Rng, frames: Frames, stills: Frames) -> None:
     """Balls, birds, swaying aerials and the letters of passing signs."""
     shutter = one_of(rng, 0, 0, 0.2, 0.5)
     for _ in range(rng.integers(1, 5)):
-        kind = one_of(rng, "ball", "ball", "bird", "scrap", "aerial", "sign")
+        kind = one_of(rng, "ball", "ball", "bird", "scrap", "aerial", "aerial", "sign")
         times, path = _course(rng, frames, one_of(rng, 6, 12, 22))
         level = one_of(rng, 15, 240, rng.uniform(0, 255)) + rng.normal(0, one_of(rng, 3, 30), 3)
         paint = np.float32([*level.clip(0, 255), 1])
