@@ -59,6 +59,8 @@ def fit(read_material: Callable[[], Material], checkpoint: Path, steps: int, see
     if done >= steps:
         return network.eval()
     totals, started = torch.zeros(3), time.monotonic()
+    # A third faster where the processor has the instructions, and far slower where it has not.
+    halves = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
     # Spawned, because the video coder does not survive a fork.
     batches = Batches(read_material, seed, done, steps)
     loader = DataLoader(batches, None, num_workers=1, prefetch_factor=24, multiprocessing_context="spawn")
@@ -67,7 +69,9 @@ def fit(read_material: Callable[[], Material], checkpoint: Path, steps: int, see
         for optimiser, rate in zip(optimisers, (MUON_RATE, ADAM_RATE), strict=True):
             optimiser.param_groups[0]["lr"] = pace * rate
             optimiser.zero_grad()
-        parts_of_loss = losses(by_pixel(network(batch.planes.permute(0, 3, 1, 2))), batch)
+        with torch.autocast("cpu", torch.bfloat16, enabled=halves):
+            blocks = network(batch.planes.permute(0, 3, 1, 2))
+        parts_of_loss = losses(by_pixel(blocks.float()), batch)
         parts_of_loss.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 0.5)
         for optimiser in optimisers:
