@@ -20,7 +20,14 @@ from reelmend.core.reel import Reel
 from reelmend.core.steps.catalogue import SECTIONS, checked
 
 SUFFIX = ".reelmend"
-PROJECT_FORMAT = FileFormat("project", LARGEST_PROJECT_BYTES)
+
+
+def _to_version_2(document: Document) -> Document:
+    """Version 2 only adds keys, each of which has a default. Its number keeps the first release from misreading it."""
+    return document
+
+
+PROJECT_FORMAT = FileFormat("project", LARGEST_PROJECT_BYTES, (_to_version_2,))
 
 
 class SourceLost(ReelmendError):

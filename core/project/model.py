@@ -13,6 +13,7 @@ from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.settings import Chosen, Model, Value, choose
 from reelmend.core.edits.model import Edits
 from reelmend.core.media.source import Source
+from reelmend.core.project.review import Review, Ruin
 from reelmend.core.steps.catalogue import SECTIONS, checked, known_settings, step_switches
 
 
@@ -58,6 +59,8 @@ class Structure(Model):
 
     cuts: tuple[NonNegativeInt, ...] = ()
     repeats: tuple[NonNegativeInt, ...] = ()
+    ruined: tuple[Ruin, ...] | None = None
+    """None until they have been looked for."""
 
     @field_validator("cuts", "repeats")
     @classmethod
@@ -90,6 +93,7 @@ class Project(_HasSettings):
     """In rising order, and apart."""
     edits: Edits = Edits()
     structure: Structure | None = None
+    review: Review = Review()
 
     @classmethod
     def new(cls, source: Source) -> Self:
@@ -149,6 +153,9 @@ class Project(_HasSettings):
     def with_edits(self, **changes: Any) -> Self:
         """Replaces fields of `Edits`."""
         return self.model_copy(update={"edits": Edits(**(dict(self.edits) | changes))})
+
+    def with_review(self, review: Review) -> Self:
+        return self.model_copy(update={"review": review})
 
     def _reshaped(self, frames: range, added: dict[str, Value], dropped: tuple[str, ...]) -> Self:
         edges = sorted({frames.start, frames.stop, *(e for shot in self.shots for e in (shot.first, shot.last + 1))})

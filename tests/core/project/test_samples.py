@@ -1,5 +1,6 @@
 """Files saved by each released format. The samples never change: a new version gets new ones, and an upgrade."""
 
+import functools
 import json
 import re
 from pathlib import Path
@@ -9,10 +10,12 @@ from reelmend.core.base.geometry import Box
 from reelmend.core.edits.lines import Line, Piece
 from reelmend.core.edits.marks import Mark, Protection
 from reelmend.core.edits.model import Edits
+from reelmend.core.edits.retouch import Stain, Stroke
 from reelmend.core.edits.tracks import BLOCK, Track, TrackBook
 from reelmend.core.project.file import PROJECT_FORMAT, load_project, save_project
 from reelmend.core.project.model import Project, ShotSettings, SourceLink, Structure
 from reelmend.core.project.presets import PRESET_FORMAT, Preset, load_preset
+from reelmend.core.project.review import Bookmark, Passed, Review, Ruin
 
 SAMPLES = Path(__file__).resolve().parent / "samples"
 LINES = [Line(frame, 2, 70, 30.25, 30.5 + frame / 16, 31, 2.125, -40) for frame in range(3)]
@@ -24,8 +27,29 @@ PRESET = Preset(
 )
 
 
-def expected_project():
-    """Every kind of edit, and no field left at its default everywhere."""
+def expected_project(version=PROJECT_FORMAT.version):
+    """Every kind of edit that the version holds, and no field left at its default everywhere."""
+    return functools.reduce(lambda project, add: add(project), [added_in_version_2][: version - 1], first_project())
+
+
+def added_in_version_2(project):
+    pen = {"pressures": (0.25, 1), "softness": 0.5, "take": -2, "shift": (1.5, -3), "aligned": False, "matched": False}
+    project = project.with_edits(
+        rebuilt=(3, 4),
+        strokes=(Stroke(frame=1, kind="clone", points=((20, 20), (30.5, 24)), radius=6, **pen),),
+        stains=(Stain(first=0, last=1, shape="brush", points=((5, 60),), radius=2, path=((0, 0), (1, 0.5))),),
+        nudges={5: (0.25, -1.5)},
+    )
+    review = Review(
+        done=((0, 3),),
+        bookmarks=(Bookmark(frame=6, note="Réparé <twice>"),),
+        passed=(Passed(frame=2, box=Box(8, 8, 12, 11)), Passed(frame=5)),
+    )
+    structure = project.structure.model_copy(update={"ruined": (Ruin(frame=5, fault="spliced", share=0.125),)})
+    return project.model_copy(update={"review": review, "structure": structure})
+
+
+def first_project():
     tracks = (
         Track(pieces=(Piece.of(LINES, 0.93, ["It stands still."], [-41, -40, -38]),), state="accepted", kept=True),
         Track(pieces=(Piece.of([line.moved(20) for line in LINES], 0.4),), state="rejected", kept=True),
@@ -70,7 +94,7 @@ def schemas():
 
 def test_a_project_of_every_version_opens_whole():
     for version in range(1, PROJECT_FORMAT.version + 1):
-        project, expected = load_project(SAMPLES / f"project-{version}.reelmend"), expected_project()
+        project, expected = load_project(SAMPLES / f"project-{version}.reelmend"), expected_project(version)
         # Another zlib may pack the same lines into other bytes, so those are compared unpacked.
         assert unpacked(project) == unpacked(expected)
         assert project.edits.tracks.accepted(1) == (LINES[1],) and project.edits.tracks.on(5)[0][1] == RAIN[0]
@@ -103,7 +127,7 @@ def places_in(part):
 
 
 def test_any_one_wrong_value_gives_a_sentence_or_a_project_that_can_be_saved(tmp_path):
-    document = json.loads((SAMPLES / "project-1.reelmend").read_bytes())
+    document = json.loads((SAMPLES / f"project-{PROJECT_FORMAT.version}.reelmend").read_bytes())
     path, copy = tmp_path / "wrong.reelmend", tmp_path / "copy.reelmend"
     wrong = [None, True, -1, 10**30, 0.5, float("nan"), "", "x\n\ud800", "AAAA", [], [[]], {}, {"1": {}}]
     for number, (holder, key) in enumerate(list(places_in(document))):
