@@ -73,6 +73,9 @@ class Stroke(Model):
         ramp = np.minimum(depth / np.float32(max(1, self.softness * self.radius * weights.mean())), 1)
         return box, ramp * ramp * (3 - 2 * ramp)
 
+    def moved(self, dx: int, dy: int) -> Self:
+        return self.model_copy(update={"points": tuple((x + dx, y + dy) for x, y in self.points)})
+
     def in_field(self, parity: int) -> "Stroke":
         return _FieldStroke.model_construct(**dict(self), parity=parity)
 
@@ -96,6 +99,9 @@ class Stain(Model):
         mark = Mark.model_construct(frame=frame, action="fix", shape=self.shape, points=self.points, radius=self.radius)
         region = mark.region(limits.moved(-dx, -dy))
         return Region(region.box.moved(dx, dy), region.mask)
+
+    def moved(self, dx: int, dy: int) -> Self:
+        return self.model_copy(update={"points": tuple((x + dx, y + dy) for x, y in self.points)})
 
     def in_field(self, parity: int) -> "Stain":
         return _FieldStain.model_construct(**dict(self), parity=parity)

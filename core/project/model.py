@@ -3,18 +3,21 @@
 import bisect
 import itertools
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import NonNegativeInt, field_validator
 
+from reelmend.core.analysis.timeline import LONGEST_REPEAT
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.settings import Chosen, Model, Value, choose
 from reelmend.core.edits.model import Edits
+from reelmend.core.edits.retouch import LONGEST_REBUILD, runs_of
 from reelmend.core.media.source import Source
 from reelmend.core.project.review import Review, Ruin
 from reelmend.core.steps.catalogue import SECTIONS, checked, known_settings, step_switches
+from reelmend.core.steps.retouch import step as retouch
 
 
 def is_tuning(key: str) -> bool:
@@ -69,12 +72,14 @@ class Structure(Model):
 
 
 class _Flags(Mapping[int, bool]):
-    """True for the frames listed in rising order and false for all others, unless corrected."""
+    """True for the frames listed in rising order and false for all others, unless corrected or `stale`."""
 
-    def __init__(self, frames: int, listed: tuple[int, ...], corrections: Mapping[int, bool]) -> None:
-        self._frames, self._listed, self._corrections = frames, listed, corrections
+    def __init__(self, frames: int, listed: tuple[int, ...], corrections: Mapping[int, bool], stale: set[int]) -> None:
+        self._frames, self._listed, self._corrections, self._stale = frames, listed, corrections, stale
 
     def __getitem__(self, frame: int) -> bool:
+        if frame in self._stale:
+            return self._corrections[frame]
         place = bisect.bisect_left(self._listed, frame)
         return self._corrections.get(frame, self._listed[place : place + 1] == (frame,))
 
@@ -104,7 +109,9 @@ class Project(_HasSettings):
         edits, found, frames = self.edits, self.structure, self.source.frames
         if found is None:
             return edits.cuts, edits.repeats
-        return _Flags(frames, found.cuts, edits.cuts), _Flags(frames, found.repeats, edits.repeats)
+        # A ruined frame may have passed for a cut, so round a rebuilt one they are measured again.
+        stale = {frame + step for frame in edits.rebuilt for step in range(1 - LONGEST_REPEAT, LONGEST_REPEAT + 1)}
+        return _Flags(frames, found.cuts, edits.cuts, stale), _Flags(frames, found.repeats, edits.repeats, stale)
 
     def overrides(self, frame: int) -> dict[str, Value]:
         place = bisect.bisect_right(self.shots, frame, key=operator.attrgetter("first")) - 1
@@ -120,6 +127,8 @@ class Project(_HasSettings):
         return self.settings if frame is None else self.settings | self.overrides(frame)
 
     def chosen(self, section: str, frame: int | None = None) -> Chosen:
+        if section == retouch.RETOUCH.name:
+            return retouch.chosen_for(self.edits)
         return choose(SECTIONS[section], self.values(frame))
 
     def spans(self, frames: range) -> list[range]:
@@ -153,6 +162,15 @@ class Project(_HasSettings):
     def with_edits(self, **changes: Any) -> Self:
         """Replaces fields of `Edits`."""
         return self.model_copy(update={"edits": Edits(**(dict(self.edits) | changes))})
+
+    def with_rebuilt(self, frames: Iterable[int], rebuilt: bool = True) -> Self:
+        """Raises `ReelmendError` if that makes too long a run."""
+        frames = set(frames)
+        wanted = set(self.edits.rebuilt) | frames if rebuilt else set(self.edits.rebuilt) - frames
+        for run in runs_of(wanted) if rebuilt else ():
+            if len(run) > LONGEST_REBUILD and not frames.isdisjoint(run):
+                raise ReelmendError(f"At most {LONGEST_REBUILD} frames in a row can be rebuilt, not {len(run)}.")
+        return self.with_edits(rebuilt=tuple(wanted))
 
     def with_review(self, review: Review) -> Self:
         return self.model_copy(update={"review": review})

@@ -1,10 +1,12 @@
 """A project's settings, track decisions and edits as plain data for the report, in the source's own frame numbers."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from reelmend.core.base.settings import Value
+from reelmend.core.edits.marks import Protection
+from reelmend.core.edits.retouch import Stain
 from reelmend.core.project.model import Project
 from reelmend.core.steps.catalogue import SECTIONS
 
@@ -65,13 +67,35 @@ def edits(project: Project, numbers: Sequence[int], frames: range) -> dict[str, 
     def verdicts(by_frame: dict[int, bool]) -> list[dict[str, Any]]:
         return [{"frame": numbers[index], "is": by_frame[index]} for index in sorted(by_frame) if index in frames]
 
-    protections = (each for each in made.protections if each.first < frames.stop and each.last >= frames.start)
+    def lasting(some: Iterable[Protection | Stain]) -> list[dict[str, Any]]:
+        here = (each for each in some if each.first < frames.stop and each.last >= frames.start)
+        return [renumbered(each.model_dump(mode="json")) for each in here]
+
     return {
         "marks": [renumbered(mark.model_dump(mode="json")) for mark in made.marks_on(frames)],
-        "protections": [renumbered(each.model_dump(mode="json")) for each in protections],
+        "protections": lasting(made.protections),
+        "stains": lasting(made.stains),
+        "strokes": [renumbered(stroke.model_dump(mode="json")) for stroke in made.strokes_on(frames)],
+        "nudges": [{"frame": numbers[at], "by": list(by)} for at, by in sorted(made.nudges.items()) if at in frames],
         "cuts": verdicts(made.cuts),
         "repeats": verdicts(made.repeats),
         "area": made.area and list(made.area),
+    }
+
+
+def ruined(project: Project, numbers: Sequence[int], frames: range) -> list[dict[str, Any]] | None:
+    """None if they were not looked for."""
+    if project.structure is None or (found := project.structure.ruined) is None:
+        return None
+    return [each.model_dump() | {"frame": numbers[each.frame]} for each in found if each.frame in frames]
+
+
+def review(project: Project, numbers: Sequence[int], frames: range) -> dict[str, Any]:
+    done = (range(max(first, frames.start), min(last + 1, frames.stop)) for first, last in project.review.done)
+    bookmarks = (each for each in project.review.bookmarks if each.frame in frames)
+    return {
+        "done": [{"first": numbers[span[0]], "last": numbers[span[-1]]} for span in done if span],
+        "bookmarks": [{"frame": numbers[each.frame], "note": each.note} for each in bookmarks],
     }
 
 

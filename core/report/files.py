@@ -120,6 +120,8 @@ def _contents(
         "warnings": [*info.warnings, *warnings],
         "flagged": source.flagged_numbers(job.frames),
         "skipped": tally.skipped,
+        "rebuilt": tally.rebuilt,
+        "ruined": decisions.ruined(job.project, source.numbers, job.frames),
         "changed_share": tally.changed_share,
         "repairs": dict(sorted(tally.repairs.items())),
         "settings": decisions.settings_in_force(job.project, None),
@@ -127,6 +129,7 @@ def _contents(
         "accept_tracks": job.options.accept_tracks,
         "tracks": decisions.tracks(job.project, source.numbers, job.frames, job.reviewed),
         "edits": decisions.edits(job.project, source.numbers, job.frames),
+        "review": decisions.review(job.project, source.numbers, job.frames),
         "largest_repairs": [
             {"number": source.numbers[index], "step": crop["step"], "area": crop["area"], "box": crop["box"]}
             for index, crop in tally.largest

@@ -9,6 +9,7 @@ from reelmend.core.export.changes import CROPS_SHOWN
 from reelmend.core.export.job import Job
 from reelmend.core.export.journal import Crop, Ledger, Record
 from reelmend.core.media.checksum import hasher
+from reelmend.core.render.rebuilt import REBUILT
 
 _PLOT_BARS = 600
 """About as many as the page can show apart. A longer reel shares each among several frames."""
@@ -28,6 +29,8 @@ class Tally:
         self.repairs: Counter[str] = Counter()
         self.cuts: list[int] = []
         self.skipped: list[str] = []
+        self.rebuilt: list[int] = []
+        """By their numbers."""
         self.bars = [0.0] * min(len(job.frames), _PLOT_BARS)
         """The largest changed share in each stretch of frames."""
         self._changed = 0.0
@@ -57,6 +60,8 @@ class Tally:
         self.repairs.update(record["repairs"])
         self._changed += record["changed_share"]
         self.bars[bar] = max(self.bars[bar], record["changed_share"])
+        if REBUILT in record["repairs"]:
+            self.rebuilt.append(record["number"])
         if record.get("starts_shot"):
             self.cuts.append(record["index"])
         for side, state in self._lists.items():
