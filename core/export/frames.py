@@ -147,6 +147,8 @@ class _Maker:
         if job.turn:
             frame = job.turn(frame)
             facts = replace(facts, pixel_aspect=1 / facts.pixel_aspect) if job.turn.transposes else facts
+        # A missing frame that was rebuilt has its neighbour's header.
+        retimed |= index in job.project.edits.rebuilt and bool(facts.timecode)
         retimed |= job.project.settings.get("source.rate") is not None
         return encode_still(frame, job.format, facts, scratch, touched=touched, retimed=retimed)
 

@@ -69,6 +69,8 @@ class SequenceSource(Source):
 
     def checksum(self, index: int, algorithm: Algorithm) -> str:
         """That of the frame's file, which for the pages of one is worked out once."""
+        if not self.file(index).exists():  # and yet exported, since it was rebuilt
+            return "missing"
         if not self._listing.stack:
             return checksum_of_file(self.file(index), algorithm)
         status = self._listing.stack.stat()

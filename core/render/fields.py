@@ -63,6 +63,9 @@ def field_project(project: Project, parity: int) -> Project:
         "protections": tuple(
             _FieldProtection.model_construct(**dict(each), parity=parity) for each in edits.protections
         ),
+        "strokes": tuple(each.in_field(parity) for each in edits.strokes),
+        "stains": tuple(each.in_field(parity) for each in edits.stains),
+        "rebuilt": (),  # the whole reel has them already
         "tracks": _FieldBook.model_construct(tracks=edits.tracks.tracks, parity=parity),
     }
     return project.model_copy(update={"edits": edits.model_copy(update=moved), "structure": None})

@@ -17,13 +17,14 @@ from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render import fields
-from reelmend.core.steps.catalogue import STEPS
+from reelmend.core.render.rebuilt import REBUILT, RebuiltReel, with_rebuilt_frames
+from reelmend.core.steps.catalogue import STAGES
 from reelmend.core.steps.dirt import step as dirt
 from reelmend.core.steps.dirt.blotch import Detection
 
 T = TypeVar("T")
 
-_STAGES = {step.name: stage for stage, step in enumerate(STEPS)}
+_PLACES = {step.name: stage for stage, step in enumerate(STAGES)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Pipeline:
     """A reel under one state of its project. It is cheap to make, and any thread may use it."""
 
     def __init__(self, reel: Reel, project: Project, progress: Progress | None = None) -> None:
-        self.reel, self.project = reel, project
+        self.reel, self.project = with_rebuilt_frames(reel, project.edits), project
         self.progress = progress or Progress()
         self._structure = project.known_structure()
         self._chosen: dict[Hashable, Chosen] = {}
@@ -72,7 +73,7 @@ class Pipeline:
     def reserve(self, jobs: int) -> None:
         """Sizes the cache so that this many threads, working through the reel, compute nothing twice."""
         starts = [0, *(shot.first for shot in self.project.shots), *(shot.last + 1 for shot in self.project.shots)]
-        used = [step for step in STEPS if any(self.chosen(step.name, index).settings.enabled for index in starts)]
+        used = [step for step in STAGES if any(self.chosen(step.name, index).settings.enabled for index in starts)]
         busy = [step for step in used if not step.idle(self.project.edits)]
         inputs = [2 * step.reach + jobs for step in busy[1:]]
         # Frames rid of their scratches mostly take the place of scanned ones, which are not read again.
@@ -89,11 +90,11 @@ class Pipeline:
 
     def context(self, step: str, index: int) -> Context:
         """A frame as that step sees it, whether or not the step is on. Where a frame may go bad, use `examine`."""
-        return self._context(self.timeline, _STAGES[step], index)
+        return self._context(self.timeline, _PLACES[step], index)
 
     def examine(self, step: str, index: int, work: Callable[[Context], T]) -> T:
         """What `work` makes of a frame as that step sees it. A neighbour that proves unreadable is left out."""
-        return self._on_settled_timeline(lambda timeline: work(self._context(timeline, _STAGES[step], index)))
+        return self._on_settled_timeline(lambda timeline: work(self._context(timeline, _PLACES[step], index)))
 
     def detect_dirt(self, index: int) -> Detection:
         """The frame's dirt without its repair, which is all that a moving slider needs."""
@@ -105,7 +106,14 @@ class Pipeline:
         """Restores one frame. Without `keep`, the finished picture does not take room in the cache."""
         if not 0 <= index < len(self.reel):
             raise IndexError(f"frame index {index} is outside a reel of {len(self.reel)} frames")
-        stages = [stage for stage in range(len(STEPS)) if self._enabled(stage, index)]
+        rendered = self._rendered(index, keep)
+        if isinstance(reel := self.reel, RebuiltReel) and reel.is_rebuilt(index):
+            outcomes = {REBUILT: reel.outcome(index), **rendered.outcomes}
+            return Rendered(index, reel.as_scanned(index), rendered.restored, outcomes)
+        return rendered
+
+    def _rendered(self, index: int, keep: bool) -> Rendered:
+        stages = [stage for stage in range(len(STAGES)) if self._enabled(stage, index)]
         original = self.reel.picture(index)
         if stages and self.reel.source.in_fields(index):
             return _woven(original, *(each.render(index, keep=keep) for each in self._fields))
@@ -114,7 +122,7 @@ class Pipeline:
             restored, outcomes = original, {}
             for stage in stages:
                 outcome = self._outcome(timeline, stage, index, keep or stage != stages[-1])
-                outcomes[STEPS[stage].name], restored = outcome, outcome.picture or restored
+                outcomes[STAGES[stage].name], restored = outcome, outcome.picture or restored
             return Rendered(index, original, restored, outcomes)
 
         return self._on_settled_timeline(through_steps)
@@ -137,7 +145,7 @@ class Pipeline:
                     raise
 
     def _context(self, timeline: Timeline, stage: int, index: int) -> Context:
-        step, upstream = STEPS[stage], (self._upstream_of(stage), timeline.unreadable)
+        step, upstream = STAGES[stage], (self._upstream_of(stage), timeline.unreadable)
         bare = functools.partial(
             Context,
             index=index,
@@ -153,11 +161,11 @@ class Pipeline:
         return bare(key=(step.name, index, upstream, self.chosen(step.name, index), step.local_edits(bare(key=None))))
 
     def _enabled(self, stage: int, index: int) -> bool:
-        return bool(self.chosen(STEPS[stage].name, index).settings.enabled)
+        return bool(self.chosen(STAGES[stage].name, index).settings.enabled)
 
     def _outcome(self, timeline: Timeline, stage: int, index: int, keep: bool = True) -> Outcome:
         self.progress.check()
-        step, context = STEPS[stage], self._context(timeline, stage, index)
+        step, context = STAGES[stage], self._context(timeline, stage, index)
         run = functools.partial(step.run, context, self.chosen(step.name, index))
         return self.reel.cache.get(context.key, run) if keep else run()
 
@@ -170,7 +178,7 @@ class Pipeline:
     def _upstream_of(self, stage: int) -> str:
         """A digest of everything in the project that can change a stage's input."""
         if stage not in self._upstream:
-            project, edits, earlier = self.project, self.project.edits, STEPS[:stage]
+            project, edits, earlier = self.project, self.project.edits, STAGES[:stage]
             prefixes = ("motion.", *(f"{step.name}." for step in earlier))
             scopes = [((), project.settings), *(((s.first, s.last), s.settings) for s in project.shots)]
             values = [(span, *item) for span, scope in scopes for item in scope.items() if item[0].startswith(prefixes)]

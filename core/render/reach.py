@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 from reelmend.core.analysis.timeline import Timeline
 from reelmend.core.context import Step
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.steps.catalogue import STEPS
+from reelmend.core.steps.catalogue import STAGES
 
 
 @runtime_checkable
@@ -21,7 +21,7 @@ def frames_read(pipeline: Pipeline, frames: range) -> list[range]:
     """Ranges that hold every frame whose repairs can bear on these."""
     frames = range(max(frames.start, 0), min(frames.stop, len(pipeline.reel)))
     spans = [frames] if frames else []
-    for step in reversed(STEPS):
+    for step in reversed(STAGES):
         spans = merged(spans + [read for span in spans for read in _read_by(step, pipeline, span)])
     return spans
 

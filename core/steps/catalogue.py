@@ -14,10 +14,13 @@ from reelmend.core.motion.methods import MOTION
 from reelmend.core.steps.deflicker.step import DEFLICKER
 from reelmend.core.steps.denoise.step import DENOISE
 from reelmend.core.steps.dirt.step import DIRT
+from reelmend.core.steps.retouch.step import RETOUCH
 from reelmend.core.steps.scratches.step import SCRATCHES
 from reelmend.core.steps.stabilise.step import STABILISE
 
 STEPS = (SCRATCHES, DIRT, DENOISE, DEFLICKER, STABILISE)
+STAGES = (*STEPS[:2], RETOUCH, *STEPS[2:])
+"""What a frame goes through: the steps, and the operator's handwork, which has no settings."""
 SECTIONS: dict[str, Section] = {section.name: section for section in (*STEPS, MOTION, SOURCE)}
 
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)

@@ -23,6 +23,7 @@ from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render.rebuilt import with_rebuilt_frames
 from reelmend.core.report.files import earlier_reports, is_report, write_report
 from reelmend.core.report.tally import Tally
 from reelmend.core.search.acceptance import accept_tracks, pending_tracks
@@ -148,6 +149,8 @@ def _sample(source: Source, job: Job) -> Frame:
             return source.read(index)
         except UnreadableFrame as error:
             errors = errors or [error]
+            if index in job.project.edits.rebuilt:
+                return with_rebuilt_frames(Reel(source), job.project.edits).picture(index).frame
             if job.options.bad_frames == "stop":
                 break
     raise errors[0]
