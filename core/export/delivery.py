@@ -66,6 +66,14 @@ def delivery_of(source: Source, job: Job, format: str, sample: Frame, turn: Turn
     )
 
 
+def sound_excerpt(source: Source, job: Job) -> Excerpt | None:
+    """The sound of just the job's frames, with none before the first."""
+    sound, _, lead = _excerpts(source, job)
+    return sound and dataclasses.replace(
+        sound, skip=sound.skip + lead / job.rate * sound.speed, length=job.length / job.rate
+    )
+
+
 def _has_own_sound(source: Source) -> bool:
     sound = source.info.sound
     return isinstance(source.scan, VideoSource) and sound is not None and _same_file(sound, source.path)

@@ -161,9 +161,14 @@ def _absolute(path: str | os.PathLike[str]) -> Path:
     return whole
 
 
-def _format(source: Source, output: Path, suffix: str, asked: str | None) -> str:
+def format_named(asked: str | None) -> str | None:
+    """Our name for a format, however it was spelled."""
     format = asked and "".join(filter(str.isalnum, asked.lower()))
-    format = format and _SPELLINGS.get(format, format)
+    return format and _SPELLINGS.get(format, format)
+
+
+def _format(source: Source, output: Path, suffix: str, asked: str | None) -> str:
+    format = format_named(asked)
     own = source.info.format if isinstance(source.scan, SequenceSource) else None
     if format and format not in (*SEQUENCE_FORMATS, *VIDEO_FORMATS, own):
         names = ", ".join((*SEQUENCE_FORMATS, *VIDEO_FORMATS))
