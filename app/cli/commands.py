@@ -1,5 +1,6 @@
 """Declares the commands, and turns every mistake into one sentence."""
 
+import contextlib
 import difflib
 import os
 import re
@@ -15,6 +16,19 @@ from reelmend.app.cli.terminal import loading_engine, say
 from reelmend.core.base.errors import Cancelled, ReelmendError
 
 _WINDOW = "window"
+
+Rebuild = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="LIST", help="Make these ruined or missing frames anew from their neighbours, such as 125,300-301."
+    ),
+]
+BadFrames = Annotated[
+    Literal["stop", "skip"], typer.Option(case_sensitive=False, help="What to do at a frame that cannot be read.")
+]
+Checksum = Annotated[
+    Literal["xxh128", "md5", "sha256"], typer.Option(case_sensitive=False, help="The checksums in the report.")
+]
 
 app = typer.Typer(
     rich_markup_mode=None,  # rich takes a quarter of a second to load
@@ -75,6 +89,7 @@ def window(path: Annotated[Path | None, typer.Argument(readable=False)] = None) 
         "restore reel.mov restored.mkv --accept-tracks confident",
         "restore scan/ trial/ --frames 86400-86405 --set dirt.detector=rod --set dirt.K=50",
         "restore scan/ restored/ --steps dirt,deflicker,stabilise --masks masks/",
+        "restore scan/ restored/ --rebuild 125,300-301",
         "restore reel.mov film.mkv --cadence film",
         "restore scan/ silent.mp4 --set source.rate=18 --rate 24",
         "restore reel.reelmend restored.mov",
@@ -95,12 +110,9 @@ def restore(
         Path | None, typer.Option(metavar="FOLDER", help="Also write a mask of each frame's repairs.")
     ] = None,
     compare: Annotated[Path | None, typer.Option(metavar="VIDEO", help="Also write a before/after video.")] = None,
-    bad_frames: Annotated[
-        Literal["stop", "skip"], typer.Option(case_sensitive=False, help="What to do at a frame that cannot be read.")
-    ] = "stop",
-    checksum: Annotated[
-        Literal["xxh128", "md5", "sha256"], typer.Option(case_sensitive=False, help="The checksums in the report.")
-    ] = "xxh128",
+    rebuild: Rebuild = None,
+    bad_frames: BadFrames = "stop",
+    checksum: Checksum = "xxh128",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     moved: options.Moved = None,
@@ -129,7 +141,70 @@ def restore(
             checksum=checksum,
             scheduler=scheduler,
         )
-        restoring.restore(reel, project, output, asked)
+        restoring.restore(reel, restoring.with_rebuilt(project, reel.source, rebuild), output, asked)
+
+
+@app.command(
+    epilog=_examples("batch scans/* --to restored/", "batch reel-1.mov reel-2.reelmend --to masters/ --format ffv1")
+)
+def batch(
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="SOURCE...", readable=False, help="Sources or projects, as for restore.")
+    ],
+    to: Annotated[Path, typer.Option(metavar="FOLDER", readable=False, help="Where each goes, under its own name.")],
+    steps: options.Steps = None,
+    assignments: options.Assignments = None,
+    preset: options.PresetName = None,
+    accept_tracks: options.Acceptance = "none",
+    cadence: options.Cadence = None,
+    frames: options.Frames = None,
+    format: options.Format = None,
+    rate: options.Rate = None,
+    masks: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write each reel's masks, in a folder inside this.")
+    ] = None,
+    compare: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write a before/after video of each reel in this.")
+    ] = None,
+    rebuild: Rebuild = None,
+    bad_frames: BadFrames = "stop",
+    checksum: Checksum = "xxh128",
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Restore several reels into one folder.
+
+    It goes on past a reel that fails, sums up, and then exits with 1. The same command resumes exports to frames.
+    """
+    with loading_engine():
+        from reelmend.app.cli import batching, restoring
+        from reelmend.core.export.options import VIDEO_FORMATS, ExportOptions, ExportResult
+
+    restoring.asked_for(assignments, preset, steps, cadence)  # a slip in these would fail every reel alike
+    wanted_rate = restoring.rate_in(rate)
+
+    def one(source: Path, output: Path) -> ExportResult:
+        project, reel = restoring.prepared(source, None, assignments, preset, steps, cadence)
+        name = output.stem if output.suffix in VIDEO_FORMATS.values() else output.name
+        with contextlib.closing(reel):
+            asked = ExportOptions(
+                frames=restoring.frames_in(reel.source, frames),
+                format=format,
+                rate=wanted_rate,
+                masks=masks and masks / f"{name}-masks",
+                compare=compare and compare / f"{name}-compare.mp4",
+                jobs=jobs,
+                overwrite=overwrite,
+                accept_tracks=accept_tracks,
+                bad_frames=bad_frames,
+                checksum=checksum,
+                scheduler=scheduler,
+            )
+            return restoring.restore(reel, restoring.with_rebuilt(project, reel.source, rebuild), output, asked)
+
+    if not batching.restore_all(sources, to, format, one):
+        raise typer.Exit(FAILED)
 
 
 @app.command(epilog=_examples("analyse scan/ reel.reelmend", "analyse reel.reelmend --source scan/"))
@@ -147,7 +222,7 @@ def analyse(
     moved: options.Moved = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Find shots and line scratches now, for review later."""
+    """Find shots, line scratches and ruined frames now, for review later."""
     with loading_engine():
         from reelmend.app.cli import analysing, restoring
 

@@ -11,15 +11,25 @@ from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.settings import Value
 from reelmend.core.export.options import ExportOptions, ExportResult
 from reelmend.core.media.numbering import indexes_between
-from reelmend.core.media.source import Source
+from reelmend.core.media.source import Source, listed
 from reelmend.core.project.file import SourceChanged, SourceLost, is_project, new_project, open_project
 from reelmend.core.project.model import Project
-from reelmend.core.project.presets import find_preset
+from reelmend.core.project.presets import Preset, find_preset
 from reelmend.core.reel import Reel
 from reelmend.core.steps.catalogue import SECTIONS, checked, step_switches
 from reelmend.core.tasks.restore import export
 
 _RANGE = re.compile(r"(\d{1,18})?\s*(?:(-|–|:|\.\.)\s*(\d{1,18})?)?")
+
+
+def asked_for(
+    assignments: list[str] | None, preset_name: str | None, steps: str | None, cadence: str | None
+) -> tuple[Preset | None, dict[str, Value], dict[str, Value]]:
+    """The preset, every value that the flags set, and those of them that came from `--set`."""
+    preset = None if preset_name is None else find_preset(preset_name)
+    switches = {} if steps is None else step_switches(re.split(r"[,\s]+", steps))
+    assigned = checked(dict(map(_assignment, assignments or ())))
+    return preset, switches | ({"source.cadence": cadence} if cadence else {}) | assigned, assigned
 
 
 def prepared(
@@ -31,10 +41,7 @@ def prepared(
     cadence: str | None = None,
 ) -> tuple[Project, Reel]:
     """The project with the preset, then the steps, then each setting applied; the last two hold in every shot."""
-    preset = None if preset_name is None else find_preset(preset_name)
-    switches = {} if steps is None else step_switches(re.split(r"[,\s]+", steps))
-    assigned = checked(dict(map(_assignment, assignments or ())))
-    values = switches | ({"source.cadence": cadence} if cadence else {}) | assigned
+    preset, values, assigned = asked_for(assignments, preset_name, steps, cadence)
     if is_project(path):
         try:
             with working() as progress:
@@ -67,6 +74,20 @@ def frames_in(source: Source, text: str | None) -> range | None:
     return indexes_between(source, first, last if match[2] else first)
 
 
+def with_rebuilt(project: Project, source: Source, lists: list[str] | None) -> Project:
+    """Adds the frames of `--rebuild` to those that the project rebuilds."""
+    for part in filter(str.strip, ",".join(lists or ()).split(",")):
+        match = _RANGE.fullmatch(part.strip())
+        if not match or not match[1] or (match[2] and not match[3]):
+            raise ReelmendError(f"--rebuild takes frame numbers such as 125,300-301, not {part.strip()!r}.")
+        frames = indexes_between(source, int(match[1]), int(match[3] or match[1]))
+        try:
+            project = project.with_rebuilt(frames)
+        except ReelmendError as error:
+            raise ReelmendError(f"--rebuild {part.strip()}: {str(error)[0].lower()}{str(error)[1:]}") from None
+    return project
+
+
 def rate_in(text: str | None) -> float | None:
     try:
         return None if text is None else float(Fraction(text))
@@ -88,6 +109,8 @@ def restore(reel: Reel, project: Project, output: Path, options: ExportOptions) 
         f"Wrote {counted(result.frames, 'frame')}{resumed} to {result.output} in {time.monotonic() - start:.1f} s: "
         f"{counted(result.repairs, 'repair')}, {result.changed_share:.2%} of the picture changed."
     )
+    if rebuilt := [index for index in project.edits.rebuilt if index in (options.frames or range(len(reel)))]:
+        say(f"Rebuilt from their neighbours, and so never photographed: {listed(reel.source.numbers, rebuilt)}.")
     if result.pending_tracks:
         say(
             f"Left for review, and not repaired: {counted(result.pending_tracks, 'line track')}. "

@@ -11,12 +11,16 @@ from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.progress import Listener, Progress
 from reelmend.core.base.settings import Value
 from reelmend.core.edits import tracks as engine_tracks
+from reelmend.core.edits.marks import Protection
+from reelmend.core.edits.retouch import Stain, Stroke
 from reelmend.core.export.options import ExportOptions, ExportResult
 from reelmend.core.media.numbering import indexes_between
 from reelmend.core.project import file, model
+from reelmend.core.project.document import Damage, Record, validated
 from reelmend.core.project.presets import find_preset
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
+from reelmend.core.search.followed_box import following
 from reelmend.core.tasks import analyse
 from reelmend.core.tasks.restore import export
 
@@ -87,6 +91,18 @@ class Project:
             if track.first < len(numbers)
         ]
 
+    @property
+    def ruined(self) -> dict[int, str]:
+        """What is wrong with each frame that is too damaged for the dirt step. Empty until `analyse` has run."""
+        found = (self._project.structure and self._project.structure.ruined) or ()
+        return {self._reel.source.numbers[each.frame]: each.fault for each in found if each.frame < len(self._reel)}
+
+    @property
+    def bookmarks(self) -> dict[int, str]:
+        """The note on each bookmarked frame."""
+        marked = (each for each in self._project.review.bookmarks if each.frame < len(self._reel))
+        return {self._reel.source.numbers[each.frame]: each.note for each in marked}
+
     def set(self, settings: Mapping[str, object], *, frames: Span | None = None) -> None:
         """Sets values such as `{"dirt.K": 50}`, for the reel or for some frames. None restores a default."""
         self._change(self._project.with_settings(settings, self._indexes(frames)))
@@ -102,7 +118,7 @@ class Project:
     def analyse(
         self, *, jobs: int | None = None, scheduler: str | None = None, progress: Listener | None = None
     ) -> None:
-        """Finds the shots and the line tracks of the whole reel."""
+        """Finds the shots, the ruined frames and the line tracks of the whole reel."""
         self._project = analyse.analyse(self._reel, self._project, Progress(progress), _jobs(jobs), scheduler)
 
     def decide(self, tracks: Iterable[Track], state: Literal["pending", "accepted", "rejected"]) -> None:
@@ -114,6 +130,49 @@ class Project:
         if not wanted <= by_pieces.keys():
             raise ReelmendError("That track is not in this project, or no longer; take it from `tracks` again.")
         self._project = self._project.with_edits(tracks=book.deciding([by_pieces[each] for each in wanted], state))
+
+    def rebuild(self, frames: Span) -> None:
+        """Replaces up to three ruined or missing frames in a row by motion interpolation from both sides."""
+        self._project = self._project.with_rebuilt(self._span(frames))
+
+    def paint(
+        self,
+        number: int,
+        points: Iterable[tuple[float, float]],
+        radius: float,
+        *,
+        take: int | Literal["both"] = "both",
+        shift: tuple[float, float] = (0, 0),
+        softness: float = 0.3,
+    ) -> None:
+        """A stroke that paints from `take` pictures later, 0 being the same one, or rebuilds from both sides."""
+        source = {"kind": "rebuild"} if take == "both" else {"kind": "clone", "take": take}
+        drawn = {"frame": self._index(number), "points": tuple(points), "radius": radius, "softness": softness}
+        stroke = _edit(Stroke, drawn | source | {"shift": shift})
+        self._project = self._project.with_edits(strokes=(*self._project.edits.strokes, stroke))
+
+    def fix(self, box: tuple[int, int, int, int], frames: Span, *, follow: bool = False) -> None:
+        """Repairs a stain that lasts over these frames. With `follow`, the box moves on from the first as they do."""
+        span, edges = self._span(frames), _edit(Protection, {"first": 0, "last": 0, "box": box}).box
+        if edges.empty:
+            raise ReelmendError(f"A box is (left, top, right, bottom), and {box!r} holds no pixel.")
+        path = following(self._pipeline(), edges, span[0], span).path if follow else ()
+        drawn = {"shape": "box", "points": (edges[:2], (edges.right - 1, edges.bottom - 1)), "path": path}
+        stain = _edit(Stain, drawn | {"first": span[0], "last": span[-1]})
+        self._project = self._project.with_edits(stains=(*self._project.edits.stains, stain))
+
+    def nudge(self, number: int, right: float, down: float) -> None:
+        """Moves a frame by so many pixels, in place of any earlier nudge."""
+        copies = self._pipeline().timeline.copies(self._index(number))
+        self._project = self._project.with_nudge(copies, (right, down))
+
+    def bookmark(self, number: int, note: str | None = "") -> None:
+        """None takes the frame's bookmark away."""
+        self._project = self._project.with_review(self._project.review.with_bookmark(self._index(number), note))
+
+    def mark_done(self, frames: Span, done: bool = True) -> None:
+        """Frames that are done stay out of the window's review queue."""
+        self._project = self._project.with_review(self._project.review.with_done(self._span(frames), done))
 
     def detect(self, number: int) -> list[Spot]:
         """The dirt on a frame, under the settings and the operator's marks."""
@@ -192,8 +251,9 @@ class Project:
         return indexes_between(self._reel.source, number, number)[0]
 
     def _indexes(self, frames: Span | None) -> range | None:
-        if frames is None:
-            return None
+        return None if frames is None else self._span(frames)
+
+    def _span(self, frames: Span) -> range:
         if not isinstance(frames, tuple | list) or len(frames) != 2:
             raise ReelmendError(f"Frames are given as (first, last), not {frames!r}.")
         return indexes_between(self._reel.source, *frames)
@@ -207,6 +267,13 @@ def new_project(source: AnyPath, settings: Mapping[str, object] | None = None) -
 def load_project(path: AnyPath, *, source: AnyPath | None = None) -> Project:
     """Opens a saved project. If its source has moved, `source` says where it is now."""
     return Project(*file.open_project(Path(path), None if source is None else Path(source)))
+
+
+def _edit(kind: type[Record], values: Mapping[str, object]) -> Record:
+    try:
+        return validated(kind, dict(values))
+    except Damage as damage:
+        raise ReelmendError(f"That edit cannot be made: {damage}.") from None
 
 
 def _jobs(jobs: int | None) -> int | None:

@@ -172,6 +172,14 @@ class Project(_HasSettings):
                 raise ReelmendError(f"At most {LONGEST_REBUILD} frames in a row can be rebuilt, not {len(run)}.")
         return self.with_edits(rebuilt=tuple(wanted))
 
+    def with_nudge(self, copies: range, move: tuple[float, float]) -> Self:
+        """In place of any that the picture had. A move of nothing takes it away."""
+        limit = min(self.source.width, self.source.height) / 2
+        if not all(abs(each) <= limit for each in move):
+            raise ReelmendError(f"A frame of this size can be nudged by at most {limit:g} pixels each way.")
+        nudges = {frame: each for frame, each in self.edits.nudges.items() if frame not in copies}
+        return self.with_edits(nudges=nudges | ({copies.start: move} if any(move) else {}))
+
     def with_review(self, review: Review) -> Self:
         return self.model_copy(update={"review": review})
 

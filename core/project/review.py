@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeInt
 from reelmend.core.base.geometry import Box
 from reelmend.core.base.settings import Model
 
-Fault = Literal["missing", "lost", "torn", "spliced", "smeared", "flashed"]
+Fault = Literal["missing", "lost", "torn", "spliced", "smeared", "flashed", "jumped"]
 LONGEST_NOTE = 2000
 """Characters."""
 

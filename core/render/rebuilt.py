@@ -107,7 +107,7 @@ class RebuiltReel(Reel):
 
     def _signature(self, index: int) -> Signature | None:
         picture = self._readable(index)
-        return picture and Signature.of(picture, self._area)
+        return None if picture is None else Signature.of(picture, self._area)
 
     def _copies(self, index: int) -> range:
         def measure() -> range:

@@ -1,10 +1,11 @@
-"""The whole-reel measurements that an operator would otherwise wait for: shots, repeats and line tracks."""
+"""The whole-reel measurements that an operator would otherwise wait for: shots, ruined frames and line tracks."""
 
 import itertools
 
 from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.search.ruins import with_ruins
 from reelmend.core.search.structure import measure_structure
 from reelmend.core.search.tracks import find_tracks
 
@@ -21,9 +22,9 @@ def analyse(
     if scheduler is not None:
         from reelmend.core.farm.dispatch import analyse_on_farm
 
-        return analyse_on_farm(reel, project, scheduler, progress, jobs)
+        return with_ruins(reel, analyse_on_farm(reel, project, scheduler, progress, jobs), progress)
     project = project.model_copy(update={"structure": project.structure or measure_structure(reel, progress)})
-    return find_tracks(reel, project, None, progress, jobs)
+    return find_tracks(reel, with_ruins(reel, project, progress), None, progress, jobs)
 
 
 def shots_of(project: Project) -> list[range]:

@@ -165,7 +165,8 @@ def _without_dirt(image: Colour, *others: tuple[Colour, Array]) -> Colour:
     spikes = (least > SPECK_LEVELS / 2) & (abs(one - other) < least / 2)
     count, labels, sizes, _ = cv2.connectedComponentsWithStats(spikes.view(np.uint8))
     strong = np.bincount(labels[spikes & (least > SPECK_LEVELS)], minlength=count) > 0
-    specks = (strong & (sizes[:, cv2.CC_STAT_AREA] <= max(100, LARGEST_SPECK * own.size)))[labels]
+    small = sizes[:, cv2.CC_STAT_AREA] <= max(100, LARGEST_SPECK * own.size)
+    specks = (strong & small)[labels.astype(np.intp)]
     cover = cv2.blur(cv2.dilate(specks.view(np.uint8), np.ones((5, 5), np.uint8)).astype(np.float32), (3, 3))
     return np.asarray(image + cover[..., None] * ((aligned[0] + aligned[1]) / 2 - image))
 

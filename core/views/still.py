@@ -65,6 +65,8 @@ class Still:
     detection: Detection | None = None
     copies: range = range(0)
     scratches: tuple[Region, ...] = ()
+    painted: tuple[Region, ...] = ()
+    """The operator's strokes and stains."""
     share: float = 0.0
     """Of the frame, how much was repaired."""
     area: Box | None = None
@@ -108,6 +110,7 @@ def restored_still(pipeline: Pipeline, rendered: Rendered, viewing: Viewing, ear
         restored,
         transform=rendered.transform,
         scratches=outcomes["scratches"].repaired if "scratches" in outcomes else (),
+        painted=outcomes["retouch"].repaired if "retouch" in outcomes else (),
         area=pipeline.area,
         field_names=tuple(fields),
         field=cv2.convertScaleAbs(fields[viewing.field].astype(np.float32), alpha=255)
@@ -135,7 +138,7 @@ def with_detection(still: Still, pipeline: Pipeline, detection: Detection) -> St
         Layer.REJECTED: (blotch.region for blotch in detection.rejected),
         Layer.SCRATCH: still.scratches,
         Layer.DIRT: (blotch.region for blotch in detection.blotches if not blotch.by_operator),
-        Layer.FIX: (blotch.region for blotch in detection.blotches if blotch.by_operator),
+        Layer.FIX: (*(blotch.region for blotch in detection.blotches if blotch.by_operator), *still.painted),
     }
     labels: Array = np.zeros((info.height, info.width), np.uint8)
     for layer, regions in layers.items():

@@ -42,8 +42,8 @@ def lined_up(own: Picture, other: Picture, estimator: Choice) -> tuple[MotionFie
     damaged = _damaged(cv2.blur(abs(difference(local)), (9, 9)))
     sound = in_cells(damaged) < 0.1
     whole = _as_a_whole(local, sound * in_cells(abs(cv2.Laplacian(cv2.blur(here, (5, 5)), -1))))
-    apart = misfit(local) < CLEARLY_BETTER * misfit(whole) - GRAIN_ALLOWANCE
-    apart = cv2.morphologyEx(cv2.medianBlur(apart.view(np.uint8), 3), cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
+    better = misfit(local) < CLEARLY_BETTER * misfit(whole) - GRAIN_ALLOWANCE
+    apart = cv2.morphologyEx(cv2.medianBlur(better.view(np.uint8), 3), cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
     own_way = filled((local.vectors - whole.vectors) * apart[..., None], sound.astype(np.float32))
     motion = MotionField(whole.vectors + own_way, local.cell)
     return motion, *_exposure(own, other, motion, ~damaged, level)

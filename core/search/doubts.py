@@ -1,0 +1,85 @@
+"""The dirt step's decisions that are most worth a second look: repairs that may be wrong, and damage that it left."""
+
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple
+
+import cv2
+import numpy as np
+
+from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box
+from reelmend.core.edits.marks import Mark
+from reelmend.core.edits.model import Edits
+from reelmend.core.media.picture import Picture
+from reelmend.core.project.model import Project
+from reelmend.core.render.pipeline import Pipeline, Rendered
+from reelmend.core.steps.dirt.blotch import Blotch
+
+TASK = "Gathering the review queue"
+VISIBLE = 12
+"""Levels of change, after a blur of one pixel, that show on a screen."""
+LEAST_DOUBT = 0.02
+"""No repair is surer than this allows, so that a large one is looked at whatever the detector thought."""
+LEFT_WEIGHT = 0.25
+"""A missed speck is a blemish and a wrong repair falsifies the film, so a pixel of the first counts for this much."""
+LEAST_WEIGHT = 2e-6
+"""Of the picture: about one wrong pixel in standard definition. Less is not worth a key press."""
+MOST_PER_FRAME = 40
+_WHOLE_FRAME_STEPS = ("denoise", "deflicker", "stabilise")
+
+
+class Doubt(NamedTuple):
+    weight: float
+    """The share of the picture that is expected to be visibly wrong, if nobody looks."""
+    frame: int
+    kind: Literal["repair", "left"]
+    box: Box
+    outline: tuple[tuple[float, float], ...]
+    confidence: float
+
+
+def repairs_only(project: Project) -> Project:
+    """Without what changes or moves the whole frame."""
+    off = {f"{name}.enabled": False for name in _WHOLE_FRAME_STEPS}
+    return project.with_settings(off).without_overrides(tuple(off), range(project.source.frames)).with_edits(nudges={})
+
+
+def unreviewed(project: Project) -> Project:
+    """As the dirt step alone would leave it. What is gathered from this holds while verdicts are given and undone."""
+    bare = Edits(cuts=project.edits.cuts, repeats=project.edits.repeats, area=project.edits.area)
+    return repairs_only(project.model_copy(update={"edits": bare}))
+
+
+def doubts_in(pipeline: Pipeline, frames: Iterable[int]) -> Iterator[tuple[int, list[Doubt]]]:
+    """For each frame in turn. A repeat has none of its own, and nor has a frame that cannot be restored."""
+    pipeline.reserve(1)
+    for index in frames:
+        try:
+            skipped = not pipeline.chosen("dirt", index).settings.enabled or pipeline.timeline.is_repeat(index)
+            found = [] if skipped else doubts_on(pipeline.render(index, keep=False))
+        except ReelmendError:
+            found = []
+        yield index, found
+
+
+def doubts_on(rendered: Rendered) -> list[Doubt]:
+    """Weightiest first."""
+    before, found = rendered.original, rendered.dirt
+    after, pixels = rendered.outcomes["dirt"].picture or before, before.width * before.height
+    weighed: list[tuple[float, Literal["repair", "left"], Blotch]] = []
+    for blotch in found.blotches:
+        doubt = (1 + LEAST_DOUBT - blotch.confidence) / pixels
+        if doubt * blotch.region.area >= LEAST_WEIGHT:
+            weighed.append((doubt * _visibly_changed(before, after, blotch), "repair", blotch))
+    weighed += [(LEFT_WEIGHT * each.confidence * each.region.area / pixels, "left", each) for each in found.near_misses]
+    return [
+        Doubt(weight, rendered.index, kind, each.region.box, Mark.around(each.region, 0, "fix").points, each.confidence)
+        for weight, kind, each in sorted(weighed, key=lambda entry: -entry[0])[:MOST_PER_FRAME]
+        if weight >= LEAST_WEIGHT
+    ]
+
+
+def _visibly_changed(before: Picture, after: Picture, blotch: Blotch) -> int:
+    box = blotch.region.box.grown(3).clipped(before.box)
+    change = (after.colour(box) - before.colour(box)) * blotch.region.mask_in(box)[..., None]
+    return int(np.count_nonzero(np.atleast_3d(abs(cv2.GaussianBlur(change, (0, 0), 1))).max(axis=2) >= VISIBLE))
