@@ -6,6 +6,7 @@ of it the machine causes by itself.
 """
 
 import argparse
+import functools
 import json
 import os
 import shutil
@@ -108,6 +109,32 @@ def tuning(bench: Bench) -> dict[str, object]:
     return figures | {"stall_while_tuning_ms": bench.stall()}
 
 
+def painting(bench: Bench) -> dict[str, object]:
+    """Strokes of 60 by 300 pixels, from letting go of the mouse to the rendered frame."""
+    from PySide6.QtCore import Qt
+    from PySide6.QtTest import QTest
+
+    preview, viewer, figures = bench.preview, bench.window.views.viewer, {}
+    bench.session.go_to(len(bench.session.reel) // 2)
+    bench.actions["clone"].trigger()
+    bench.window.views.strip.brush_size.setValue(30)
+    for name, take in ("rebuild", "both"), ("reveal", "-1"):
+        bench.window.views.strip.clone.take.select(take)
+        figures[f"{name}_ghost_ms"], times = round(bench.until(lambda: viewer.ghost)), []
+        for row in range(300, 1000, 100):
+            places, rendered = [viewer.position_of(x, row).toPoint() for x in range(600, 901, 20)], preview.rendered
+            QTest.mousePress(viewer, Qt.MouseButton.LeftButton, pos=places[0])
+            for place in places:
+                QTest.mouseMove(viewer, place)
+                bench.application.processEvents()
+            release = functools.partial(QTest.mouseRelease, viewer, Qt.MouseButton.LeftButton, pos=places[-1])
+            times.append(bench.timed(release, lambda old=rendered: preview.rendered not in (None, old)))
+        figures[f"{name}_stroke_ms"] = spread(times)
+    bench.actions["select"].trigger()
+    bench.session.revert_to(bench.session.history.position - 2 * len(times))
+    return figures | {"stall_while_painting_ms": bench.stall()}
+
+
 def playing(bench: Bench) -> dict[str, object]:
     shown = []
     bench.session.frame_changed.connect(lambda _: shown.append(time.perf_counter()))
@@ -134,7 +161,7 @@ def exporting(bench: Bench) -> dict[str, object]:
 
 
 def reviewing(bench: Bench) -> dict[str, object]:
-    for drawer in "show_tracks", "show_repairs", "show_scopes":
+    for drawer in "show_tracks", "show_repairs", "show_queue", "show_scopes":
         bench.actions[drawer].trigger()
         begun = time.perf_counter() + 0.5  # each starts its work after a pause
         bench.until(lambda begun=begun: time.perf_counter() > begun)
@@ -169,7 +196,7 @@ def scrubbing(bench: Bench) -> dict[str, object]:
     return figures | {"opencv_reads_a_frame_ms": round(100 * (time.perf_counter() - start), 1)}
 
 
-SHORT_PARTS = {part.__name__: part for part in (compiling, tuning, playing, exporting, reviewing, idle)}
+SHORT_PARTS = {part.__name__: part for part in (compiling, tuning, painting, playing, exporting, reviewing, idle)}
 PARTS = SHORT_PARTS | {"scrubbing": scrubbing}
 
 

@@ -19,7 +19,6 @@ class ActionTable(dict[str, QAction]):
         self._needing_reel: list[QAction] = []
         for submenu in MENUS:
             window.menuBar().addMenu(self._menu(submenu))
-        self.groups["drawer"].setExclusionPolicy(QActionGroup.ExclusionPolicy.ExclusiveOptional)
         self["export"].setIcon(theme.icon("export-variant", theme.WELL))
         self["export"].setIconVisibleInMenu(False)
 

@@ -28,6 +28,7 @@ def _one_of(group: str, *specs: tuple[str, ...], first: str = "") -> list[Spec]:
     return [Spec(name, text, keys, icon, short, name == first, group) for name, text, keys, icon, short in specs]
 
 
+_WAYS = ("Left", "Right", "Up", "Down")
 MENUS = (
     Submenu(
         "&File",
@@ -42,6 +43,7 @@ MENUS = (
             Spec("relink", "Relink the source…"),
             None,
             Spec("export", "Export…", "Ctrl+E", short="Export"),
+            Spec("batch", "Export several reels…", "Ctrl+Shift+E"),
             None,
             Spec("quit", "Quit", "Ctrl+Q", needs_reel=False),
         ),
@@ -54,6 +56,21 @@ MENUS = (
             None,
             Spec("cut", "A shot starts here", "Ctrl+B", checked=False),
             Spec("repeat", "Repeats the frame before", "Ctrl+R", checked=False),
+            None,
+            Spec("rebuild", "Rebuild this frame", "Shift+R", "auto-fix", checked=False),
+            Submenu(
+                "Nudge this frame",
+                (
+                    *(Spec(f"nudge_{way.lower()}", f"Nudge {way.lower()}", f"Alt+{way}") for way in _WAYS),
+                    None,
+                    Spec("line_up", "Line it up with its neighbours", "Shift+U", "align-vertical-center", "Line up"),
+                    Spec("no_nudge", "Put it back", icon="restore"),
+                ),
+            ),
+            None,
+            Spec("bookmark", "Bookmark this frame…", "Shift+B", "bookmark-outline"),
+            Spec("no_bookmark", "Remove the bookmark"),
+            Spec("shot_done", "This shot is done", "Ctrl+D", "check-circle-outline", checked=False),
             None,
             Spec("clear_marks", "Clear this frame's corrections"),
             Spec("unprotect", "Remove this frame's protections", icon="delete-outline", short="Remove"),
@@ -112,6 +129,7 @@ MENUS = (
             Spec("stop", "Stop", "K"),
             Spec("play_forward", "Play forward, then faster", "L"),
             Spec("loop", "Loop", "Ctrl+L", "repeat", checked=False),
+            Spec("sound", "Sound", "Ctrl+M", "volume-high", checked=True),
             None,
             Spec("back", "Previous frame", "Left", "chevron-left"),
             Spec("forward", "Next frame", "Right", "chevron-right"),
@@ -122,8 +140,11 @@ MENUS = (
             Spec("start", "First frame", "Home"),
             Spec("end", "Last frame", "End"),
             Spec("go_to", "Go to a frame…", "Ctrl+G"),
-            Spec("next_damaged", "Next badly damaged frame", "D", "image-broken-variant"),
-            Spec("previous_damaged", "Previous badly damaged frame", "Shift+D"),
+            Spec("next_damaged", "Next ruined frame", "D", "image-broken-variant"),
+            Spec("previous_damaged", "Previous ruined frame", "Shift+D"),
+            Spec("next_bookmark", "Next bookmark", "Ctrl+Down"),
+            Spec("previous_bookmark", "Previous bookmark", "Ctrl+Up"),
+            Spec("next_undone", "Next shot that is not done", "Shift+Down"),
             None,
             Spec("mark_in", "Set the in point", "I", "ray-start"),
             Spec("mark_out", "Set the out point", "O", "ray-end"),
@@ -139,9 +160,11 @@ MENUS = (
                 ("select", "Select", "V", "cursor-default-outline", ""),
                 ("fix", "Fix brush", "F", "brush", "Fix"),
                 ("fix_box", "Fix box", "G", "selection-drag", "Box"),
+                ("clone", "Clone and reveal brush", "W", "stamper", "Clone"),
                 ("keep", "Keep brush", "E", "eraser", "Keep"),
                 ("protect", "Protect a region", "P", "shield-outline", "Protect"),
                 ("line", "Draw a line scratch", "T", "vector-line", "Line"),
+                ("nudge", "Nudge the frame", "U", "arrow-all", ""),
                 ("area", "Adjust the picture area", "C", "crop", ""),
                 ("anchor", "Pick the stabiliser's region", "", "target", "Pick a region to hold still"),
                 first="select",
@@ -149,6 +172,8 @@ MENUS = (
             None,
             Spec("smaller", "Smaller brush", "["),
             Spec("larger", "Larger brush", "]"),
+            Spec("take_earlier", "Paint from an earlier frame", ","),
+            Spec("take_later", "Paint from a later frame", "."),
         ),
     ),
     Submenu(
@@ -176,15 +201,23 @@ MENUS = (
         "&Window",
         (
             *_one_of(
-                "drawer",
-                ("show_tracks", "Line tracks", "F6", "chart-timeline", "Tracks"),
-                ("show_repairs", "Contact sheet of repairs", "F7", "view-grid-outline", "Repairs"),
-                ("show_scopes", "Scopes", "F8", "chart-bell-curve", "Scopes"),
-                ("show_exports", "Export queue", "F9", "tray-arrow-up", "Exports"),
+                "layout",
+                ("tuning", "Layout for tuning", "F2", "", ""),
+                ("painting", "Layout for painting", "F3", "", ""),
+                ("reviewing", "Layout for reviewing", "F4", "", ""),
+                first="tuning",
             ),
+            Spec("reset_layout", "Reset this layout"),
             None,
-            Spec("show_sidebar", "Shots and history", checked=True),
+            Spec("show_queue", "Review queue", "Q", "playlist-check", "Review", checked=False),
+            Spec("show_tracks", "Line tracks", "F6", "chart-timeline", "Tracks", checked=False),
+            Spec("show_repairs", "Contact sheet of repairs", "F7", "view-grid-outline", "Repairs", checked=False),
+            Spec("show_scopes", "Scopes", "F8", "chart-bell-curve", "Scopes", checked=False),
+            Spec("show_exports", "Export queue", "F9", "tray-arrow-up", "Exports", checked=False),
+            Spec("show_sidebar", "Shots, flags and history", short="Reel", checked=True),
             Spec("show_settings", "Settings", checked=True),
+            None,
+            Spec("picture_alone", "Full-screen viewer", "Shift+F", checked=False),
             Spec("full_screen", "Full screen", "F11", needs_reel=False),
         ),
     ),
@@ -197,4 +230,9 @@ MENUS = (
         ),
     ),
 )
-MOUSE = (("Zoom", "Wheel"), ("Pan", "Middle drag"), ("Options for a repair", "Right click"))
+MOUSE = (
+    ("Zoom", "Wheel"),
+    ("Pan", "Middle drag"),
+    ("Options for a repair", "Right click"),
+    ("Place to clone from", "Ctrl-click"),
+)

@@ -18,7 +18,7 @@ from reelmend.app.background.child import Child
 from reelmend.app.background.compiling import COMPILER
 from reelmend.app.background.jobs import Jobs, explain
 from reelmend.app.common.window_parts import WindowParts
-from reelmend.app.export.in_child import run_export
+from reelmend.app.export.in_child import Unopened, run_export
 from reelmend.app.session import user_folders
 from reelmend.core.base.progress import Progress
 from reelmend.core.edits.tracks import blocks_of
@@ -27,23 +27,23 @@ from reelmend.core.export.journal import journals_in
 from reelmend.core.export.options import VIDEO_FORMATS, ExportOptions, ExportResult
 from reelmend.core.media.listing import VIDEO_SUFFIXES
 from reelmend.core.media.source import UnreadableFrame
-from reelmend.core.project.model import Project
+from reelmend.core.project.model import Project, is_tuning
 from reelmend.core.search.acceptance import pending_tracks
+from reelmend.core.tasks.batch import outputs_for
 from reelmend.widgets.common.controls import counted
+from reelmend.widgets.export.batch_dialog import BatchDialog
 from reelmend.widgets.export.dialog import ExportDialog
 from reelmend.widgets.export.queue import ExportQueue, ExportRow
 
 POLL_MILLISECONDS = 200
 """Often enough for the bar to move smoothly, and seldom enough for its figures to be read."""
-QUEUE_HEIGHT = 124
-"""Pixels. The queue is short, so it opens lower than the other drawers."""
 PACE_MILLISECONDS = 30_000
 """The time left comes from the pace over this long, so that one slow frame does not make it jump."""
 
 
 @dataclass(eq=False)
 class Order:
-    project: Project
+    project: Project | Unopened
     output: Path
     options: ExportOptions
     row: ExportRow
@@ -66,13 +66,15 @@ class Exports(QObject):
         self.orders: list[Order] = []
         """Those not yet finished; the first is running."""
         self._task = ""
+        self._batch: list[ExportRow] = []
+        self._restored: set[ExportRow] = set()
         self._samples: deque[tuple[float, int]] = deque(maxlen=PACE_MILLISECONDS // POLL_MILLISECONDS)
         self._poll = QTimer(self, interval=POLL_MILLISECONDS)
         self._poll.timeout.connect(self._show_progress)
-        parts.views.add_drawer("show_exports", self.queue, QUEUE_HEIGHT)
-        parts.actions.on(export=self._ask)
+        parts.views.add_drawer("show_exports", self.queue)
+        parts.actions.on(export=self._ask, batch=self._ask_several)
 
-    def add(self, project: Project, output: Path, options: ExportOptions) -> None:
+    def add(self, project: Project | Unopened, output: Path, options: ExportOptions) -> None:
         self._parts.actions["show_exports"].setChecked(True)
         self._enqueue(Order(project, output, options, self.queue.add(str(output))))
 
@@ -97,6 +99,25 @@ class Exports(QObject):
         dialog.requested.connect(lambda output, options: self.add(session.project, output, options))
         dialog.review_asked.connect(lambda: self._parts.actions["show_tracks"].setChecked(True))
         dialog.open()
+
+    def _ask_several(self) -> None:
+        dialog = BatchDialog(self._parts.window, self._home())
+        dialog.requested.connect(functools.partial(self._add_several, dialog))
+        dialog.open()
+
+    def _add_several(self, dialog: BatchDialog) -> None:
+        tuning = {key: value for key, value in self._session.project.settings.items() if is_tuning(key)}
+        sources, options = dialog.sources, dialog.options
+        for source, output in zip(sources, outputs_for(sources, dialog.folder, options.format), strict=True):
+            self.add(Unopened(source, tuning if dialog.as_tuned.isChecked() else {}), output, options)
+            self._batch.append(self.orders[-1].row)
+
+    def _sum_up(self) -> None:
+        batch, self._batch = self._batch, []
+        restored, failed = len(self._restored.intersection(batch)), sum(row.failed for row in batch)
+        text = f"Exported {restored} of {counted(len(batch), 'reel')}" + (f"; {failed} failed." if failed else ".")
+        offers = {"Show them": lambda: self._parts.actions["show_exports"].setChecked(True)}
+        self._parts.views.notices.post(text, {} if self.queue.isVisible() else offers, error=failed > 0, topic="export")
 
     def _free_name(self, format: str | None) -> Path:
         stem, suffix = f"{self._session.name}-restored", VIDEO_FORMATS.get(format or "", "")
@@ -141,6 +162,8 @@ class Exports(QObject):
         if not self.orders:
             self._poll.stop()
             self.busy_changed.emit(False)
+            if self._batch:
+                self._sum_up()
             self._parts.actions["show_exports"].setIconText("Exports")
         elif was_running:
             self._start()
@@ -182,6 +205,7 @@ class Exports(QObject):
         facts = [f"Done: {counted(result.frames, 'frame')}, {counted(result.repairs, 'repair')}."]
         if result.pending_tracks:
             facts.append(f"{counted(result.pending_tracks, 'unreviewed line track')} left as scanned.")
+        self._restored.add(order.row)
         order.row.show_state(" ".join([*facts, *result.warnings]), offers)
         if not self.queue.isVisible():
             self._parts.views.notices.post(f"Exported {result.output.name}. {facts[0]}", offers, topic="export")
@@ -207,7 +231,7 @@ class Exports(QObject):
 
 
 def _export(
-    project: Project, output: Path, options: ExportOptions, progress: Progress
+    project: Project | Unopened, output: Path, options: ExportOptions, progress: Progress
 ) -> ExportResult | UnreadableFrame:
     COMPILER.finish(progress)
     with Child("The export") as child:

@@ -56,6 +56,7 @@ class Session(QObject):
         self.starts = [0]
         """The first frame of each shot known so far."""
         self._early_shots: set[range] = set()
+        self._false_cuts: set[int] = set()
 
     def open(self, reel: Reel, project: Project, path: Path | None = None, *, saved: bool = True) -> None:
         self.history, self.path = History(project, saved=saved), path
@@ -68,7 +69,7 @@ class Session(QObject):
         if self.is_open and self.reel is not reel:
             self.jobs.afterwards(self.reel.close)
         self.reel, self.is_open, self._early_shots = reel, True, set()
-        self.frame = min(self.frame, len(reel) - 1)
+        self.frame, self._false_cuts = min(self.frame, len(reel) - 1), set()
         self.marked = (self.marked and range(len(reel))[self.marked.start : self.marked.stop]) or None
         self.starts = self._find_starts()
         self.opened.emit()
@@ -173,6 +174,13 @@ class Session(QObject):
         self.starts = self._find_starts()
         self.shots_changed.emit()
 
+    def note_false_cuts(self, frames: set[int]) -> None:
+        """Measured cuts that are none, now that the frames there are rebuilt."""
+        if frames != self._false_cuts:
+            self._false_cuts = frames
+            self.starts = self._find_starts()
+            self.shots_changed.emit()
+
     def _announce(self) -> None:
         before, self.starts = self.starts, self._find_starts()
         self.project_changed.emit()
@@ -182,5 +190,6 @@ class Session(QObject):
     def _find_starts(self) -> list[int]:
         structure, corrected = self.project.structure, self.project.edits.cuts
         early = (edge for shot in self._early_shots for edge in (shot.start, shot.stop))
-        cuts = dict.fromkeys(structure.cuts if structure else early, True) | corrected
+        cuts = dict.fromkeys(structure.cuts if structure else early, True)
+        cuts |= dict.fromkeys(self._false_cuts, False) | corrected
         return [0, *sorted(index for index, is_cut in cuts.items() if is_cut and 0 < index < len(self.reel))]

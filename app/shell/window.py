@@ -14,12 +14,15 @@ from reelmend.app.export.queue import Exports
 from reelmend.app.files.opening import Documents
 from reelmend.app.parameters.panel import PanelWiring
 from reelmend.app.review.contact_sheet import ContactSheetWiring
+from reelmend.app.review.queue.wiring import QueueWiring
 from reelmend.app.review.scopes import ScopeWiring
 from reelmend.app.review.tracks.view import TrackReview
 from reelmend.app.session import user_folders
 from reelmend.app.session.session import Session
 from reelmend.app.shell.key_filter import KeyFilter
+from reelmend.app.shell.layouts import Layouts
 from reelmend.app.shell.status import Status
+from reelmend.app.timeline.flags import Flags
 from reelmend.app.timeline.playback import Playback
 from reelmend.app.timeline.timeline import TimelineWiring
 from reelmend.app.tools.corrections import Corrections
@@ -31,7 +34,7 @@ from reelmend.widgets.common.dialogs import Question, ShortcutSheet
 from reelmend.widgets.shell.bars import StatusBar
 from reelmend.widgets.shell.workspace import Workspace
 
-_REMEMBERED = ("show_sidebar", "show_settings", "filled", "loop")
+_REMEMBERED = ("filled", "loop", "sound")
 
 
 class MainWindow(QMainWindow):
@@ -63,6 +66,7 @@ class MainWindow(QMainWindow):
         self.documents = Documents(parts)
         self.playback = Playback(parts, preview.ahead)
         self.repairs, self.scopes = ContactSheetWiring(parts), ScopeWiring(parts, preview)
+        self.review = QueueWiring(parts, tracks)
         self.exports = Exports(parts, self.documents.saving.home)
         self.exports.busy_changed.connect(preview.ahead.stand_aside)
         self._keys = KeyFilter(parts)
@@ -73,8 +77,10 @@ class MainWindow(QMainWindow):
             CompareWiring(parts, preview, panel.apply),
             Corrections(parts, preview, tracks),
             TimelineWiring(parts, preview.ahead, tracks),
+            Flags(parts, self.playback),
             Status(parts, preview, (session.jobs, self.documents.jobs)),
         )
+        self.layouts = Layouts(parts)
         actions.on(
             quit=self.close,
             full_screen=lambda: self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen),
@@ -82,7 +88,7 @@ class MainWindow(QMainWindow):
             show_log=lambda: user_folders.reveal(user_folders.log_file()),
             about=self._about,
         )
-        self._restore_layout()
+        self._restore_switches()
         views.rehearse()
 
     def show_as_last_time(self) -> None:
@@ -126,22 +132,22 @@ class MainWindow(QMainWindow):
 
     def _shut_down(self) -> None:
         settings = self.parts.settings
+        self.layouts.close()
         settings.setValue("layout/window", self.saveGeometry())
-        self.views.save_layout(settings)
         for name in _REMEMBERED:
             settings.setValue(f"layout/{name}", int(self.parts.actions[name].isChecked()))
         settings.sync()
         self._keys.close()
         self.playback.play(0)
+        self.playback.sound.close()
         self.session.jobs.cancel_all()
         COMPILER.close()
         self.exports.jobs.close()
         self.documents.close()
         self.session.jobs.close(2.0)
 
-    def _restore_layout(self) -> None:
+    def _restore_switches(self) -> None:
         settings, actions = self.parts.settings, self.parts.actions
-        self.views.restore_layout(settings)
         for name in _REMEMBERED:
             if settings.contains(f"layout/{name}"):
                 actions[name].setChecked(str(settings.value(f"layout/{name}")) == "1")

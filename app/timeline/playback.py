@@ -1,21 +1,20 @@
 """Moving through the reel: playing, stepping, jumping, and the in and out points."""
 
 import bisect
-import functools
 import time
 
 from PySide6.QtCore import QObject, Qt, QTimer
 
 from reelmend.app.common.window_parts import WindowParts
+from reelmend.app.timeline.sound import Sound
 from reelmend.app.timeline.timecodes import index_of, timecode_of
 from reelmend.app.viewer.read_ahead import ReadAhead
-from reelmend.core.base.progress import Progress
-from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.search.ruined_frames import next_damaged_frame
 from reelmend.widgets.common import theme
 
 FASTEST = 8
 """Frames at a step. Each press of a shuttle key doubles the stride, up to this."""
+READY_FOR_SOUND = 12
+"""Frames that must be ready to play before the sound comes in."""
 RETRY_MILLISECONDS = 10
 """The wait for a frame that is not ready: a fraction of the time that one is on screen."""
 
@@ -27,6 +26,7 @@ class Playback(QObject):
         super().__init__(parts.window)
         self._parts, self._ahead = parts, ahead
         self._session = session = parts.session
+        self.sound = Sound(parts)
         self._due, self._stepping = 0.0, False
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
@@ -44,8 +44,6 @@ class Playback(QObject):
             start=lambda: self.seek(0),
             end=lambda: self.seek(len(session.reel)),
             go_to=self._ask_frame,
-            next_damaged=lambda: self._find_damage(backwards=False),
-            previous_damaged=lambda: self._find_damage(backwards=True),
             mark_in=self._mark_in,
             mark_out=self._mark_out,
             mark_shot=lambda: session.mark_range(session.shot) if session.require_shot() else None,
@@ -72,6 +70,7 @@ class Playback(QObject):
         actions["play"].setIcon(theme.icon("pause" if stride else "play"))
         if not stride:
             self._timer.stop()
+            self.sound.stop()
             self._ahead.stop()
             return
         span = session.marked if session.marked and session.frame in session.marked else range(len(session.reel))
@@ -79,6 +78,7 @@ class Playback(QObject):
             self._step_to(span[0 if stride > 0 else -1])
         scans_only = actions["original"].isChecked() and not actions["masks"].isChecked()
         self._ahead.play(stride, span, scans_only=scans_only)
+        self.sound.hush()
         if abs(stride) > 1:
             session.say(f"{abs(stride)} times the speed")
         self._due = time.monotonic()
@@ -100,10 +100,18 @@ class Playback(QObject):
         index = span[(index - span.start) % len(span)]
         if self._ahead.is_ready(index):
             self._wait_for_next()
+            self._sound_at(index, span)
             self._step_to(index)
         else:
+            self.sound.hush()
             self._ahead.fill()
             self._timer.start(RETRY_MILLISECONDS)
+
+    def _sound_at(self, index: int, span: range) -> None:
+        """Only where the picture will keep up, since sound in snatches is worse than none."""
+        coming = range(index, min(span.stop, index + READY_FOR_SOUND))
+        if self._ahead.stride == 1 and (self.sound.playing or all(map(self._ahead.is_ready, coming))):
+            self.sound.follow(index)
 
     def _step_to(self, index: int) -> None:
         self._stepping = True
@@ -144,22 +152,3 @@ class Playback(QObject):
         session = self._session
         start = session.marked.start if session.marked and session.marked.start <= session.frame else 0
         session.mark_range(range(start, session.frame + 1))
-
-    def _find_damage(self, *, backwards: bool) -> None:
-        session = self._session
-        reel, project, start = session.reel, session.project, session.frame
-
-        def search(progress: Progress) -> int | None:
-            pipeline = Pipeline(reel, project)
-            timeline, area = pipeline.timeline, pipeline.area
-            return next_damaged_frame(reel, timeline, start, area=area, backwards=backwards, progress=progress)
-
-        session.jobs.start(
-            "damaged", search, functools.partial(self._found_damage, backwards), title="Looking for damage"
-        )
-
-    def _found_damage(self, backwards: bool, index: int | None) -> None:
-        if index is None:
-            self._session.say(f"No badly damaged frame {'before' if backwards else 'after'} this one.")
-        else:
-            self.seek(index)

@@ -41,7 +41,10 @@ class TimelineWiring(QObject):
             redo=session.redo,
         )
         self._timeline.addActions(
-            [parts.actions[name] for name in ("cut", "repeat", "mark_in", "mark_out", "unmark", "timeline_fit")]
+            [
+                parts.actions[name]
+                for name in ("cut", "repeat", "rebuild", "bookmark", "mark_in", "mark_out", "unmark", "timeline_fit")
+            ]
         )
         self._sidebar.shots.entry = self._entry
         self._sidebar.state_chosen.connect(session.revert_to)
@@ -100,6 +103,8 @@ class TimelineWiring(QObject):
         actions["repeat"].setEnabled(not starts_shot)
         self._sidebar.shots.show_shots(len(session.starts), session.shot_number)
         facts = [f"Shot {session.shot_number + 1}, frame {frame - session.shot.start + 1} of {len(session.shot):,}"]
+        if (note := session.project.review.note_at(frame)) is not None:
+            facts.insert(0, f"“{note}”" if note else "Bookmarked")
         facts += ["repeats the frame before"] * repeated
         if session.marked:
             facts.append(f"in {session.number(session.marked[0])}, out {session.number(session.marked[-1])}")
@@ -111,9 +116,8 @@ class TimelineWiring(QObject):
 
     def _draw(self) -> None:
         session, lanes = self._session, self._timeline.lanes
-        edits = session.project.edits
         lanes.starts, lanes.marked, lanes.tracks = session.starts, session.marked, self._tracks.spans()
-        lanes.marks, lanes.protections = edits.marks, edits.protections
+        lanes.edits, lanes.review = session.project.edits, session.project.review
         self._describe_frame()
         self._timeline.redraw()
         self._sidebar.shots.viewport().update()
@@ -123,7 +127,8 @@ class TimelineWiring(QObject):
         start, stop = [*session.starts[shot : shot + 2], len(session.reel)][:2]
         self._thumbnails.want([start])
         time, own = timecode_of(session.reel.source, start), bool(session.project.overrides(start))
-        return ShotEntry(time, counted(stop - start, "frame"), self._thumbnails.images.get(start), own)
+        done = session.project.review.is_done(range(start, stop))
+        return ShotEntry(time, counted(stop - start, "frame"), self._thumbnails.images.get(start), own, done)
 
     def _correct(self, field: str, action: str) -> None:
         session, wanted = self._session, self._parts.actions[action].isChecked()

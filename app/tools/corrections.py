@@ -9,29 +9,37 @@ from PySide6.QtWidgets import QMenu
 from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.review.tracks.view import TrackReview
 from reelmend.app.review.verdicts import blotch_near, marks_behind, with_donor, with_marks
+from reelmend.app.tools.cloning import Cloning
 from reelmend.app.tools.regions import Regions
+from reelmend.app.tools.stains import Stains
+from reelmend.app.tools.whole_frames import WholeFrames
 from reelmend.app.viewer.preview import Preview
 from reelmend.core.base.geometry import Box
 from reelmend.core.edits.marks import Donor, Mark
+from reelmend.core.edits.retouch import Stroke
 from reelmend.core.project.model import Project
 from reelmend.core.steps.dirt.blotch import Blotch, Detection
 from reelmend.core.views.still import Layer
+from reelmend.widgets.tools.easel import CLONE, NUDGE, Painting
 from reelmend.widgets.tools.strip import DONORS
 from reelmend.widgets.viewer.gesture import TOOLS, Gesture
+
+_TOOLS = TOOLS | {tool.name: tool for tool in (CLONE, NUDGE)}
 
 
 class Corrections(QObject):
     def __init__(self, parts: WindowParts, preview: Preview, tracks: TrackReview) -> None:
         super().__init__(parts.window)
         self._parts, self._session, self._preview, self._tracks = parts, parts.session, preview, tracks
-        self._regions = Regions(parts, preview)
+        self._regions, self._stains, self._cloning = Regions(parts, preview), Stains(parts), Cloning(parts, preview)
+        self._frames = WholeFrames(parts, preview, self._cloning.shift_by)
         viewer, size = parts.views.viewer, parts.views.strip.brush_size
         parts.actions.on(
             smaller=lambda: size.setValue(size.value() - max(1, size.value() // 5)),
             larger=lambda: size.setValue(size.value() + max(1, size.value() // 4)),
             clear_marks=self._clear,
         )
-        for name in TOOLS:
+        for name in _TOOLS:
             parts.actions[name].toggled.connect(self._change_tool)
         size.valueChanged.connect(self._change_tool)
         parts.views.strip.donor.activated.connect(self._redo_last_fix)
@@ -42,7 +50,7 @@ class Corrections(QObject):
         self._change_tool()
 
     def _change_tool(self) -> None:
-        views, tool = self._parts.views, TOOLS[self._parts.actions.chosen("tool")]
+        views, tool = self._parts.views, _TOOLS[self._parts.actions.chosen("tool")]
         views.viewer.radius = views.strip.brush_size.value()
         views.viewer.use(tool)
         views.strip.show_tool(tool)
@@ -51,6 +59,10 @@ class Corrections(QObject):
         name, points = gesture.tool.name, gesture.points
         if name == "select":
             self._click(gesture)
+        elif isinstance(gesture, Painting):
+            self._cloning.paint(gesture)
+        elif name == "nudge":
+            self._frames.drag(gesture)
         elif name in ("fix", "keep"):
             self._paint(gesture, "fix" if name == "fix" else "keep")
         elif name == "fix_box":
@@ -87,6 +99,12 @@ class Corrections(QObject):
         project = self._session.project
         if mark.region(Box(0, 0, project.source.width, project.source.height)).box.empty:
             return
+        if mark.action == "fix" and self._parts.views.strip.fix_span.currentData() != "frame":
+            self._stains.add(mark)
+            return
+        if mark.action == "keep" and project.edits.strokes_on(self._copies):
+            eraser = Stroke(frame=mark.frame, kind="erase", points=mark.points, radius=mark.radius)
+            project = project.with_edits(strokes=(*project.edits.strokes, eraser))
         self._change(with_marks(project, [mark]), label, mark.frame)
         if mark.action == "fix" and not project.chosen("dirt", mark.frame).settings.enabled:
             self._session.say("Fixes are made by the Dirt step, which is switched off here.")
@@ -137,8 +155,9 @@ class Corrections(QObject):
                 choice.setCheckable(True)
                 choice.setChecked(repaired and blotch.donor == donor)
             menu.addSeparator()
+        self._stains.offer(menu, gesture)
         self._regions.offer(menu, gesture)
-        menu.addActions([actions[name] for name in ("clear_marks", "near_misses", "fit", "actual_size")])
+        menu.addActions([actions[name] for name in ("rebuild", "clear_marks", "near_misses", "fit", "actual_size")])
         menu.popup(place)
 
     def _take_from(self, blotch: Blotch, copies: range, donor: Donor) -> None:
@@ -155,5 +174,9 @@ class Corrections(QObject):
 
     def _clear(self) -> None:
         project = self._session.project
-        if marks := project.edits.marks_on(self._copies):
+        marks, copies = project.edits.marks_on(self._copies), self._copies
+        if marks or project.edits.strokes_on(copies):
+            project = project.with_edits(
+                strokes=tuple(each for each in project.edits.strokes if each.frame not in copies)
+            )
             self._change(with_marks(project, (), marks), "Clear corrections", self._session.frame)

@@ -1,18 +1,15 @@
 """The boxes that outlast a frame: protections, the picture area and the stabiliser's region."""
 
-import functools
 from collections.abc import Iterable
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu
 
 from reelmend.app.common.window_parts import WindowParts
-from reelmend.app.session.session import SHOT_UNKNOWN
+from reelmend.app.tools.spans import follow, frames_for, offer_ends
 from reelmend.app.viewer.preview import Preview
 from reelmend.core.base.geometry import Box
-from reelmend.core.edits.marks import Protection
-from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.search.followed_box import following
+from reelmend.core.edits.marks import Point, Protection
 from reelmend.widgets.viewer.gesture import Gesture
 
 SMALLEST_AREA = 16
@@ -24,7 +21,6 @@ class Regions(QObject):
     def __init__(self, parts: WindowParts, preview: Preview) -> None:
         super().__init__(parts.window)
         self._parts, self._session, self._preview = parts, parts.session, preview
-        self._followed = 0
         parts.actions.on(
             unprotect=lambda: self._replace(self._on(self._session.frame), (), "Remove protection"),
             auto_area=lambda: self._set_area(None),
@@ -50,15 +46,7 @@ class Regions(QObject):
         """Adds what can be done to the protection under the pointer, if there is one."""
         frame = gesture.frame
         for each in [each for each in self._on(frame) if each.box_at(frame).holds(*gesture.points[0])][-1:]:
-            later = each.model_copy(update={"first": frame, "path": each.path[frame - each.first :]})
-            shorter = each.model_copy(update={"last": frame, "path": each.path[: frame - each.first + 1]})
-            for text, new in (
-                ("Start protection here", [later]),
-                ("End protection here", [shorter]),
-                ("Remove protection", []),
-            ):
-                menu.addAction(text, functools.partial(self._replace, [each], new, text))
-            menu.addSeparator()
+            offer_ends(menu, each, frame, "protection", self._replace)
 
     @property
     def _whole(self) -> Box:
@@ -105,28 +93,17 @@ class Regions(QObject):
             resized = old.model_copy(update={"box": box.moved(old.box.left - placed.left, old.box.top - placed.top)})
             self._replace([old], [resized], "Resize protection")
             return
-        frames = {
-            "shot": session.shot_at(frame),
-            "onward": range(frame, session.shot_at(frame).stop),
-            "frame": range(frame, frame + 1),
-            "marked": session.marked or range(0),
-            "reel": range(len(session.reel)),
-        }[strip.span.currentData()]
-        if frame not in frames:
-            session.say("Set the in and out points around this frame first, with I and O.")
-        elif strip.span.currentData() in ("shot", "onward") and not session.shot_known:
-            session.say(SHOT_UNKNOWN)
-        elif strip.follow.isChecked():
-            reel, project = session.reel, session.project
-            self._followed += 1
-            session.jobs.start(
-                f"follow {self._followed}",
-                lambda progress: following(Pipeline(reel, project, progress), box, frame, frames),
-                lambda protection: self._replace((), [protection], "Protect a moving region"),
-                title="Following the region",
-            )
+        if not (frames := frames_for(session, strip.span.currentData(), frame)):
+            return
+
+        def keep(path: tuple[Point, ...] = ()) -> None:
+            protection = Protection(first=frames[0], last=frames[-1], box=box, path=path)
+            self._replace((), [protection], "Protect a moving region" if path else "Protect a region")
+
+        if strip.follow.isChecked():
+            follow(session, box, frame, frames, keep)
         else:
-            self._replace((), [Protection(first=frames[0], last=frames[-1], box=box)], "Protect a region")
+            keep()
 
     def _replace(self, old: Iterable[Protection], new: Iterable[Protection], label: str) -> None:
         project, gone = self._session.project, set(map(id, old))

@@ -5,9 +5,9 @@ import gc
 import sys
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QContextMenuEvent, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QToolButton
+from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QToolButton
 
 from reelmend.app.shell.window import MainWindow
 from reelmend.widgets.common import theme
@@ -50,6 +50,9 @@ class Operator:
         """The answer to the next file dialog, which belongs to the desktop and cannot be clicked."""
         for name in "getOpenFileName", "getSaveFileName":
             self._monkeypatch.setattr(QFileDialog, name, lambda *_, **__: (str(path), ""))
+
+    def will_choose_several(self, *paths):
+        self._monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_, **__: (list(map(str, paths)), ""))
 
     def open(self, path):
         self.will_choose(path)
@@ -108,6 +111,19 @@ class Operator:
     def set(self, key, text):
         self.type_into(self.views.parameters.row(key).field, text)
         self.settle()
+
+    def pick_from_menu(self, place, text):
+        """The menu of a right click on this source pixel."""
+        spot = self.place_of(*place)
+        event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, spot, self.viewer.mapToGlobal(spot))
+        QApplication.sendEvent(self.viewer, event)
+        menu = QApplication.activePopupWidget()
+        next(a for each in (menu, *menu.findChildren(QMenu)) for a in each.actions() if a.text() == text).trigger()
+        menu.close()
+        self.settle()
+
+    def tick(self, box):
+        self.click(box, QPoint(8, box.height() // 2))
 
     def screen_pixel(self, x, y):
         """Red, green and blue on screen at a source pixel."""

@@ -28,7 +28,9 @@ _VIDEO_NAMES = {
     "prores4444": "ProRes 4444 video (.mov): for grading",
     "h264": "H.264 video (.mp4): for watching and sharing",
 }
-_ACCEPTANCE = {
+FORMATS = {"": "Frames like the source's"} | {name: f"{name.upper()} frames" for name in SEQUENCE_FORMATS}
+FORMATS |= {name: _VIDEO_NAMES.get(name, name) for name in VIDEO_FORMATS}
+ACCEPTANCE = {
     "none": "Repair only the tracks I accepted",
     "confident": "Also repair confident tracks, unreviewed",
     "all": "Also repair every unreviewed track",
@@ -55,9 +57,7 @@ class ExportDialog(QDialog):
         self.setWindowTitle("Export")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._ranges, self._tracks_waiting, self._folder = ranges, tracks_waiting, output.parent
-        sequences = {name: f"{name.upper()} frames" for name in SEQUENCE_FORMATS}
-        videos = {name: _VIDEO_NAMES.get(name, name) for name in VIDEO_FORMATS}
-        self.format = Choice({"": "Frames like the source's", **sequences, **videos})
+        self.format = Choice(FORMATS)
         self.format.setMaxVisibleItems(20)
         self.format.select(format or "")
         self.output = QLineEdit(str(output))
@@ -68,7 +68,7 @@ class ExportDialog(QDialog):
         }
         self.rate = Choice({"": f"{float(rate):.5g} a second, each frame once", **repeated})
         self.rate.setToolTip(tip("The running time stays. To change the film's speed, set the source's frame rate."))
-        self.acceptance, self.pending = Choice(_ACCEPTANCE), label(wrap=True)
+        self.acceptance, self.pending = Choice(ACCEPTANCE), label(wrap=True)
         self.review = button("Review first", self._review)
         self.masks, self.compare = QCheckBox("Masks of the repairs"), QCheckBox("A before/after video")
         self.overwrite = QCheckBox("Replace files that are already there")
@@ -91,7 +91,7 @@ class ExportDialog(QDialog):
         self._show_pending()
 
     def _lay_out(self) -> None:
-        common = _form(
+        common = form(
             ("Format", self.format),
             ("Save to", row(self.output, button("Browse…", self._browse))),
             ("Frames", self.frames),
@@ -100,7 +100,7 @@ class ExportDialog(QDialog):
             ("", row(self.pending, self.review, grow=self.pending)),
             ("Also write", row(self.masks, self.compare, None, spacing=16)),
         )
-        rare = _form(
+        rare = form(
             ("", self.overwrite),
             ("", self.skip),
             ("Checksums", self.checksum),
@@ -175,12 +175,12 @@ class ExportDialog(QDialog):
         self.requested.emit(output, options)
 
 
-def _form(*lines: tuple[str, QWidget | QLayout]) -> QWidget:
-    form = QFormLayout()
-    form.setContentsMargins(0, 0, 0, 0)
-    form.setSpacing(10)
+def form(*lines: tuple[str, QWidget | QLayout]) -> QWidget:
+    layout = QFormLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(10)
     for name, field in lines:
         title = label(name, "muted")
         title.setMinimumWidth(LABEL_WIDTH)
-        form.addRow(title, field)
-    return framed("", form)
+        layout.addRow(title, field)
+    return framed("", layout)

@@ -1,5 +1,7 @@
 """The list of exports: waiting, running and finished."""
 
+from pathlib import PurePath
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QScrollArea
 
@@ -12,11 +14,10 @@ class ExportRow(QFrame):
         styled(self, "section")
         self.status = label(role="muted", wrap=True)
         self._progress = QProgressBar(textVisible=False)
-        title = ElidedLabel(name, "heading")
+        title = ElidedLabel(PurePath(name).name, "heading")
         title.setToolTip(tip(name))
-        words = framed("", column(title, self._progress, self.status, spacing=4))
-        self._layout = row(words, 12, margins=(14, 8, 12, 8), grow=words)
-        self.setLayout(self._layout)
+        self._layout = row(None)
+        self.setLayout(column(title, self._progress, self.status, self._layout, spacing=4, margins=(14, 8, 12, 8)))
         self.buttons: dict[str, QPushButton] = {}
         self.failed = False
 
@@ -43,7 +44,7 @@ class ExportQueue(QScrollArea):
     def __init__(self) -> None:
         super().__init__()
         self.rows: list[ExportRow] = []
-        self._empty = label("Exports run here, one after another, while you go on working.", "muted")
+        self._empty = label("Exports run here, one after another, while you go on working.", "muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._empty.setMinimumHeight(90)
         self._layout = column(self._empty, None, spacing=0)

@@ -120,7 +120,7 @@ class ContactSheet(QWidget):
         self.addAction(self.reject)
         self.summary = label()
         hint = ElidedLabel(
-            "Before and after, with added contrast; the most doubtful and largest first. Arrows move, R rejects.",
+            "Before and after; the most doubtful first.",
             "muted",
         )
         parts = self.summary, hint, tool_button(self.reject, text=True, size=14)

@@ -22,8 +22,8 @@ from reelmend.widgets.common.controls import (
 )
 
 VIEWS = ("original", "restored", "wipe", "side", "difference", "dirt", "compare")
-TOOLS = ("select", "fix", "fix_box", "keep", "protect", "line")
-DRAWERS = ("show_tracks", "show_repairs", "show_scopes", "show_exports")
+TOOLS = ("select", "fix", "fix_box", "clone", "keep", "protect", "line")
+DRAWERS = ("show_queue", "show_tracks", "show_repairs", "show_scopes", "show_exports")
 REMARK_MILLISECONDS = 5000
 """Time to read one sentence."""
 
@@ -51,12 +51,13 @@ class ToolBar(QFrame):
         self._full_width = 0
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """In a narrow window the tools lose their names rather than crowd each other."""
+        """In a narrow window buttons lose their names rather than crowd each other, the plainest icons first."""
         self._full_width = self._full_width or self.sizeHint().width()
-        styles = Qt.ToolButtonStyle
-        style = styles.ToolButtonTextBesideIcon if self.width() >= self._full_width else styles.ToolButtonIconOnly
-        for name in *TOOLS, "open", "masks":
-            self.buttons[name].setToolButtonStyle(style)
+        styles, lacking = Qt.ToolButtonStyle, self._full_width - self.width()
+        for name in dict.fromkeys(("open", "masks", "select", "fix_box", "line", *TOOLS)):
+            button = self.buttons[name]
+            button.setToolButtonStyle(styles.ToolButtonIconOnly if lacking > 0 else styles.ToolButtonTextBesideIcon)
+            lacking -= button.fontMetrics().horizontalAdvance(f"{button.text()}  ")
 
 
 class Transport(QFrame):
@@ -79,10 +80,20 @@ class Transport(QFrame):
         moves = (
             tool_button(actions[name], size=20) for name in ("previous_cut", "back", "play", "forward", "next_cut")
         )
-        marks = (tool_button(actions[name]) for name in ("loop", "mark_in", "mark_out", "next_damaged"))
+        marks = (tool_button(actions[name]) for name in ("loop", "sound", "mark_in", "mark_out"))
+        review = (tool_button(actions[name]) for name in ("next_damaged", "rebuild", "bookmark", "shot_done"))
         self.drawers = {name: tool_button(actions[name], text=True, size=16) for name in DRAWERS}
         place = label("Frame", "muted"), self.number, 4, self.timecode
-        parts = row(*moves, spacing=0), rule(), *place, rule(), row(*marks, spacing=0), self.remark
+        parts = (
+            row(*moves, spacing=0),
+            rule(),
+            *place,
+            rule(),
+            row(*marks, spacing=0),
+            rule(),
+            row(*review, spacing=0),
+            self.remark,
+        )
         self.setLayout(row(*parts, segments(self.drawers.values()), spacing=8, margins=(6, 3, 8, 3), grow=self.remark))
 
     def show_place(self, number: int, timecode: str) -> None:

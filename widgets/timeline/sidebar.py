@@ -1,16 +1,28 @@
-"""The lists beside the picture: the reel's shots, and the history of changes."""
+"""The lists beside the picture: the reel's shots, its flagged frames, and the history of changes."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from PySide6.QtCore import QAbstractListModel, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter
-from PySide6.QtWidgets import QListView, QListWidget, QStyledItemDelegate, QStyleOptionViewItem, QTabWidget
+from PySide6.QtWidgets import (
+    QListView,
+    QListWidget,
+    QListWidgetItem,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTabWidget,
+)
 
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import Index, styled
 
 THUMBNAIL = QSize(56, 42)
+_FLAG_ICONS = {
+    "ruined": ("alert", theme.DIRT),
+    "rebuilt": ("rhombus", theme.FIX),
+    "bookmark": ("bookmark", theme.SCRATCH),
+}
 
 
 class ShotEntry(NamedTuple):
@@ -18,6 +30,13 @@ class ShotEntry(NamedTuple):
     length: str
     thumbnail: QImage | None
     has_settings: bool
+    done: bool = False
+
+
+class Flag(NamedTuple):
+    frame: int
+    kind: Literal["ruined", "rebuilt", "bookmark"]
+    text: str
 
 
 class _Count(QAbstractListModel):
@@ -62,6 +81,9 @@ class _ShotPainter(QStyledItemDelegate):
             painter.setPen(QColor(theme.SURROUND))
             painter.setBrush(QColor(theme.ACCENT))
             painter.drawEllipse(place.topRight(), 4, 4)
+        if entry.done:
+            painter.fillRect(place, theme.tinted(theme.WELL, 0.6))
+            theme.icon("check-bold", theme.FIX).paint(painter, place.adjusted(10, 8, -10, -8).toRect())
         painter.restore()
 
 
@@ -100,20 +122,48 @@ class HistoryList(QListWidget):
         self.setCurrentRow(position)
 
 
+class FlagList(QListWidget):
+    flags: Sequence[Flag] = ()
+
+    def show_flags(self, flags: Sequence[Flag], vacancy: str) -> None:
+        """`vacancy` is said if there are none."""
+        if flags == self.flags and flags:
+            return
+        self.flags, scrolled = flags, self.verticalScrollBar().value()
+        self.clear()
+        icons = {kind: theme.icon(*look) for kind, look in _FLAG_ICONS.items()}
+        for flag in flags:
+            self.addItem(QListWidgetItem(icons[flag.kind], flag.text))
+        if not flags:
+            self.addItem(vacancy)
+            self.item(0).setFlags(Qt.ItemFlag.NoItemFlags)
+        self.verticalScrollBar().setValue(scrolled)
+
+    def show_frame(self, frame: int) -> None:
+        self.setCurrentRow(next((row for row, flag in enumerate(self.flags) if flag.frame == frame), -1))
+
+
 class Sidebar(QTabWidget):
     shot_chosen = Signal(int)
+    flag_chosen = Signal(int)
     state_chosen = Signal(int)
 
     def __init__(self) -> None:
         super().__init__()
-        self.shots, self.history = ShotList(), HistoryList()
-        for view, name, chosen in (self.shots, "Shots", self.shot_chosen), (self.history, "History", self.state_chosen):
+        self.shots, self.flags, self.history = ShotList(), FlagList(), HistoryList()
+        for view, name, chosen in (
+            (self.shots, "Shots", self.shot_chosen),
+            (self.flags, "Flags", self.flag_chosen),
+            (self.history, "History", self.state_chosen),
+        ):
             view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             view.setAccessibleName(name)
             view.clicked.connect(lambda index, chosen=chosen: chosen.emit(index.row()))
             self.addTab(styled(view, "side"), name)
         self.history.setWordWrap(True)
+        self.flags.setWordWrap(True)
+        self.tabBar().setUsesScrollButtons(False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setMinimumWidth(156)

@@ -12,7 +12,8 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QW
 from PySide6.QtWidgets import QWidget
 
 from reelmend.core.base.arrays import Array
-from reelmend.core.edits.marks import Mark, Protection
+from reelmend.core.edits.model import Edits
+from reelmend.core.project.review import Review
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import tip
 from reelmend.widgets.common.painting import Backing
@@ -30,7 +31,8 @@ WIDEST_FRAME = 64
 """Pixels: about one thumbnail, beyond which zooming in shows nothing more."""
 HELP = (
     "Drag to move through the reel; scroll to zoom, and Shift-scroll to slide.\n"
-    "The green line marks frames that are ready to play. Grey bars under the pictures mark repeats."
+    "The green line marks frames that are ready to play. Grey bars under the pictures mark repeats.\n"
+    "A triangle is a ruined frame, a diamond a rebuilt one, and a ribbon a bookmark. Shots that are done are dimmed."
 )
 ZOOM_PER_NOTCH = 1.5
 """Steep, so that a feature's length comes down to single frames in a few turns of the wheel."""
@@ -47,8 +49,9 @@ class Lanes:
     damage: Array = field(default_factory=lambda: np.zeros(1))
     """The share of each frame that was repaired, where that is known."""
     tracks: Sequence[TrackSpan] = ()
-    marks: Sequence[Mark] = ()
-    protections: Sequence[Protection] = ()
+    edits: Edits = field(default_factory=Edits)
+    review: Review = field(default_factory=Review)
+    ruined: Sequence[int] = ()
     cached: Collection[int] = ()
     marked: range | None = None
     thumbnails: Mapping[int, QImage] = field(default_factory=dict)
@@ -157,12 +160,8 @@ class TimelineView(QWidget):
             spans = ((span.first, span.last) for span in lanes.tracks if span.state == state)
             self._fill(painter, TRACKS, spans, theme.tinted(theme.TRACK_COLOURS[state], 0.7))
         self._fill(painter, TRACKS, ((span.first, span.last) for span in lanes.tracks if span.selected), theme.TEXT)
-        self._fill(
-            painter, EDITS, ((each.first, each.last) for each in lanes.protections), theme.tinted(theme.KEEP, 0.35)
-        )
-        for fixes, colour in (False, theme.KEEP), (True, theme.FIX):
-            marked = {mark.frame for mark in lanes.marks if (mark.action == "fix") == fixes}
-            self._fill(painter, EDITS, ((frame, frame) for frame in marked), colour)
+        self._paint_edits(painter)
+        self._paint_flags(painter)
         if lanes.marked:
             first, last = lanes.marked[0], lanes.marked[-1]
             self._fill(painter, RULER, [(first, last)], theme.tinted(theme.ACCENT, 0.25))
@@ -171,6 +170,35 @@ class TimelineView(QWidget):
         if self._span < (frames := len(lanes.numbers)):
             left, width = self._room * self._first / frames, max(6, self._room * self._span / frames)
             painter.fillRect(QRectF(GUTTER + left, self.height() - 2, width, 2), QColor(theme.MUTED))
+
+    def _paint_edits(self, painter: QPainter) -> None:
+        edits = self.lanes.edits
+        for lasting, colour in (edits.protections, theme.KEEP), (edits.stains, theme.FIX):
+            self._fill(painter, EDITS, ((each.first, each.last) for each in lasting), theme.tinted(colour, 0.35))
+        kept, fixed = ({mark.frame for mark in edits.marks if (mark.action == "fix") == fixes} for fixes in (0, 1))
+        fixed.update(edits.rebuilt, edits.nudges, (stroke.frame for stroke in edits.strokes))
+        for frames, colour in (kept, theme.KEEP), (fixed, theme.FIX):
+            self._fill(painter, EDITS, ((frame, frame) for frame in frames), colour)
+
+    def _paint_flags(self, painter: QPainter) -> None:
+        """On the film itself, so that the slim timeline has them too."""
+        lanes, (top, height) = self.lanes, FILM
+        self._fill(painter, FILM, lanes.review.done, theme.tinted(theme.WELL, 0.45))
+        self._fill(painter, (top, 2), lanes.review.done, theme.TEXT)
+        warning, diamond = ((0, -12), (7, 0), (-7, 0)), ((0, -13), (6, -7), (0, -1), (-6, -7))
+        ribbon = (-4, -height + 1), (4, -height + 1), (4, 14 - height), (0, 10 - height), (-4, 14 - height)
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QColor(theme.SURROUND))
+        for frames, shape, colour in (
+            (set(lanes.ruined).difference(lanes.edits.rebuilt), warning, theme.DIRT),
+            (lanes.edits.rebuilt, diamond, theme.FIX),
+            ([each.frame for each in lanes.review.bookmarks], ribbon, theme.SCRATCH),
+        ):
+            painter.setBrush(QColor(colour))
+            for x in {3 * round(self.x_of(frame + 0.5) / 3) for frame in frames if frame in self.visible}:
+                painter.drawPolygon([QPointF(x + dx, top + height + dy) for dx, dy in shape])
+        painter.restore()
 
     def _paint_ruler(self, painter: QPainter) -> None:
         numbers = self.lanes.numbers

@@ -1,6 +1,6 @@
 """The strip above the picture: the present tool's options and hint, and how the picture is displayed."""
 
-from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QWidget, QWidgetAction
+from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QSizePolicy, QWidget, QWidgetAction
 
 from reelmend.core.edits.marks import Donor
 from reelmend.core.views.display import Look
@@ -17,6 +17,7 @@ from reelmend.widgets.common.controls import (
     tip,
     tool_button,
 )
+from reelmend.widgets.tools.clone_options import CloneOptions, MoveFields
 from reelmend.widgets.viewer.display_panel import DisplayPanel
 from reelmend.widgets.viewer.gesture import Tool
 
@@ -50,10 +51,22 @@ class ViewerStrip(QFrame):
             tip("Where the repair takes its pixels from. It also redoes your last fix on this frame.")
         )
         sizing = framed("", row(label("Size"), self.brush_size, self._size_reading))
+        self.fix_span, self.clone, self.nudge = Choice(SPANS), CloneOptions(), MoveFields(2000)
+        self.fix_span.select("frame")
+        self.fix_span.setToolTip(tip("The frames to fix. A stain or a hair that lasts is painted once."))
+        self.fix_span.currentIndexChanged.connect(self._show_options)
+        self._tool = ""
+        # A fixing tool also goes by "spot" or "stain", as it is for one frame or many.
         self._options: dict[QWidget, tuple[str, ...]] = {
-            sizing: ("fix", "keep"),
-            framed("", row(label("Take from"), self.donor)): ("fix", "fix_box"),
-            framed("", row(self.span, self.follow, spacing=10)): ("protect",),
+            sizing: ("fix", "keep", "clone"),
+            self.fix_span: ("fix", "fix_box"),
+            framed("", row(label("Take from"), self.donor)): ("spot",),
+            self.span: ("protect",),
+            self.follow: ("protect", "stain"),
+            self.clone: ("clone",),
+            self.nudge: ("nudge",),
+            tool_button(actions["line_up"], text=True, size=14): ("nudge",),
+            tool_button(actions["no_nudge"], text=True, size=14): ("nudge",),
             tool_button(actions["unprotect"], text=True, size=14): ("protect",),
             tool_button(actions["near_misses"], text=True, size=14): ("select",),
             tool_button(actions["auto_area"], text=True, size=14): ("area",),
@@ -73,13 +86,21 @@ class ViewerStrip(QFrame):
         self.display.changed.connect(self._mark_display)
         parts = self.hint, *self._options, self.zoom, self.display_button
         self.setLayout(row(*parts, spacing=10, margins=(10, 0, 4, 0), grow=self.hint))
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)  # no tool may push the panels aside
         self.setFixedHeight(self.donor.sizeHint().height() + 10)
 
     def show_tool(self, tool: Tool) -> None:
         self.hint.setText(tool.hint)
         self.hint.setToolTip(tip(tool.hint))
-        for widget, tools in sorted(self._options.items(), key=lambda item: tool.name in item[1]):
-            widget.setVisible(tool.name in tools)
+        self._tool = tool.name
+        self._show_options()
+
+    def _show_options(self) -> None:
+        names = {self._tool}
+        if self._tool in self._options[self.fix_span]:
+            names.add("spot" if self.fix_span.currentData() == "frame" else "stain")
+        for widget, tools in sorted(self._options.items(), key=lambda item: not names.isdisjoint(item[1])):
+            widget.setVisible(not names.isdisjoint(tools))
 
     def show_zoom(self, zoom: float, fitted: bool) -> None:
         self.zoom.setText(f"Fit, {zoom:.0%}" if fitted else f"{zoom:.0%}")

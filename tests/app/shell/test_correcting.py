@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMenu
 
 from reelmend.core.base.geometry import Box
 from support.clips import as_codes, pan, speck
@@ -14,16 +12,6 @@ DARK, BRIGHT = (40, 30), (120, 80)
 
 def repaired(operator, place):
     return bool(operator.preview.rendered.mask()[place[::-1]])
-
-
-def pick_from_menu(operator, place, text):
-    spot = operator.place_of(*place)
-    event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, spot, operator.viewer.mapToGlobal(spot))
-    QApplication.sendEvent(operator.viewer, event)
-    menu = QApplication.activePopupWidget()
-    next(a for each in (menu, *menu.findChildren(QMenu)) for a in each.actions() if a.text() == text).trigger()
-    menu.close()
-    operator.settle()
 
 
 def test_a_click_rejects_a_repair_in_any_view_and_another_brings_it_back(operator):
@@ -84,7 +72,7 @@ def test_a_repair_can_be_taken_from_another_source(operator):
     operator.settle()
     assert [mark.donor for mark in operator.session.project.edits.marks] == ["spatial"]
     assert not np.array_equal(first, operator.preview.rendered.restored.luma)
-    pick_from_menu(operator, DARK, "Next frame")
+    operator.pick_from_menu(DARK, "Next frame")
     assert {blotch.donor for blotch in operator.preview.rendered.dirt.blotches} == {"auto", "spatial", "next"}
 
 
@@ -99,7 +87,7 @@ def test_a_protection_follows_the_pan_through_its_shot_and_can_be_ended(operator
     operator.go_to(3)
     assert not repaired(operator, DARK) and repaired(operator, BRIGHT)
     operator.go_to(2)
-    pick_from_menu(operator, DARK, "End protection here")
+    operator.pick_from_menu(DARK, "End protection here")
     operator.go_to(3)
     assert repaired(operator, DARK)
 

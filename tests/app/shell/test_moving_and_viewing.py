@@ -159,10 +159,10 @@ def test_an_iterative_methods_fields_and_convergence_can_be_seen(operator):
 
 
 def test_everything_fits_a_laptop_and_no_key_has_two_meanings(operator):
-    for drawer in "F6", "F7", "F8", "F9":
+    for drawer in "F3", "F4", "F2", "Q", "F6", "F7", "F8", "F9":
         operator.press(drawer)
         operator.qtbot.wait(50)  # layouts catch up in the event loop
-        assert operator.window.size().toTuple() == (1366, 730) and operator.viewer.height() > 280
+        assert operator.window.size().toTuple() == (1366, 730) and operator.viewer.height() >= 768 / 2 + 16
     for name in *VIEWS, *TOOLS, "export":
         button = operator.views.toolbar.buttons[name]
         assert button.width() >= button.sizeHint().width()

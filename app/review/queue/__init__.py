@@ -1,0 +1,1 @@
+"""One queue of everything in the reel that waits for a verdict."""
