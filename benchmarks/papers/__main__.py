@@ -1,11 +1,12 @@
 """python -m benchmarks.papers FOOTAGE [PART ...]"""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import cv2
 
-from benchmarks.papers import choices, damore, geman, joyeux, kokaram, speed
+from benchmarks.papers import choices, damore, geman, joyeux, kokaram, presets, speed
 from benchmarks.papers.output import Run
 
 QUALITY = {
@@ -18,6 +19,8 @@ QUALITY = {
     "distances": geman.distances,
     "detectors": choices.detectors,
     "repairs": choices.repairs,
+    **{f"presets-{suite}": partial(presets.gains, suite=suite) for suite in presets.PRESETS},
+    "presets-real": presets.changed,
 }
 PARTS = QUALITY | {"speed": speed.speed}
 
