@@ -5,6 +5,7 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array
 from reelmend.core.steps.dirt.auto.finding import trails
+from reelmend.core.steps.dirt.auto.finding.ghosts import echoes_of, ghosts_of
 from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, ERROR, PIXEL_ODDS, SHARE
 from reelmend.core.steps.dirt.auto.finding.spots import Spots
 from reelmend.core.steps.dirt.auto.finding.stack import NEIGHBOURS, OWN, SEEN, SMOOTHED, Stack
@@ -47,11 +48,12 @@ def measures_of(spots: Spots) -> Evidence:
 
 def evidence_of(spots: Spots, measures: Evidence, stack: Stack, excess: Array, steps: list[int]) -> Array:
     """float32 (spots, clues), each of a size near 1. The judge must be trained again if these change."""
-    wanted = (measures["peak"] >= trails.FAINTEST) & (measures["odds"] > -1.5)
-    trail = trails.trails_of(spots, stack, steps, wanted)
+    ghosts = ghosts_of(spots, stack, len(steps))
+    wanted = (spots.peaks(np.abs(ghosts.contrast)).max(1) >= trails.FAINTEST) & (measures["odds"] > -1.5)
+    trail, echoes = trails.trails_of(spots, ghosts, steps, wanted), echoes_of(spots, ghosts, steps)
     trail[:, NEIGHBOURS] = np.log1p(trail[:, NEIGHBOURS])
     setting = np.broadcast_to(np.array([[stack.one_sided], [len(steps) / NEIGHBOURS]]), (2, len(spots)))
-    clues = [*trail.T, *_itself(spots, measures, stack), *_company(spots, measures, excess), *setting]
+    clues = [*trail.T, *_itself(spots, measures, stack), *echoes, *_company(spots, measures, excess), *setting]
     return np.stack(clues, axis=1, dtype=np.float32)
 
 

@@ -3,26 +3,26 @@
 import numpy as np
 
 from reelmend.core.base.arrays import Array, Whole, inner_kernel, kernel
-from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE
+from reelmend.core.steps.dirt.auto.finding.ghosts import Ghosts
 from reelmend.core.steps.dirt.auto.finding.spots import Spots
-from reelmend.core.steps.dirt.auto.finding.stack import NEIGHBOURS, OWN, SEEN, Stack
+from reelmend.core.steps.dirt.auto.finding.stack import NEIGHBOURS, OWN, SEEN
 
 REACH = 110
 """The farthest that a thing is followed from one picture to the next, in working pixels."""
-FAINTEST = 14
-"""In levels: a fainter spot is not looked for, and a fainter difference is no twin."""
+FAINTEST = 10
+"""In levels, once softened: a fainter spot is not looked for, and a fainter difference is no twin."""
 POINTS, RING = 20, 12
 """How many pixels of a spot, and how many around it, are compared with a twin."""
-SEEDS = 2
+SEEDS = 3
 """How many of the best twins in each of the nearest two neighbours are followed through the others."""
 NO_TWIN = 1.0
 """The misfit of a spot with empty ground. That of a perfect twin is 0."""
-POOR_TWIN = 0.6
+POOR_TWIN = 0.7
 """A twin that fits worse than this is not followed."""
 _RING = np.array([(np.cos(turn), np.sin(turn)) for turn in np.arange(RING) * 2 * np.pi / RING])
 
 
-def trails_of(spots: Spots, stack: Stack, steps: list[int], wanted: Array) -> Array:
+def trails_of(spots: Spots, ghosts: Ghosts, steps: list[int], wanted: Array) -> Array:
     """For each spot's best path: its misfits in the neighbours, least first, and its speed. Then its best lone twin.
 
     `steps` is how many pictures later each neighbour is. Spots that are not `wanted` get NO_TWIN.
@@ -30,8 +30,8 @@ def trails_of(spots: Spots, stack: Stack, steps: list[int], wanted: Array) -> Ar
     found = np.full((len(spots), NEIGHBOURS + 2), NO_TWIN, np.float32)
     found[:, NEIGHBOURS] = 0
     if steps and wanted.any():
-        places, rows, numbers = spots.proposals.places, spots.proposals.rows, np.flatnonzero(wanted)
-        _follow(found, numbers, spots.starts, spots.edges, places, rows, stack.layers, np.array(steps, np.float64))
+        numbers, places, times = np.flatnonzero(wanted), spots.proposals.places, np.array(steps, np.float64)
+        _follow(found, numbers, spots.starts, spots.edges, places, ghosts.contrast, ghosts.layers, times)
     return found
 
 
@@ -100,13 +100,13 @@ def _shape_of(shape: Array, edges: Array, places: Array, rows: Array, layers: Ar
     peak, colour, strongest = 0.0, 0, 0
     for p in range(len(rows)):
         for c in range(3):
-            if abs(rows[p, CHANGE + c]) > abs(peak):
-                peak, colour, strongest = -rows[p, CHANGE + c], c, p
+            if abs(rows[p, c]) > abs(peak):
+                peak, colour, strongest = rows[p, c], c, p
     count, energy = min(POINTS, len(rows)), 0.0
     for k in range(count):
         # A prime stride visits the spot in no order, so that a poor twin is given up early.
         p = (strongest + k * 7919) % len(rows)
-        contrast = -rows[p, CHANGE + colour]
+        contrast = rows[p, colour]
         shape[k, 0], shape[k, 1], shape[k, 2], shape[k, 3] = places[p, 0], places[p, 1], contrast, contrast / peak
         energy += contrast * contrast
     for k in range(RING):
@@ -114,7 +114,7 @@ def _shape_of(shape: Array, edges: Array, places: Array, rows: Array, layers: Ar
             middle, radius = (edges[axis] + edges[axis + 2]) / 2, (edges[axis + 2] - edges[axis]) / 2 + 1
             shape[count + k, axis] = middle + radius * _RING[k, axis]
         shape[count + k, 2] = shape[count + k, 3] = 0
-    shape[-1, 0], shape[-1, 1] = layers[OWN, places[strongest, 1], places[strongest, 0], colour], energy
+    shape[-1, 0], shape[-1, 1] = peak + layers[OWN, places[strongest, 1], places[strongest, 0], colour], energy
     return colour, count + RING
 
 

@@ -1,0 +1,65 @@
+"""What the neighbours show and the mended picture does not. A thing that moves leaves such ghosts; dirt leaves none."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reelmend.core.base.arrays import Array
+from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE
+from reelmend.core.steps.dirt.auto.finding.spots import Spots
+from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, Stack
+
+SOFTNESS = 5
+"""The side of a Gaussian blur, in pixels, after which a thing still fits its ghost though it has turned or flapped."""
+ECHO_REACH = 12
+"""In pixels a picture: how far from a spot a ghost counts as its echo."""
+CELL = 4
+FAINTEST = 6.0
+"""In levels. A fainter spot is held to this contrast, or grain would be its echo."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ghosts:
+    layers: Array
+    """A stack's first layers, softened, with every proposal made in the picture's own."""
+    contrast: Array
+    """float32 (proposals, 3): how far the softened picture stood out from that."""
+
+
+def ghosts_of(spots: Spots, stack: Stack, neighbours: int) -> Ghosts:
+    at = spots.proposals.places[:, 1] * stack.box.width + spots.proposals.places[:, 0]
+    layers, mended, side = np.empty_like(stack.layers[: 1 + neighbours]), stack.layers[OWN].copy(), (SOFTNESS, SOFTNESS)
+    pixels = mended.reshape(-1, 4)
+    pixels[at, :3] = np.rint(pixels.take(at, axis=0)[:, :3] + spots.proposals.rows[:, CHANGE : CHANGE + 3]).clip(0, 255)
+    for layer, soft in zip((mended, *stack.layers[1 : 1 + neighbours]), layers, strict=True):
+        cv2.GaussianBlur(layer, side, 0, soft)
+    seen = cv2.GaussianBlur(stack.layers[OWN], side, 0, mended)
+    before, after = (each.reshape(-1, 4).take(at, axis=0)[:, :3] for each in (seen, layers[OWN]))
+    return Ghosts(layers, before.astype(np.float32) - after)
+
+
+def echoes_of(spots: Spots, ghosts: Ghosts, steps: list[int]) -> list[Array]:
+    """How much of each spot has a ghost as strong close by, on no path in particular, as a swaying thing has.
+
+    In both the nearest two neighbours; in all; and the share of the whole picture that would pass either test by chance.
+    """
+    if not steps:
+        return [np.zeros(len(spots), np.float32)] * 4
+    half = [2 * -(-side // CELL) for side in ghosts.layers.shape[2:0:-1]]
+    halves = [cv2.resize(each, half, interpolation=cv2.INTER_NEAREST) for each in ghosts.layers]
+    ground, strongest = cv2.cvtColor(halves[OWN], cv2.COLOR_RGBA2GRAY), []
+    for layer, step in zip(halves[1:], steps, strict=True):
+        luma = cv2.cvtColor(layer, cv2.COLOR_RGBA2GRAY)
+        np.copyto(luma, ground, where=layer[..., 3] != SEEN)
+        reach = np.ones((2 * (ECHO_REACH * min(abs(step), 2) // CELL) + 1,) * 2, np.uint8)
+        sides = cv2.subtract(ground, luma), cv2.subtract(luma, ground)
+        strongest.append([cv2.dilate(cv2.dilate(each, np.ones((2, 2)))[1::2, 1::2], reach) for each in sides])
+    lift, (x, y) = ghosts.contrast @ np.float32([0.299, 0.587, 0.114]), spots.proposals.places.T // CELL
+    bright, size = (lift > 0).astype(np.intp), np.maximum(np.abs(lift), FAINTEST)
+    weights, clues = lift * lift + 1, []
+    for common in np.min(strongest[:2], axis=0), np.min(strongest, axis=0):
+        shares = np.cumsum([np.bincount(each.ravel(), minlength=256) for each in common], axis=1) / common[0].size
+        for share in np.minimum(common[bright, y, x] / size, 1), 1 - shares[bright, (size / 2).astype(np.intp)]:
+            clues.append(spots.sums(weights * share) / spots.sums(weights))
+    return clues
