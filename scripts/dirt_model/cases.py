@@ -49,14 +49,13 @@ class Outcome:
 
 
 def stored_scene(read_material: Callable[[], Material], seed: int, number: int, folder: Path) -> list[Case]:
-    """Made once, and kept in the folder. Two in three are everyday scenes, as most film is."""
-    worn = number % 3 == 0
-    name, lively, dust = (number // 3, number % 2 == 1, None) if worn else (STREAM + number, number % 4 == 1, SPARSE)
-    path = folder / f"{name}.pickle"
+    """Made once, and kept in the folder. Every second one is an everyday scene, and every third is lively."""
+    lively, dust = number % 3 == 0, SPARSE if number % 2 else None
+    path = folder / f"{number}.pickle"
     if not path.exists():
         cases = [
             Case(stack_of(context), truth, [each.steps for each in neighbours_of(context, context.index)])
-            for context, truth in shots(read_material(), [seed, STREAM, name], SCENE, lively, dust)
+            for context, truth in shots(read_material(), [seed, STREAM, number], SCENE, lively, dust)
         ]
         folder.mkdir(parents=True, exist_ok=True)
         path.with_suffix(".new").write_bytes(pickle.dumps(cases))

@@ -5,7 +5,7 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array
 from reelmend.core.steps.dirt.auto.finding import trails
-from reelmend.core.steps.dirt.auto.finding.ghosts import echoes_of, ghosts_of
+from reelmend.core.steps.dirt.auto.finding.ghosts import echoes_of, ghosts_of, misfits_around
 from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, ERROR, PIXEL_ODDS, SHARE
 from reelmend.core.steps.dirt.auto.finding.spots import Spots
 from reelmend.core.steps.dirt.auto.finding.stack import NEIGHBOURS, OWN, SEEN, SMOOTHED, Stack
@@ -52,8 +52,10 @@ def evidence_of(spots: Spots, measures: Evidence, stack: Stack, excess: Array, s
     wanted = (spots.peaks(np.abs(ghosts.contrast)).max(1) >= trails.FAINTEST) & (measures["odds"] > -1.5)
     trail, echoes = trails.trails_of(spots, ghosts, steps, wanted), echoes_of(spots, ghosts, steps)
     trail[:, NEIGHBOURS] = np.log1p(trail[:, NEIGHBOURS])
+    around, usual = map(np.log1p, misfits_around(spots, ghosts))
+    surroundings = [*echoes, *around, *(around - usual[:, None])]
     setting = np.broadcast_to(np.array([[stack.one_sided], [len(steps) / NEIGHBOURS]]), (2, len(spots)))
-    clues = [*trail.T, *_itself(spots, measures, stack), *echoes, *_company(spots, measures, excess), *setting]
+    clues = [*trail.T, *_itself(spots, measures, stack), *surroundings, *_company(spots, measures, excess), *setting]
     return np.stack(clues, axis=1, dtype=np.float32)
 
 

@@ -15,6 +15,8 @@ SOFTNESS = 5
 ECHO_REACH = 12
 """In pixels a picture: how far from a spot a ghost counts as its echo."""
 CELL = 4
+SURROUNDINGS = 21
+"""The side, in pixels, of the square round a spot in which the fit of the neighbours is measured."""
 FAINTEST = 6.0
 """In levels. A fainter spot is held to this contrast, or grain would be its echo."""
 
@@ -25,6 +27,8 @@ class Ghosts:
     """A stack's first layers, softened, with every proposal made in the picture's own."""
     contrast: Array
     """float32 (proposals, 3): how far the softened picture stood out from that."""
+    lumas: list[Array]
+    """Of the layers, at half the size. Where a neighbour does not show a place, it has the picture's."""
 
 
 def ghosts_of(spots: Spots, stack: Stack, neighbours: int) -> Ghosts:
@@ -36,7 +40,15 @@ def ghosts_of(spots: Spots, stack: Stack, neighbours: int) -> Ghosts:
         cv2.GaussianBlur(layer, side, 0, soft)
     seen = cv2.GaussianBlur(stack.layers[OWN], side, 0, mended)
     before, after = (each.reshape(-1, 4).take(at, axis=0)[:, :3] for each in (seen, layers[OWN]))
-    return Ghosts(layers, before.astype(np.float32) - after)
+    half = [2 * -(-length // CELL) for length in stack.box[2:]]
+    lumas: list[Array] = []
+    for soft in layers:
+        small = cv2.resize(soft, half, interpolation=cv2.INTER_NEAREST)
+        luma = cv2.cvtColor(small, cv2.COLOR_RGBA2GRAY)
+        lumas.append(
+            cv2.copyTo(lumas[OWN], cv2.inRange(cv2.extractChannel(small, 3), 0, SEEN - 1), luma) if lumas else luma
+        )
+    return Ghosts(layers, before.astype(np.float32) - after, lumas)
 
 
 def echoes_of(spots: Spots, ghosts: Ghosts, steps: list[int]) -> list[Array]:
@@ -46,12 +58,8 @@ def echoes_of(spots: Spots, ghosts: Ghosts, steps: list[int]) -> list[Array]:
     """
     if not steps:
         return [np.zeros(len(spots), np.float32)] * 4
-    half = [2 * -(-side // CELL) for side in ghosts.layers.shape[2:0:-1]]
-    halves = [cv2.resize(each, half, interpolation=cv2.INTER_NEAREST) for each in ghosts.layers]
-    ground, strongest = cv2.cvtColor(halves[OWN], cv2.COLOR_RGBA2GRAY), []
-    for layer, step in zip(halves[1:], steps, strict=True):
-        luma = cv2.cvtColor(layer, cv2.COLOR_RGBA2GRAY)
-        np.copyto(luma, ground, where=layer[..., 3] != SEEN)
+    ground, strongest = ghosts.lumas[OWN], []
+    for luma, step in zip(ghosts.lumas[1:], steps, strict=True):
         reach = np.ones((2 * (ECHO_REACH * min(abs(step), 2) // CELL) + 1,) * 2, np.uint8)
         sides = cv2.subtract(ground, luma), cv2.subtract(luma, ground)
         strongest.append([cv2.dilate(cv2.dilate(each, np.ones((2, 2)))[1::2, 1::2], reach) for each in sides])
@@ -63,3 +71,22 @@ def echoes_of(spots: Spots, ghosts: Ghosts, steps: list[int]) -> list[Array]:
         for share in np.minimum(common[bright, y, x] / size, 1), 1 - shares[bright, (size / 2).astype(np.intp)]:
             clues.append(spots.sums(weights * share) / spots.sums(weights))
     return clues
+
+
+def misfits_around(spots: Spots, ghosts: Ghosts) -> tuple[list[Array], list[float]]:
+    """In levels, around each spot and in most of the picture: how far the mended picture is from the neighbour that
+    fits best, from the next best and from the nearest, and how much detail it has."""
+    ground, *others = ghosts.lumas
+    apart = [cv2.absdiff(ground, each) for each in others or [ground]]
+    best, next_best = apart[0], apart[-1]
+    for place, each in enumerate(apart[1:]):
+        next_best = cv2.min(next_best, cv2.max(best, each)) if place else cv2.max(best, each)
+        best = cv2.min(best, each)
+    detail = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    (x, y), sizes = spots.proposals.places.T // 2, np.diff(spots.starts)
+    side = (SURROUNDINGS // 2 | 1,) * 2
+    sums = [cv2.boxFilter(each, cv2.CV_16U, side, normalize=False) for each in (best, next_best, apart[0], detail)]
+    area = np.prod(side)
+    return [spots.sums(each[y, x]) / (sizes * area) for each in sums], [
+        np.median(each[::8, ::8]) / area for each in sums
+    ]
