@@ -45,7 +45,7 @@ def detect(context: Context, settings: AutoSettings) -> Detection:
     if working_area(context).empty:
         return Detection()
     found = findings_of(context)
-    measures, blotches = found.measures, list[Blotch](found.blotches)
+    measures, blotches = found.measures, found.blotches
     flash = min((each.gain for each in neighbours_of(context, context.index)[:2]), default=1) > FLASH
     chosen = measures["odds"] >= needed(settings.sensitivity, measures["shown"]) + flash * FLASH_CAUTION
     chosen &= (measures["peak"] >= max(settings.K or FAINTEST, settings.S)) & (measures["slope"] >= settings.n)

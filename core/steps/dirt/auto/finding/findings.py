@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reelmend.core.base.arrays import Array
-from reelmend.core.base.geometry import Box, Region
+from reelmend.core.base.geometry import Box, Region, paint, regions_of
 from reelmend.core.context import Context
 from reelmend.core.steps.dirt.auto.finding import models
 from reelmend.core.steps.dirt.auto.finding.evidence import Evidence, evidence_of, measures_of
 from reelmend.core.steps.dirt.auto.finding.fine_dust import fine_stacks
+from reelmend.core.steps.dirt.auto.finding.lone_marks import LoneMark, lone_marks
 from reelmend.core.steps.dirt.auto.finding.proposals import Proposals, proposals_in
 from reelmend.core.steps.dirt.auto.finding.spots import Spots, spots_of
 from reelmend.core.steps.dirt.auto.finding.stack import stack_of
@@ -23,6 +24,8 @@ LARGEST_FINE = 150
 """In pixels. The search at the working size has seen anything larger, with more of its surroundings."""
 FINE_CAUTION = 1.0
 """Taken off the log odds of fine dust, which the judge does not see."""
+SETTLED, LONE_ODDS = 2.0, 4.0
+"""Log odds: those from which a spot needs no second look, and those given to a lone mark."""
 MEASURES = "peak", "slope", "shown", "odds"
 
 
@@ -47,7 +50,7 @@ class Proposed(Blotch):
 @dataclass(frozen=True, eq=False)
 class Findings:
     sheets: list[Sheet] = field(default_factory=list)
-    blotches: list[Proposed] = field(default_factory=list)
+    blotches: list[Blotch] = field(default_factory=list)
     measures: Evidence = field(default_factory=lambda: {name: np.empty(0, np.float32) for name in MEASURES})
     """Each of MEASURES, for every blotch."""
 
@@ -67,6 +70,13 @@ class Findings:
         for name in MEASURES:
             self.measures[name] = np.concatenate([self.measures[name], measures[name][kept]])
 
+    def add_lone(self, mark: LoneMark, box: Box, level: int) -> None:
+        mask, edges = mark.region.mask, np.array([(0, 0, *mark.region.mask.shape[::-1])])
+        [region] = regions_of(mask.astype(np.int32), edges, mark.region.box.moved(box.left, box.top), 1 << level)
+        self.blotches.append(Blotch(region, float(probability(np.array(LONE_ODDS))), mark.lift > 0))
+        for name, value in zip(MEASURES, (abs(mark.lift), mark.slope, mask.sum(), LONE_ODDS), strict=True):
+            self.measures[name] = np.append(self.measures[name], np.float32(value))
+
 
 def probability(odds: Array) -> Array:
     return np.asarray(1 / (1 + np.exp(-odds.astype(np.float64).clip(-20, 20))))
@@ -81,15 +91,24 @@ def _search(context: Context) -> Findings:
     stack = stack_of(context)
     excess = excess_of(stack)
     spots = spots_of(proposals_in(stack, windows_over(excess), context.progress), excess.shape)
+    steps, odds = [each.steps for each in neighbours_of(context, context.index)], np.empty(0, np.float32)
     if len(spots):
-        measures, steps = measures_of(spots), [each.steps for each in neighbours_of(context, context.index)]
+        measures = measures_of(spots)
         odds = models.run("dirt-judge", evidence_of(spots, measures, stack, excess, steps))[:, 0]
-        findings.add(spots, measures | {"odds": odds}, area, level)
-    for box, close, window in fine_stacks(context, spots.labels > 0, stack.unrest) if level else ():
+    marks = list(lone_marks(stack, excess, np.append(False, odds >= SETTLED)[spots.labels], steps))
+    covered = paint((mark.region for mark in marks), stack.box)
+    if len(spots):
+        x, y = spots.proposals.places.T
+        replaced = 2 * spots.sums(covered[y, x]) > np.diff(spots.starts)
+        findings.add(spots, measures | {"odds": np.where(replaced, HOPELESS, odds)}, area, level)
+    for mark in marks:
+        findings.add_lone(mark, area, level)
+    covered |= spots.labels > 0
+    for box, close, window in fine_stacks(context, covered, stack.unrest) if level else ():
         specks = spots_of(proposals_in(close, [window], context.progress), close.stillness.shape)
         if len(specks):
             measures, (x, y) = measures_of(specks), (specks.proposals.places + box[:2]).T
-            known = specks.peaks(spots.labels[(y >> level) - area.top, (x >> level) - area.left]) > 0
+            known = specks.peaks(covered[(y >> level) - area.top, (x >> level) - area.left])
             fresh = ~known & (np.diff(specks.starts) <= LARGEST_FINE)
             odds = np.where(fresh, measures["odds"] - FINE_CAUTION, HOPELESS)
             findings.add(specks, measures | {"odds": odds}, box, 0)

@@ -1,0 +1,93 @@
+"""Two kinds of damage that are found by rule: wide losses, under which the motion is wrong, and marks that a neighbour
+happens to share. Both look to the network like things that move, but they stand alone, with no ghosts near them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from reelmend.core.base.arrays import Array, Mask
+from reelmend.core.base.geometry import Box, Region, dilate, labelled
+from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, Stack
+
+STRONG, RIM = 24, 10
+"""In levels beyond the neighbours: a mark's body, and the rim that is repaired with it."""
+LEAST_CONTRAST = 50
+"""In levels, over most of the body."""
+SMALLEST, WIDE = 20, 800
+"""In pixels: the least mark, and the least that counts as a loss."""
+BLANK = 6
+"""In levels: half of a loss's core lies this close to one level."""
+SHARED = 0.1
+"""A neighbour that has this much of a mark in the same place shares it."""
+REACH, MOST_REACH = 12, 60
+"""In pixels a picture: ghosts are looked for this far, plus the mark's own size, up to the limit."""
+
+
+@dataclass(frozen=True, eq=False)
+class LoneMark:
+    region: Region
+    lift: float
+    """How much brighter than the neighbours it is, in levels."""
+    slope: float
+
+
+def lone_marks(stack: Stack, excess: Array, settled: Mask, steps: list[int]) -> Iterator[LoneMark]:
+    """`settled` is where the network's repairs will surely be made. Small marks within that are left to it."""
+    if len(steps) < 3:
+        return
+    strong = excess >= STRONG
+    labels, edges = labelled(strong)
+    numbers = labels[strong]
+    areas, unsettled = (np.bincount(numbers, each, len(edges) + 1)[1:] for each in (None, ~settled[strong]))
+    for number in np.flatnonzero((areas >= WIDE) | ((areas >= SMALLEST) & (unsettled > SHARED * areas))).tolist():
+        box = Box(*edges[number].tolist())
+        body = Region(box, labels[box.slices] == number + 1)
+        if (lift := _lift_if_plain(stack, body, len(steps))) and _stands_alone(stack, body, lift, steps):
+            yield _with_rim(stack, excess, body, lift)
+
+
+def _lumas(stack: Stack, box: Box, neighbours: int) -> Array:
+    """float32, of the picture and its neighbours. Where one does not show a place, it has the picture's."""
+    layers = stack.layers[: 1 + neighbours, *box.slices]
+    lumas = cv2.cvtColor(layers.reshape(-1, box.width, 4), cv2.COLOR_RGBA2GRAY).reshape(layers.shape[:3])
+    return np.where(layers[..., 3] == SEEN, lumas, lumas[OWN]).astype(np.float32)
+
+
+def _lift_if_plain(stack: Stack, body: Region, neighbours: int) -> float:
+    """Its contrast if it is a blank loss, or one neighbour alone shares it; otherwise 0."""
+    levels = _lumas(stack, body.box, neighbours)[:, body.mask]
+    lifts = levels[OWN] - np.median(levels[1:], axis=0)
+    if abs(lift := float(np.median(lifts))) < LEAST_CONTRAST:
+        return 0
+    core = levels[:, lifts / lift > 0.8]
+    if levels.shape[1] >= WIDE:
+        return lift if np.median(np.abs(core[OWN] - np.median(core[OWN]))) <= BLANK else 0
+    sharing = ((core[OWN] - core[1:]) / lift < 0.3).mean(1) >= SHARED
+    return lift if sharing.sum() == 1 and sharing[:2].any() else 0
+
+
+def _stands_alone(stack: Stack, body: Region, lift: float, steps: list[int]) -> bool:
+    """Whether it is no part of something larger, and at most one neighbour has a ghost of it close by."""
+    reach = min(REACH + int(np.sqrt(body.area)), MOST_REACH)
+    box = body.box.grown(2 * reach).clipped(stack.box)
+    lumas, inside = _lumas(stack, box, len(steps)), body.mask_in(box)
+    ring = dilate(inside, 5) & ~dilate(inside, 2)
+    if not ring.any() or ((np.median(lumas[OWN][inside]) - lumas[OWN][ring]) / lift < 0.3).mean() > 0.15:
+        return False
+    ground, haunted = np.median(lumas[1:], axis=0), 0
+    for luma, step in zip(lumas[1:], steps, strict=True):
+        near = body.box.grown(reach * min(abs(step), 2)).clipped(box).within(box)
+        haunted += ((luma[near] - ground[near]) / lift > 0.35).sum() > 0.25 * body.area
+    return bool(haunted <= 1)
+
+
+def _with_rim(stack: Stack, excess: Array, body: Region, lift: float) -> LoneMark:
+    margin = 3 if body.area < WIDE else 12
+    box = body.box.grown(margin + 2).clipped(stack.box)
+    [own], inside = _lumas(stack, box, 0), body.mask_in(box)
+    alike = np.abs(own - np.median(own[inside])) <= BLANK
+    parts = cv2.connectedComponents(((alike | (excess[box.slices] >= RIM)) & dilate(inside, margin)).view(np.uint8))[1]
+    slope = max(float(np.abs(np.diff(own, axis=axis)).max(initial=0)) for axis in (0, 1))
+    return LoneMark(Region(box, dilate(parts == parts[inside][0], 2)), lift, slope)
