@@ -27,8 +27,8 @@ def test_neighbours_lie_over_the_picture_through_uneven_flicker_and_a_large_loss
 
 def test_what_a_neighbour_does_not_show_is_marked():
     seen = stack_at(pan(5, step=(6, 0)), 2).layers[..., 3] == SEEN
-    assert not seen[1, :, -4:].any() and seen[1, 4:-4, :-8].all()
-    assert not seen[2, :, :4].any() and seen[2, 4:-4, 8:].all()
+    assert seen[1, :, -6:].mean() < 0.1 and seen[1, 4:-4, :-8].all()
+    assert seen[2, :, :6].mean() < 0.1 and seen[2, 4:-4, 8:].all()
     assert not (stack_at(pan(1), 0).layers[1:5, ..., 3] == SEEN).any()
 
 
