@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from reelmend.core.base.arrays import Array
+from reelmend.core.base.arrays import Array, Mask
 from reelmend.core.base.geometry import Box, Region, paint, regions_of
 from reelmend.core.context import Context
 from reelmend.core.steps.dirt.auto.finding import models
 from reelmend.core.steps.dirt.auto.finding.evidence import Evidence, evidence_of, measures_of
 from reelmend.core.steps.dirt.auto.finding.fine_dust import fine_stacks
 from reelmend.core.steps.dirt.auto.finding.lone_marks import LoneMark, lone_marks
-from reelmend.core.steps.dirt.auto.finding.proposals import Proposals, proposals_in
+from reelmend.core.steps.dirt.auto.finding.proposals import PIXEL_ODDS, Proposals, proposals_in
 from reelmend.core.steps.dirt.auto.finding.spots import Spots, spots_of
 from reelmend.core.steps.dirt.auto.finding.stack import stack_of
 from reelmend.core.steps.dirt.auto.finding.windows import excess_of, windows_over
@@ -24,6 +24,8 @@ LARGEST_FINE = 150
 """In pixels. The search at the working size has seen anything larger, with more of its surroundings."""
 FINE_CAUTION = 1.0
 """Taken off the log odds of fine dust, which the judge does not see."""
+PINPOINT, PINPOINT_CREDIT = 4, 1.5
+"""The network doubts a speck of so few pixels because it hardly shows. Both neighbours lack it, so it gets this more."""
 SETTLED, LONE_ODDS = 2.0, 4.0
 """Log odds: those from which a spot needs no second look, and those given to a lone mark."""
 MEASURES = "peak", "slope", "shown", "odds"
@@ -103,13 +105,20 @@ def _search(context: Context) -> Findings:
         findings.add(spots, measures | {"odds": np.where(replaced, HOPELESS, odds)}, area, level)
     for mark in marks:
         findings.add_lone(mark, area, level)
-    covered |= spots.labels > 0
-    for box, close, window in fine_stacks(context, covered, stack.unrest) if level else ():
+    if level:
+        _add_fine_dust(findings, context, covered | (spots.labels > 0), stack.unrest)
+    return findings
+
+
+def _add_fine_dust(findings: Findings, context: Context, covered: Mask, unrest: Array) -> None:
+    area, level, compared = working_area(context), working_level(context.picture), neighbours_of(context, context.index)
+    for box, close, window in fine_stacks(context, covered, unrest):
         specks = spots_of(proposals_in(close, [window], context.progress), close.stillness.shape)
         if len(specks):
             measures, (x, y) = measures_of(specks), (specks.proposals.places + box[:2]).T
             known = specks.peaks(covered[(y >> level) - area.top, (x >> level) - area.left])
             fresh = ~known & (np.diff(specks.starts) <= LARGEST_FINE)
-            odds = np.where(fresh, measures["odds"] - FINE_CAUTION, HOPELESS)
-            findings.add(specks, measures | {"odds": odds}, box, 0)
-    return findings
+            pinpoint = (measures["shown"] <= PINPOINT) & (len(compared) > 1)
+            surest = specks.peaks(specks.proposals.rows[:, PIXEL_ODDS])
+            odds = np.where(pinpoint, surest + PINPOINT_CREDIT, measures["odds"] - FINE_CAUTION)
+            findings.add(specks, measures | {"odds": np.where(fresh, odds, HOPELESS)}, box, 0)
