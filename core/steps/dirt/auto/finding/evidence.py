@@ -5,7 +5,7 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array
 from reelmend.core.steps.dirt.auto.finding import trails
-from reelmend.core.steps.dirt.auto.finding.ghosts import echoes_of, ghosts_of, misfits_around
+from reelmend.core.steps.dirt.auto.finding.ghosts import echoes_of, ghosts_of, imprints_of, misfits_around
 from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, ERROR, PIXEL_ODDS, SHARE
 from reelmend.core.steps.dirt.auto.finding.spots import Spots
 from reelmend.core.steps.dirt.auto.finding.stack import NEIGHBOURS, OWN, SEEN, SMOOTHED, Stack
@@ -53,7 +53,8 @@ def evidence_of(spots: Spots, measures: Evidence, stack: Stack, excess: Array, s
     trail, echoes = trails.trails_of(spots, ghosts, steps, wanted), echoes_of(spots, ghosts, steps)
     trail[:, NEIGHBOURS] = np.log1p(trail[:, NEIGHBOURS])
     around, usual = map(np.log1p, misfits_around(spots, ghosts))
-    surroundings = [*echoes, *around, *(around - usual[:, None])]
+    surroundings = [*echoes, *around, *(around - usual[:, None]), *imprints_of(spots, ghosts)]
+    surroundings += [*trails.refits_of(spots, ghosts, measures["shown"] >= 1).T, *_oddness(spots, measures)]
     setting = np.broadcast_to(np.array([[stack.one_sided], [len(steps) / NEIGHBOURS]]), (2, len(spots)))
     clues = [*trail.T, *_itself(spots, measures, stack), *surroundings, *_company(spots, measures, excess), *setting]
     return np.stack(clues, axis=1, dtype=np.float32)
@@ -95,6 +96,19 @@ def _itself(spots: Spots, measures: Evidence, stack: Stack) -> list[Array]:
         mean(rows[:, SHARE + SMOOTHED]),
         *np.log1p(np.array(amounts, np.float32)) / 2,
     ]
+
+
+def _oddness(spots: Spots, measures: Evidence) -> list[Array]:
+    """How far each spot is from the surer ones in hue, in strength and in sharpness. One film's dirt is of a kind."""
+    change = spots.sums(spots.proposals.rows[:, CHANGE : CHANGE + 3])
+    hue = change * np.sign(change.sum(1, keepdims=True)) / (np.linalg.norm(change, axis=1, keepdims=True) + 1)
+    traits = np.column_stack([hue, np.log1p(measures["peak"]), measures["slope"] / (measures["peak"] + 1)])
+    sure = (np.minimum(measures["shown"] / 4, 1) * np.clip(measures["odds"] - 1, 0, 2))[:, None].astype(np.float64)
+    others = sure.sum() - sure + 1
+    apart = traits - ((sure * traits).sum(0) - sure * traits + traits) / others
+    hue_apart = np.linalg.norm(apart[:, :3], axis=1)
+    usual = ((sure[:, 0] * hue_apart).sum() + 0.1) / (sure.sum() + 1)
+    return [np.sqrt(hue_apart), np.log1p(hue_apart / (usual + 0.02)), apart[:, 3], apart[:, 4]]
 
 
 def _company(spots: Spots, measures: Evidence, excess: Array) -> list[Array]:

@@ -30,6 +30,10 @@ class Ghosts:
     lumas: list[Array]
     """Of the layers, at half the size. Where a neighbour does not show a place, it has the picture's."""
 
+    @property
+    def lift(self) -> Array:
+        return np.asarray(self.contrast @ np.float32([0.299, 0.587, 0.114]))
+
 
 def ghosts_of(spots: Spots, stack: Stack, neighbours: int) -> Ghosts:
     at = spots.proposals.places[:, 1] * stack.box.width + spots.proposals.places[:, 0]
@@ -63,7 +67,7 @@ def echoes_of(spots: Spots, ghosts: Ghosts, steps: list[int]) -> list[Array]:
         reach = np.ones((2 * (ECHO_REACH * min(abs(step), 2) // CELL) + 1,) * 2, np.uint8)
         sides = cv2.subtract(ground, luma), cv2.subtract(luma, ground)
         strongest.append([cv2.dilate(cv2.dilate(each, np.ones((2, 2)))[1::2, 1::2], reach) for each in sides])
-    lift, (x, y) = ghosts.contrast @ np.float32([0.299, 0.587, 0.114]), spots.proposals.places.T // CELL
+    lift, (x, y) = ghosts.lift, spots.proposals.places.T // CELL
     bright, size = (lift > 0).astype(np.intp), np.maximum(np.abs(lift), FAINTEST)
     weights, clues = lift * lift + 1, []
     for common in np.min(strongest[:2], axis=0), np.min(strongest, axis=0):
@@ -90,3 +94,11 @@ def misfits_around(spots: Spots, ghosts: Ghosts) -> tuple[list[Array], list[floa
     return [spots.sums(each[y, x]) / (sizes * area) for each in sums], [
         np.median(each[::8, ::8]) / area for each in sums
     ]
+
+
+def imprints_of(spots: Spots, ghosts: Ghosts) -> list[Array]:
+    """How much of each spot's own shape the mended picture has there, at two scales. Mending dirt leaves none of it;
+    moving an edge, or painting in what a neighbour holds, leaves its negative."""
+    ground, lift, (x, y) = ghosts.lumas[OWN], ghosts.lift, spots.proposals.places.T // 2
+    details = (ground[y, x].astype(np.float32) - cv2.blur(ground, (side, side))[y, x] for side in (3, 9))
+    return [np.arcsinh(3 * spots.sums(lift * detail) / spots.sums(lift * lift + 1)) for detail in details]

@@ -19,6 +19,8 @@ NO_TWIN = 1.0
 """The misfit of a spot with empty ground. That of a perfect twin is 0."""
 POOR_TWIN = 0.7
 """A twin that fits worse than this is not followed."""
+NUDGE = 6
+"""In pixels: the largest error of motion that `refits_of` looks past."""
 _RING = np.array([(np.cos(turn), np.sin(turn)) for turn in np.arange(RING) * 2 * np.pi / RING])
 
 
@@ -33,6 +35,57 @@ def trails_of(spots: Spots, ghosts: Ghosts, steps: list[int], wanted: Array) -> 
         numbers, places, times = np.flatnonzero(wanted), spots.proposals.places, np.array(steps, np.float64)
         _follow(found, numbers, spots.starts, spots.edges, places, ghosts.contrast, ghosts.layers, times)
     return found
+
+
+def refits_of(spots: Spots, ghosts: Ghosts, wanted: Array) -> Array:
+    """How badly the neighbours fit each spot once they are nudged: the best two and the worst; then, for the mended
+    picture, the best. A sliver left by wrong motion fits well after all, and dirt does not."""
+    count = len(ghosts.layers) - 1
+    found = np.full((len(spots), 2, max(count, 2)), NO_TWIN, np.float32)
+    if count and wanted.any():
+        numbers, places = np.flatnonzero(wanted), spots.proposals.places
+        _refit(found, numbers, spots.starts, spots.edges, places, ghosts.contrast, ghosts.layers)
+    found.sort(axis=2)
+    return np.sqrt(np.column_stack([found[:, 0, [0, 1, -1]], found[:, 1, 0]]))
+
+
+@inner_kernel
+def _apart(layers: Array, layer: int, colour: int, shape: Array, count: int, dx: int, dy: int, limit: float) -> float:
+    """The squared difference of a moved neighbour from the levels in the last column of `shape`, up to the limit."""
+    total = 0.0
+    for k in range(count):
+        x = np.uint64(min(max(int(shape[k, 0]) + dx, 0), layers.shape[2] - 1))
+        y = np.uint64(min(max(int(shape[k, 1]) + dy, 0), layers.shape[1] - 1))
+        total += (layers[layer, y, x, colour] - shape[k, 3]) ** 2
+        if total >= limit:
+            break
+    return total
+
+
+@kernel
+def _refit(
+    found: Array, numbers: Array, starts: Array, edges: Array, places: Array, rows: Array, layers: Array
+) -> None:
+    shape = np.empty((POINTS + RING + 1, 4))
+    for number in numbers:
+        first, stop = starts[number], starts[number + 1]
+        colour, count = _shape_of(shape, edges[number], places[first:stop], rows[first:stop], layers)
+        energy = shape[-1, 1]
+        for mended in range(2):
+            for k in range(count):
+                x = min(max(int(shape[k, 0]), 0), layers.shape[2] - 1)
+                y = min(max(int(shape[k, 1]), 0), layers.shape[1] - 1)
+                shape[k, 3] = layers[OWN, y, x, colour] + (1 - mended) * shape[k, 2]
+            for layer in range(1, len(layers)):
+                best, best_x, best_y = NO_TWIN * energy, 0, 0
+                for reach, step in (NUDGE * (1 - mended), 2), (1, 1):
+                    x, y = best_x, best_y
+                    for dy in range(y - reach, y + reach + 1, step):
+                        for dx in range(x - reach, x + reach + 1, step):
+                            apart = _apart(layers, layer, colour, shape, count, dx, dy, best)
+                            if apart < best:
+                                best, best_x, best_y = apart, dx, dy
+                found[number, mended, layer - 1] = best / energy
 
 
 @kernel
