@@ -66,10 +66,12 @@ class Flags(QObject):
         self._show()
 
     def _keep(self) -> None:
-        found = tuple(self._found or ())
+        found, frames = tuple(self._found or ()), len(self._session.reel)
 
         def with_ruins(project: Project) -> Project:
-            structure = project.structure and project.structure.model_copy(update={"ruined": found})
+            if project.structure is None or project.source.frames != frames:  # as under another cadence
+                return project
+            structure = project.structure.model_copy(update={"ruined": found})
             return project.model_copy(update={"structure": structure})
 
         self._session.amend(with_ruins)

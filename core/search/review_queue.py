@@ -3,8 +3,9 @@
 The queue holds no state of its own. What is left follows from the project, so it is saved and undone with it.
 """
 
+import operator
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from reelmend.core.base.geometry import Box
@@ -33,31 +34,12 @@ Item = Doubt | Flagged | Pending
 
 def waiting(project: Project, doubts: Iterable[Doubt]) -> list[Item]:
     """Worst first, without what has been judged or lies in a shot that is done."""
-    edits, review, source = project.edits, project.review, project.source
-    done = bytearray(source.frames)
-    for first, last in review.done:
-        done[first : last + 1] = b"\1" * len(done[first : last + 1])
-    settled, seen = _settled(project), {each.frame for each in review.passed if each.box is None} | set(edits.rebuilt)
-    items: list[Item] = [
-        Flagged(1 + ruin.share, ruin.frame, ruin)
-        for ruin in (project.structure and project.structure.ruined) or ()
-        if ruin.frame not in seen and not edits.strokes_on(range(ruin.frame, ruin.frame + 1))
-    ]
-    for track in edits.tracks.pending():
-        line, middle = track.summary, (track.longest_piece.first + track.longest_piece.last) // 2
-        pixels = line.lines * (line.bottom - line.top) * min(line.width, source.width / 100)
-        frames = done[track.first : track.last + 1]
-        if not all(frames) and middle < source.frames and project.chosen("scratches", middle).settings.enabled:
-            weight = min(1.0, LEFT_WEIGHT * track.confidence * pixels / (source.width * source.height))
-            items.append(Pending(weight, track.first + frames.index(0) if done[middle] else middle, track))
-    rebuilt = set(edits.rebuilt)
-    items += [
-        doubt
-        for doubt in doubts
-        if doubt.frame not in rebuilt and not (doubt.frame in settled and _is_among(doubt.box, settled[doubt.frame]))
-        if not (edits.protections and _is_among(doubt.box, edits.protected(doubt.frame)))
-    ]
-    return sorted((item for item in items if done[item.frame : item.frame + 1] == b"\0"), key=lambda item: -item[0])
+    open_frames = _flags(project.source.frames, [range(project.source.frames)])
+    for first, last in project.review.done:
+        open_frames[first : last + 1] = bytes(len(open_frames[first : last + 1]))
+    items: list[Item] = [*_flagged(project), *_pending(project, open_frames), *_unsettled(project, doubts)]
+    left = (item for item in items if item.frame < len(open_frames) and open_frames[item.frame])
+    return sorted(left, key=operator.itemgetter(0), reverse=True)
 
 
 def judged(project: Project, item: Item, verdict: Literal["repair", "leave"]) -> Project:
@@ -85,6 +67,46 @@ def place_of(item: Item, project: Project) -> Box:
     row, half = (line.top + line.bottom) / 2, min((line.bottom - line.top) / 2, whole.height / 10)
     x, reach = line.x_at(row), line.width / 2 + 2
     return Box(round(x - reach), round(row - half), round(x + reach) + 1, round(row + half) + 1).clipped(whole)
+
+
+def _flags(frames: int, spans: Iterable[range]) -> bytearray:
+    flags = bytearray(frames)
+    for span in spans:
+        flags[span.start : span.stop] = b"\1" * len(span)
+    return flags
+
+
+def _flagged(project: Project) -> Iterator[Flagged]:
+    """They weigh more than a whole picture, and so come first."""
+    edits, ruins = project.edits, (project.structure and project.structure.ruined) or ()
+    seen = {each.frame for each in project.review.passed if each.box is None}
+    seen.update(edits.rebuilt, edits.nudges, (stroke.frame for stroke in edits.strokes))
+    return (Flagged(1 + ruin.share, ruin.frame, ruin) for ruin in ruins if ruin.frame not in seen)
+
+
+def _pending(project: Project, open_frames: bytearray) -> Iterator[Pending]:
+    """Each is shown in the middle of its longest piece or, if that is done, on its first frame that is not."""
+    source = project.source
+    enabled = _flags(source.frames, project.spans_with("scratches", range(source.frames)))
+    for track in project.edits.tracks.pending():
+        line, piece = track.summary, track.longest_piece
+        frame = (piece.first + piece.last) // 2
+        if open_frames[frame : frame + 1] != b"\1":
+            frame = open_frames.find(1, track.first, track.last + 1)
+        if frame >= 0 and enabled[frame]:
+            pixels = line.lines * (line.bottom - line.top) * min(line.width, source.width / 100)
+            yield Pending(
+                min(1.0, LEFT_WEIGHT * track.confidence * pixels / source.width / source.height), frame, track
+            )
+
+
+def _unsettled(project: Project, doubts: Iterable[Doubt]) -> Iterator[Doubt]:
+    edits, settled, rebuilt = project.edits, _settled(project), set(project.edits.rebuilt)
+    for doubt in doubts:
+        if doubt.frame in rebuilt or (doubt.frame in settled and _is_among(doubt.box, settled[doubt.frame])):
+            continue
+        if not (edits.protections and _is_among(doubt.box, edits.protected(doubt.frame))):
+            yield doubt
 
 
 def _settled(project: Project) -> dict[int, list[Box]]:

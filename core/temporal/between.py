@@ -81,7 +81,7 @@ def _guide(image: Colour, like: Array | None = None) -> Array:
 
 def _flow(first: Array, second: Array) -> Array:
     search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-    search.setFinestScale(int(first.shape[1] > 600))
+    search.setFinestScale(0)
     return np.asarray(search.calc(first, second, None))  # type: ignore[call-overload]
 
 
