@@ -88,7 +88,8 @@ class RebuiltReel(Reel):
         if (picture := self._readable(index)) is not None:
             return picture
         made = self.picture(index)
-        return made.patched([Patch(Region.filling(made.box), np.zeros_like(made.colour()))])
+        black = made.patched([Patch(Region.filling(made.box), np.zeros_like(made.colour()))])
+        return Picture(dataclasses.replace(black.frame, header=None), made.tone)
 
     def outcome(self, index: int) -> Outcome:
         return Outcome(self.picture(index), (Region.filling(self._area),))
@@ -172,10 +173,10 @@ class RebuiltReel(Reel):
 
 
 def _stand_in(neighbour: Picture) -> Picture:
-    """What a missing frame has outside the picture area, and its header, less what is true of the neighbour alone."""
+    """What a missing frame has outside the picture area, and a header to be written with, less the timecode."""
     header = neighbour.frame.header
     if isinstance(header, Header):
-        header = dataclasses.replace(header, checksum=None, timecode=None)
+        header = dataclasses.replace(header, timecode=None)
     return Picture(dataclasses.replace(neighbour.frame, header=header), neighbour.tone)
 
 

@@ -4,9 +4,10 @@ import cv2
 import numpy as np
 import pytest
 
-from reelmend.core import ReelmendError, new_project
+from reelmend.core import ReelmendError, new_project, open_source
 from reelmend.core.analysis.grain import grain_level
 from reelmend.core.base.geometry import Box
+from reelmend.core.media.fields import interleaved
 from reelmend.core.project.model import Structure
 from reelmend.core.render.pipeline import Pipeline
 from support.clips import as_codes, pan, pipeline_of, scenery, speck
@@ -92,19 +93,36 @@ def test_a_longer_run_and_a_frame_with_no_neighbour_are_refused():
         pipeline_of(pan(1, 48, 64), steps=(), rebuilt=(0,)).render(0)
 
 
-@pytest.mark.parametrize("output", ["out", "out.mkv"])
-def test_a_missing_frame_is_filled_when_asked_and_reported(tmp_path, output):
-    frames = pan(7, 72, 96)
-    files = sorted(write_scan(tmp_path / "scan", as_codes(frames)).iterdir())
+@pytest.mark.parametrize("format", ["png", "dpx", "tiff", "exr"])
+def test_a_missing_frame_is_filled_in_its_sequences_format_when_asked_and_reported(tmp_path, format):
+    with new_project(write_scan(tmp_path / "first", as_codes(pan(7, 72, 96)))) as first:
+        first.set_steps()
+        files = sorted(first.export(tmp_path / "scan", format=format).output.iterdir())
+    with open_source(tmp_path / "scan") as whole:
+        truth = whole.read(103).astype(float)
     files[3].unlink()
     with new_project(tmp_path / "scan") as project:
         project.set_steps()
         project.rebuild((103, 103))
-        result = project.export(tmp_path / output)
-        assert result.frames == 7 and json.loads(result.report.with_suffix(".json").read_text())["rebuilt"] == [103]
+        result = project.export(tmp_path / "out")
+        report = json.loads(result.report.with_suffix(".json").read_text())
+        assert report["rebuilt"] == [103] and report["frames"][3]["source_checksum"] == "missing"
         assert "never photographed" in result.report.read_text()
-        if output == "out":
-            made = cv2.imread(str(tmp_path / output / files[3].name), cv2.IMREAD_GRAYSCALE)
-            assert np.abs(made - frames[3]).mean() < 4
-            assert project.export(tmp_path / output).resumed == 7
-            assert project.export(tmp_path / "alone", frames=(103, 103)).frames == 1
+        with open_source(tmp_path / "out") as out:
+            assert np.abs(out.read(103) - truth).mean() < 0.06 * truth.mean()
+        assert project.export(tmp_path / "out").resumed == 7
+        assert project.export(tmp_path / "alone.mkv", frames=(103, 104)).frames == 2
+
+
+def test_an_interlaced_frame_is_rebuilt_and_painted_field_by_field(tmp_path):
+    fields = pan(14, 96, 128, step=(3, 0), grain=1)
+    frames = [interleaved(top[::2], bottom[1::2]) for top, bottom in zip(fields[::2], fields[1::2], strict=True)]
+    burnt = ruined(frames, 1)
+    burnt[4] = burnt[4].copy()
+    burnt[4][40:56, 50:70] = 255
+    with new_project(write_scan(tmp_path / "scan", as_codes(burnt)), {"source.fields": "top"}) as project:
+        project.set_steps()
+        project.rebuild((101, 101))
+        project.paint(104, [(50, 48), (70, 48)], 16, take=1)
+        for index in 1, 4:
+            assert np.abs(project.restore(100 + index) - frames[index])[40:56, 50:70].mean() < 2
