@@ -77,6 +77,22 @@ def list_folder(folder: Path) -> Listing:
     return _with_sounds(_listing(folder, first, stray_note), files)
 
 
+def list_exposures(path: Path) -> Listing:
+    """Every picture of a folder, or beside a file, in natural order. Brackets are named in too many ways to number."""
+    folder = path if path.is_dir() else path.parent
+    files = _visible_files(folder)
+    suffixes = [Path(name).suffix.lower() for name in files if is_still(name)]
+    if not suffixes:
+        raise ReelmendError(f"{folder} holds no {NAMES} frames.")
+    suffix = max(sorted(set(suffixes)), key=suffixes.count) if path.is_dir() else path.suffix.lower()
+    names = [name for name in files if name.lower().endswith(suffix)]
+    names.sort(key=lambda name: _DIGITS.sub(lambda digits: digits[0].zfill(20), Path(name).stem))
+    runs = [run for kind in _kinds(names).values() for run in _runs(kind)]
+    # One plain run of numbers shows where a file is missing, which would put all later frames out of step.
+    listing = _listing(folder, runs[0]) if len(runs) == 1 else Listing(folder, names, range(len(names)))
+    return _with_sounds(listing, files)
+
+
 def list_around(frame: Path) -> Listing:
     """The sequence that a file belongs to, which may be that file alone."""
     files = _visible_files(frame.parent)
@@ -110,7 +126,7 @@ def paged(listing: Listing, asked: Path) -> Listing:
     alone = len(listing.names) == 1
     path = listing.folder / listing.names[0] if alone else asked
     try:
-        if not path.is_file():
+        if not path.is_file() or path.suffix.lower() in SUFFIXES["raw"]:
             return listing
         with path.open("rb") as file:
             found = tiff.pages(path) if format_of(file.read(4)) == "tiff" else None

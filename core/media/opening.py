@@ -8,6 +8,7 @@ from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.progress import Progress
 from reelmend.core.media import listing
 from reelmend.core.media.atomic import cause_of
+from reelmend.core.media.brackets import BracketedSource
 from reelmend.core.media.cadence.source import FilmSource, glance
 from reelmend.core.media.fields import FEWEST_ROWS
 from reelmend.core.media.sequence import SequenceSource
@@ -81,6 +82,10 @@ def _as_stated(source: Source, settings: SourceSettings) -> None:
 
 
 def _open(path: Path, settings: SourceSettings, progress: Progress) -> Source:
+    if settings.brackets > 1:
+        if not (path.is_dir() or listing.is_still(path.name)):
+            raise ReelmendError(f"source.brackets is for a folder of stills, and {path} is not one.")
+        return BracketedSource(path, listing.list_exposures(path), settings)
     if path.is_dir():
         return SequenceSource(path, listing.list_folder(path), settings)
     if not path.exists():

@@ -19,6 +19,7 @@ from reelmend.core.media.settings import SourceSettings
 from reelmend.core.media.source import Source, SourceInfo, UnreadableFrame
 from reelmend.core.media.stills.formats import read_still
 from reelmend.core.media.stills.header import Header
+from reelmend.core.media.stills.raw import Balance, RawHeader
 from reelmend.core.media.timing import timecode_after
 
 _TRIES = 8
@@ -36,8 +37,10 @@ class SequenceSource(Source):
         self._settings = settings
         self._checksums: dict[str, str] = {}
         self._canvas: Box | None = None
+        self._balance: Balance | None = None
         index, model = self._model_frame()
         header = _header(model)
+        self._balance = header.balance if isinstance(header, RawHeader) else None
         self._display: Box = getattr(header, "display", model.box)
         notes = [*listing.warnings, *self._other_pictures(index, header)]
         if header.format == "exr":
@@ -101,7 +104,7 @@ class SequenceSource(Source):
 
     def _still(self, index: int) -> Frame:
         if not self._listing.stack:
-            return read_still(self.file(index))
+            return read_still(self.file(index), balance=self._balance)
         try:
             return read_still(self.file(index), self._listing.pages[index])
         except ReelmendError as error:

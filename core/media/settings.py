@@ -25,6 +25,14 @@ class SourceSettings(Settings):
         "Whole frames, or interlaced with that field first; auto goes by the picture and the file.",
         advanced=True,
     )
+    brackets: int = setting(
+        1,
+        "Exposures a frame",
+        "With more than 1, so many files in a row are bracketed exposures of one frame, and are merged.",
+        low=1,
+        high=9,
+        advanced=True,
+    )
     rate: float | None = setting(
         None,
         "Frame rate",

@@ -11,7 +11,7 @@ from reelmend.core.media.checksum import Bytes
 from reelmend.core.media.convert import converted
 from reelmend.core.media.frame import Frame, Layout, Transfer
 from reelmend.core.media.limits import LARGEST_FRAME_BYTES
-from reelmend.core.media.stills import bmp, dpx, icc, jpeg, png, tiff
+from reelmend.core.media.stills import bmp, dpx, icc, jpeg, png, raw, tiff
 from reelmend.core.media.stills.dpx_header import HEADER_BYTES, DpxHeader, parse_cineon, parse_dpx
 from reelmend.core.media.stills.header import Header, read_whole
 
@@ -23,6 +23,7 @@ SUFFIXES = {
     "jpeg": (".jpg", ".jpeg", ".jpe"),
     "cineon": (".cin",),
     "bmp": (".bmp", ".dib"),
+    "raw": raw.SUFFIXES,
 }
 _SIGNATURES = {
     "png": (b"\x89PNG",),
@@ -33,17 +34,18 @@ _SIGNATURES = {
     "cineon": (b"\x80\x2a\x5f\xd7", b"\xd7\x5f\x2a\x80"),
     "bmp": (b"BM",),
 }
-NAMES = "PNG, JPEG, TIFF, DPX, EXR, Cineon or BMP"
+NAMES = "PNG, JPEG, TIFF, DPX, EXR, Cineon, BMP or camera raw"
 
 
 def format_of(head: bytes) -> str | None:
     return next((name for name, signatures in _SIGNATURES.items() if head.startswith(signatures)), None)
 
 
-def read_still(path: Path, page: int | None = None) -> Frame:
+def read_still(path: Path, page: int | None = None, balance: raw.Balance | None = None) -> Frame:
     """The frame, with a `Header`. Whatever is wrong with the file, the error is a `ReelmendError` that names it.
 
-    `page` is one of the frames that `tiff.pages` gives.
+    `page` is one of the frames that `tiff.pages` gives. `balance` is for camera raw files, which go by their
+    suffix, since most of them start as a TIFF does.
     """
     try:
         status = path.stat()
@@ -52,6 +54,8 @@ def read_still(path: Path, page: int | None = None) -> Frame:
         if status.st_size > 2 * LARGEST_FRAME_BYTES and page is None:
             raise ReelmendError(f"{path} is over the limit of {LARGEST_FRAME_BYTES // 1024**3} GiB a frame.")
         with path.open("rb") as file:
+            if path.suffix.lower() in raw.SUFFIXES:
+                return raw.read(file.read(), path, balance)
             return _read(file, path, status.st_size) if page is None else tiff.read(file, path, status.st_size, page)
     except FileNotFoundError as error:
         raise ReelmendError(f"{path} is missing.") from error
