@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from reelmend.core.analysis.film.hold import Hold
 from reelmend.core.analysis.timeline import Timeline
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box, Region
@@ -57,6 +58,12 @@ class Context:
     key: Hashable
     """The key for the picture this step makes."""
     progress: Progress
+    hold: Callable[[int], Hold]
+    """How any frame of a raw capture was moved to keep its film still. Every picture here is already so moved."""
+    chosen_at: Callable[[int], Chosen]
+    """This step's settings on any frame."""
+    span: Callable[[int], range]
+    """The run of frames that share this step's settings with any frame."""
     passing: dict[Hashable, Any] = field(default_factory=dict, init=False)
     """What one stage of the step leaves for the next, being too large to cache. The next must cope without it."""
 

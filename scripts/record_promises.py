@@ -19,7 +19,9 @@ def flags() -> Iterator[str]:
 def settings() -> Iterator[str]:
     """Each key with its extreme values: a project that holds one must go on opening."""
     for key, info in known_settings().items():
-        values = {"bool": ["true"], "path": ["file"], "choice": info.choices}.get(info.kind, [info.low, info.high])
+        values = {"bool": ["true"], "path": ["file"], "colour": ["1,2,3"], "choice": info.choices}.get(
+            info.kind, [info.low, info.high]
+        )
         yield from (f"{key}={value}" for value in values)
 
 

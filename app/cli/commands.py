@@ -12,6 +12,7 @@ import typer
 
 from reelmend.app.cli import options
 from reelmend.app.cli.exit_status import FAILED, INTERRUPTED, MISUSED
+from reelmend.app.cli.sizing import size_assignments
 from reelmend.app.cli.terminal import loading_engine, say
 from reelmend.core.base.errors import Cancelled, ReelmendError
 
@@ -90,6 +91,7 @@ def window(path: Annotated[Path | None, typer.Argument(readable=False)] = None) 
         "restore scan/ trial/ --frames 86400-86405 --set dirt.detector=rod --set dirt.K=50",
         "restore scan/ restored/ --steps dirt,deflicker,stabilise --masks masks/",
         "restore scan/ restored/ --rebuild 125,300-301",
+        "restore captures/ film.mp4 --preset home-movie --size 1920x1080",
         "restore reel.mov film.mkv --cadence film",
         "restore scan/ silent.mp4 --set source.rate=18 --rate 24",
         "restore reel.reelmend restored.mov",
@@ -106,6 +108,7 @@ def restore(
     frames: options.Frames = None,
     format: options.Format = None,
     rate: options.Rate = None,
+    size: options.Size = None,
     masks: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also write a mask of each frame's repairs.")
     ] = None,
@@ -126,6 +129,7 @@ def restore(
         from reelmend.app.cli import restoring
         from reelmend.core.export.options import ExportOptions
 
+    assignments = [*size_assignments(size), *(assignments or ())]
     project, reel = restoring.prepared(source, moved, assignments, preset, steps, cadence)
     with reel.source:
         asked = ExportOptions(
@@ -160,6 +164,7 @@ def batch(
     frames: options.Frames = None,
     format: options.Format = None,
     rate: options.Rate = None,
+    size: options.Size = None,
     masks: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also write each reel's masks, in a folder inside this.")
     ] = None,
@@ -181,6 +186,7 @@ def batch(
         from reelmend.app.cli import batching, restoring
         from reelmend.core.export.options import VIDEO_FORMATS, ExportOptions, ExportResult
 
+    assignments = [*size_assignments(size), *(assignments or ())]
     restoring.asked_for(assignments, preset, steps, cadence)  # a slip in these would fail every reel alike
     wanted_rate = restoring.rate_in(rate)
 
@@ -239,7 +245,7 @@ def info(
     cadence: options.Cadence = None,
     json: options.AsJson = False,
 ) -> None:
-    """Describe a source: its frames, size, depth and rate."""
+    """Describe a source: its frames, size, depth and rate, and whether it is a raw capture or a negative."""
     with loading_engine():
         from reelmend.app.cli import describing, restoring
 
@@ -256,13 +262,16 @@ def methods(json: options.AsJson = False) -> None:
     describing.print_methods(as_json=json)
 
 
-@app.command(epilog=_examples("demo restored/", "demo restored.mp4 --preset full-restoration"))
+@app.command(
+    epilog=_examples("demo restored/", "demo restored.mp4 --preset full-restoration", "demo film.mp4 --capture")
+)
 def demo(
     output: options.Output,
     steps: options.Steps = None,
     assignments: options.Assignments = None,
     preset: options.PresetName = None,
     accept_tracks: options.Acceptance = "confident",
+    capture: options.DemoCapture = False,
     jobs: options.Jobs = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -275,7 +284,7 @@ def demo(
         from reelmend.core.export.options import ExportOptions
 
     asked = ExportOptions(accept_tracks=accept_tracks, jobs=jobs, overwrite=overwrite)
-    demonstrating.restore_demo(output, assignments, preset, steps, asked)
+    demonstrating.restore_demo(output, assignments, preset, steps, asked, capture=capture)
 
 
 def dispatch(arguments: list[str]) -> int:

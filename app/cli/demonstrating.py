@@ -23,18 +23,27 @@ _SHOWN = 0.36
 
 
 def restore_demo(
-    output: Path, assignments: list[str] | None, preset: str | None, steps: str | None, options: ExportOptions
+    output: Path,
+    assignments: list[str] | None,
+    preset: str | None,
+    steps: str | None,
+    options: ExportOptions,
+    *,
+    capture: bool = False,
 ) -> None:
+    preset = "home-movie" if capture and preset is None and steps is None else preset
     picture = Path(f"{os.path.normpath(output.absolute())}.before-after.png")
     if picture.exists() and not options.overwrite:
         raise ReelmendError(f"{picture} exists; add --overwrite, or choose another place.")
     with tempfile.TemporaryDirectory(prefix="reelmend-") as folder:
         with working() as progress:
-            scan = write_demo_reel(Path(folder, "demo"), progress)
+            scan = write_demo_reel(Path(folder, "demo"), progress, capture=capture)
         project, reel = restoring.prepared(scan, None, assignments, preset, steps)
         with reel.source as before, open_source(restoring.restore(reel, project, output, options).output) as after:
             index = int(_SHOWN * len(before))
-            pair = np.hstack([_captioned(before.read(index), "Before"), _captioned(after.read(index), "After")])
+            halves = _captioned(before.read(index), "Before"), _captioned(after.read(index), "After")
+    height = max(map(len, halves))
+    pair = np.hstack([np.pad(half, ((0, height - len(half)), (0, 0), (0, 0)), constant_values=24) for half in halves])
     write_atomically(picture, cv2.imencode(".png", pair)[1].tobytes())
     say(f"Before and after: {picture}")
 

@@ -9,10 +9,13 @@ from reelmend.app.cli.terminal import say
 from reelmend.core.base.settings import Section, SettingInfo, Settings, describe
 from reelmend.core.media.source import Source
 from reelmend.core.project.presets import built_in_presets, user_presets
+from reelmend.core.reel import Reel
+from reelmend.core.search.inspection import Inspection, inspect
 from reelmend.core.steps.catalogue import SECTIONS
 
 
 def print_source(source: Source, *, as_json: bool) -> None:
+    seen = inspect(Reel(source))
     info, layout = source.info, source.info.layout
     facts = {
         "path": str(source.path),
@@ -38,6 +41,8 @@ def print_source(source: Source, *, as_json: bool) -> None:
         "cadence": info.cadence,
         "flagged": source.flagged_numbers(),
         "sound": info.sound and str(info.sound),
+        "capture": seen.gauge,
+        "negative": seen.negative,
         "warnings": list(info.warnings),
     }
     if as_json:
@@ -58,10 +63,17 @@ def print_source(source: Source, *, as_json: bool) -> None:
         "Fields": info.field_order and f"interlaced, {info.field_order} first",
         "Cadence": info.cadence,
         "Sound": info.sound and str(info.sound),
+        "Film": seen.looks_like and f"looks like {seen.looks_like}; {_advice(seen)}",
     }
     print("\n".join(f"{label:<10}{text}" for label, text in rows.items() if text))
     for warning in info.warnings:
         say(warning)
+
+
+def _advice(seen: Inspection) -> str:
+    if not seen.negative:
+        return "try --preset home-movie, or add reframe to --steps"
+    return f"try {'--preset home-movie' if seen.gauge else '--steps dirt,colour'} --set colour.negative=true"
 
 
 def print_methods(*, as_json: bool) -> None:
@@ -88,12 +100,12 @@ def print_methods(*, as_json: bool) -> None:
 def allowed_values(info: SettingInfo) -> str:
     if info.kind in ("int", "float"):
         return f"{info.low:g} to {info.high:g} {info.unit}".strip()
-    return {"bool": "true, false", "path": "a path"}.get(info.kind, ", ".join(info.choices))
+    return {"bool": "true, false", "path": "a path", "colour": "R,G,B"}.get(info.kind, ", ".join(info.choices))
 
 
 def default_value(info: SettingInfo) -> str:
     if info.default is None:
-        return "" if info.kind == "path" else "auto"
+        return "" if info.kind in ("path", "colour") else "auto"
     return f"{info.default:g}" if info.kind == "float" else str(info.default).lower()
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-STEP_NAMES = ("scratches", "dirt", "denoise", "deflicker", "stabilise")
+STEP_NAMES = ("scratches", "dirt", "denoise", "deflicker", "colour", "reframe", "stabilise")
 """Spelled out here, like the formats, because the engine takes too long to load for `--help`."""
 FORMAT_NAMES = ("png", "tiff", "dpx", "exr", "jpeg", "ffv1", "prores", "prores4444", "h264")
 
@@ -73,7 +73,7 @@ PresetName = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="Start from a preset: gentle, standard, strong, another name, or a .json file.",
+        help="Start from a preset: gentle, standard, strong, home-movie, another name, or a .json file.",
         autocompletion=_complete_preset,
     ),
 ]
@@ -105,11 +105,20 @@ Rate = Annotated[
         metavar="FPS", help="Repeat frames to reach this rate. To state the film's own speed, use --set source.rate=18."
     ),
 ]
+Size = Annotated[
+    str | None,
+    typer.Option(
+        metavar="WxH", help="Fit the picture into this size, with square pixels and black bars; also Wx or xH."
+    ),
+]
 Jobs = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="N", help="Frames worked on at once. Default: cores + 1.")
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler, over shared storage.")
+]
+DemoCapture = Annotated[
+    bool, typer.Option("--capture", help="The reel as a home-made scanner sees it, restored by the home-movie preset.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that are in the way; never the source.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]

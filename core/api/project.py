@@ -22,6 +22,7 @@ from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.search.followed_box import following
 from reelmend.core.tasks import analyse
+from reelmend.core.tasks.lut import save_lut
 from reelmend.core.tasks.restore import export
 
 Span: TypeAlias = tuple[int, int]
@@ -189,6 +190,10 @@ class Project:
     def mask(self, number: int) -> Mask:
         """(height, width), true where dirt or a scratch is repaired."""
         return self._pipeline().render(self._index(number)).mask()
+
+    def save_lut(self, number: int, path: AnyPath) -> None:
+        """Writes the colour step's correction of that frame as a .cube file."""
+        save_lut(self._pipeline(), self._index(number), Path(path))
 
     def export(
         self,

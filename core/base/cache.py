@@ -85,3 +85,19 @@ class Cache:
         finally:
             with self._lock:
                 self._in_flight.pop(key).set()
+
+
+class Compartment(Cache):
+    """Keeps its keys apart from all others in a cache whose room it shares."""
+
+    def __init__(self, whole: Cache, name: Hashable) -> None:
+        self._whole, self._name = whole, name
+
+    def __contains__(self, key: Hashable) -> bool:
+        return (self._name, key) in self._whole
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        return self._whole.get((self._name, key), compute)
+
+    def reserve(self, budget: int) -> None:
+        self._whole.reserve(budget)

@@ -3,7 +3,7 @@
 import functools
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
@@ -12,8 +12,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 Value: TypeAlias = bool | int | float | str | None
 """What a key such as `dirt.K` holds. None stands for the method's default."""
-Kind: TypeAlias = Literal["bool", "int", "float", "choice", "path"]
+Kind: TypeAlias = Literal["bool", "int", "float", "choice", "path", "colour"]
 Function = TypeVar("Function")
+BRIGHTEST_COLOUR = 2550
+"""Levels. Log and linear scans reach far above white."""
 
 
 class Model(BaseModel):
@@ -23,10 +25,20 @@ class Model(BaseModel):
 
 
 class Settings(Model):
-    """Base of every settings class. A field is a bool, int, float, Literal or Path, declared with `setting`.
+    """Base of every settings class. A field is a bool, int, float, Literal, Path or colour, declared with `setting`.
 
     A field that also allows None is automatic: it follows the scan unless it is set.
+    A colour is a `str` that `colour_text` made.
     """
+
+
+def colour_text(levels: Iterable[float]) -> str:
+    """Red, green and blue, from 0 to 255, as a setting holds them."""
+    return ",".join(f"{round(float(level), 2):g}" for level in levels)
+
+
+def colour_levels(text: str) -> list[float]:
+    return [float(part) for part in text.split(",")]
 
 
 def setting(
@@ -66,7 +78,7 @@ class SettingInfo:
     paper: float | None = None
 
 
-_KINDS: dict[type, Kind] = {bool: "bool", int: "int", float: "float", Path: "path"}
+_KINDS: dict[type, Kind] = {bool: "bool", int: "int", float: "float", Path: "path", str: "colour"}
 
 
 @functools.cache

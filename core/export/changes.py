@@ -25,6 +25,8 @@ def changed_share(rendered: Rendered) -> float:
     before, after = rendered.original.frame, rendered.restored.frame
     if before is after:
         return 0.0
+    if before.box != after.box:
+        return 1.0
     steps = {name for name, outcome in rendered.outcomes.items() if outcome.picture}
     pixels = before.width * before.height
     if steps <= set(CROPS_SHOWN):
@@ -56,7 +58,8 @@ class CropPicker:
                 region = max(outcome.repaired, key=lambda region: region.area)
                 if self._admits(step, (region.area, -rendered.index)):
                     box = _surroundings(region, rendered.original.box)
-                    before, after = _thumbnail(rendered.original, box), _thumbnail(outcome.picture, box)
+                    held = square_around(box.moved(*rendered.hold.offset), box.width, rendered.original.box)
+                    before, after = _thumbnail(rendered.original, box), _thumbnail(outcome.picture, held)
                     crops.append(Crop(step=step, area=region.area, box=list(region.box), before=before, after=after))
         return crops
 

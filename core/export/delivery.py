@@ -38,7 +38,7 @@ def contents_of(source: Source) -> Contents:
 
 def delivery_of(source: Source, job: Job, format: str, sample: Frame, turn: Turn | None) -> Delivery:
     """`sample` is a frame as it will be written, which `turn` has been applied to."""
-    info, contents = source.info, contents_of(source)
+    aspect, contents = job.pixel_aspect(source), contents_of(source)
     order = None if turn and turn.transposes else contents.field_order
     if order and turn and turn.flips and sample.height % 2 == 0:
         order = "bottom" if order == "top" else "top"
@@ -58,7 +58,7 @@ def delivery_of(source: Source, job: Job, format: str, sample: Frame, turn: Turn
     return Delivery(
         coding=coding,
         rate=job.rate,
-        pixel_aspect=1 / info.pixel_aspect if turn and turn.transposes else info.pixel_aspect,
+        pixel_aspect=1 / aspect if turn and turn.transposes else aspect,
         contents=contents,
         sound=sound,
         extras=extras,

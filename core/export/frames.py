@@ -27,6 +27,7 @@ from reelmend.core.media.stills.header import Header
 from reelmend.core.media.timing import timecode_after
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline, Rendered
+from reelmend.core.render.reshaping import without_file
 
 TASK = "Restoring"
 
@@ -102,7 +103,7 @@ def _is_retimed(source: Source, job: Job) -> bool:
 class _Maker:
     def __init__(self, pipeline: Pipeline, job: Job, stream: Stream | None) -> None:
         self._pipeline, self._job, self._stream = pipeline, job, stream
-        self._source = pipeline.reel.source
+        self._source = pipeline.scan.source
         self._crops, self._writer = CropPicker(), BulkWriter()
         self._workshops = dict(job.workshops)
 
@@ -142,6 +143,8 @@ class _Maker:
         if frame.chroma is not None and source.in_fields(index):
             frame = fields.converted_apart(frame, frame.layout)
         facts, retimed = facts_of(source, index, frame), _is_retimed(source, job)
+        if job.shape:
+            frame, facts = without_file(frame), replace(facts, pixel_aspect=job.shape.pixel_aspect)
         if retimed:
             facts = replace(facts, rate=job.rate, timecode=job.timecode(source, place))
         if job.turn:
@@ -164,6 +167,8 @@ class _Maker:
         # With no step on, looking for cuts would be most of the work.
         if (rendered.outcomes or self._job.project.structure) and self._pipeline.timeline.is_cut(index):
             record["starts_shot"] = True
+        if rendered.hold.guide not in (None, "perforation"):
+            record["placed_by"] = str(rendered.hold.guide)
         if crops := self._crops.crops(rendered):
             record["crops"] = crops
 

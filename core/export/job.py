@@ -16,6 +16,8 @@ from reelmend.core.media.stills.formats import SUFFIXES
 from reelmend.core.media.timing import exact_rate, timecode_after, timecode_at
 from reelmend.core.media.turning import Turn
 from reelmend.core.project.model import Project
+from reelmend.core.render.framer import may_reshape
+from reelmend.core.steps.reframe.framing import Shape
 
 _SPELLINGS = {"tif": "tiff", "jpg": "jpeg", "openexr": "exr", "cin": "cineon", "mkv": "ffv1", "mov": "prores"}
 _SPELLINGS |= dict.fromkeys(("mp4", "x264", "avc"), "h264") | dict.fromkeys(("proreshq", "prores422hq"), "prores")
@@ -44,6 +46,8 @@ class Job:
     """The output's frames for each of the source's, on average."""
     turn: Turn | None = None
     """Done to the pictures, where the output has no display matrix that every player heeds."""
+    shape: Shape | None = None
+    """The frames' size and pixel aspect, if not the source's."""
     reviewed: frozenset[str] = frozenset()
     """The first piece of each track that was accepted before the options had their say."""
     recipe: str = ""
@@ -71,6 +75,9 @@ class Job:
     def length(self) -> int:
         """In the output's frames."""
         return self.places(self.frames[-1]).stop - self.places(self.frames.start).start
+
+    def pixel_aspect(self, source: Source) -> Fraction:
+        return self.shape.pixel_aspect if self.shape else source.info.pixel_aspect
 
     def places(self, index: int) -> range:
         """The frames that show this one, counted in an export of the whole reel."""
@@ -109,7 +116,7 @@ def plan(source: Source, project: Project, output: str | os.PathLike[str], optio
         raise ReelmendError(f"The number of jobs must be at least 1, not {options.jobs}.")
     target = _absolute(output)
     suffix = "" if target.is_dir() else target.suffix.lower()
-    format = _format(source, target, suffix, options.format)
+    format = _format(source, target, suffix, options.format, may_reshape(project))
     rate = _rate(source, options.rate)
     if suffix in SUFFIXES.get(format, ()) and rate != source.info.rate:
         raise ReelmendError(f"{target} names one picture, which cannot be repeated for another rate; name a folder.")
@@ -167,9 +174,11 @@ def format_named(asked: str | None) -> str | None:
     return format and _SPELLINGS.get(format, format)
 
 
-def _format(source: Source, output: Path, suffix: str, asked: str | None) -> str:
+def _format(source: Source, output: Path, suffix: str, asked: str | None, reshaped: bool) -> str:
     format = format_named(asked)
     own = source.info.format if isinstance(source.scan, SequenceSource) else None
+    # These are written only into a copy of their own file, or not at all.
+    own = "tiff" if own == "raw" else "dpx" if own == "cineon" and reshaped else own
     if format and format not in (*SEQUENCE_FORMATS, *VIDEO_FORMATS, own):
         names = ", ".join((*SEQUENCE_FORMATS, *VIDEO_FORMATS))
         raise ReelmendError(f"There is no output format called {asked!r}; choose from {names}.")

@@ -37,6 +37,8 @@ class Record(TypedDict):
     changed_share: NotRequired[float]
     repairs: NotRequired[dict[str, int]]
     starts_shot: NotRequired[bool]
+    placed_by: NotRequired[str]
+    """What a capture's frame was held by, if not a whole perforation."""
     crops: NotRequired[list[Crop]]
     skipped: NotRequired[str]
     """Why the frame could not be read."""

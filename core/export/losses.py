@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from reelmend.core.export.job import Job
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.source import Source
+from reelmend.core.media.stills.header import Header
 from reelmend.core.media.stills.leftovers import left_behind
 
 
@@ -29,3 +30,6 @@ def lost_samples(job: Job, sample: Frame) -> Iterator[str]:
     if sample.extra is not None and sample.extra.shape[2] > layout.has_alpha and job.format not in ("exr", "tiff"):
         yield "the extra channels"
     yield from (f"the source's {phrase}" for phrase in left_behind(sample, job.format))
+    if job.shape and isinstance(sample.header, Header) and sample.header.format == job.format:
+        own = ["header fields, but for its rate and timecode"] * (job.format in ("dpx", "exr"))
+        yield from (f"the source's {phrase}" for phrase in (*own, *sample.header.unrestored, *sample.header.holds))

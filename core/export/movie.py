@@ -96,7 +96,7 @@ def write_comparison(source: Source, job: Job, progress: Progress) -> None:
             halves = _half(size, original, index, "Original"), _half(size, restored, index, "Restored")
             return Frame.of(np.hstack(halves))
 
-        delivery = delivery_of(source, job, "h264", pair(job.frames.start), turn)
+        delivery = delivery_of(source, dataclasses.replace(job, shape=None), "h264", pair(job.frames.start), turn)
         part = stack.enter_context(replacing(job.compare, workshop_for(job.compare.parent, job.work_folder)))
         sink = stack.enter_context(VideoSink(part, job.compare, delivery))
         pictures = in_order(lambda index: delivery.coding.picture(pair(index)), job.frames, job.options.jobs)
@@ -109,12 +109,21 @@ def write_comparison(source: Source, job: Job, progress: Progress) -> None:
             refuse_existing(job.compare)
 
 
+def _fitted(image: Array, width: int, height: int) -> Array:
+    """A reframed picture has another shape than its scan."""
+    scale = min(width / image.shape[1], height / image.shape[0])
+    across, down = (max(1, round(side * scale)) for side in image.shape[1::-1])
+    left, top = (width - across) // 2, (height - down) // 2
+    image = cv2.resize(image, (across, down), interpolation=cv2.INTER_AREA)
+    return cv2.copyMakeBorder(image, top, height - down - top, left, width - across - left, cv2.BORDER_CONSTANT)
+
+
 def _half(size: tuple[int, ...], read: Callable[[int], Frame], index: int, label: str) -> Array:
     scale = min(1, _WIDEST_HALF / size[0])
     width, height = round(size[0] * scale), max(1, round(size[1] * scale))
     try:
         image = converted(read(index), Layout("rgb", 8)).samples
-        image = cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA)
+        image = _fitted(image, width, height)
     except ReelmendError:  # a frame that the export skipped
         image = np.zeros((height, width, 3), np.uint8)
     image = cv2.copyMakeBorder(image, 0, height % 2, 0, 0, cv2.BORDER_REPLICATE)

@@ -34,7 +34,7 @@ def needs(source: Source, job: Job, sample: Frame, ranges: Sequence[range]) -> I
         yield job.folder, round(count * each * job.repeats)
     else:
         scan = source.scan
-        own = isinstance(scan, SequenceSource) and job.format == source.info.format
+        own = isinstance(scan, SequenceSource) and job.format == source.info.format and not job.shape
         typical = 0 if own or not count else _encoded_size(sample, job)
         total = largest = 0
         for index in indexes:

@@ -13,6 +13,7 @@ from reelmend.core.farm.places import Places, Spellings
 from reelmend.core.project.file import open_reel
 from reelmend.core.project.model import Project, Structure
 from reelmend.core.reel import Reel
+from reelmend.core.render.held import held_reel
 from reelmend.core.render.reach import merged
 from reelmend.core.search.structure import joined, measure_structure
 from reelmend.core.search.tracks import search_blocks, unsearched_blocks, with_findings
@@ -88,7 +89,7 @@ def _search(
     with contextlib.closing(reel):
         findings = dict(search_blocks(reel, project, sorted(wanted.intersection(blocks)), pass_of(0), jobs))
         if with_structure:
-            structure = measure_structure(reel, pass_of(1), frames=_frames_of(blocks, project))
+            structure = measure_structure(held_reel(reel, project), pass_of(1), frames=_frames_of(blocks, project))
     return findings, structure
 
 

@@ -14,7 +14,7 @@ import reelmend.resources
 from reelmend.core.base.errors import Cancelled, ReelmendError
 from reelmend.core.base.progress import Progress
 
-_DECIDE_PIXELS = ("reelmend", "numpy", "numba", "opencv-python-headless", "av", "OpenImageIO", "simplejpeg")
+_DECIDE_PIXELS = ("reelmend", "numpy", "numba", "opencv-python-headless", "av", "OpenImageIO", "simplejpeg", "rawpy")
 SECONDS_BETWEEN_REPORTS = 0.5
 """Each passes through the scheduler, which one for every frame would flood."""
 _SECONDS_TO_STOP = 30.0

@@ -37,17 +37,29 @@ class Preset(Model):
         if not 0 < len(name.strip()) <= _LONGEST_NAME:
             raise ReelmendError(f"A preset needs a name of 1 to {_LONGEST_NAME} characters.")
         values = project.values(frame).items()
-        return cls(name=name, summary=summary, settings={k: v for k, v in values if v is not None and is_tuning(k)})
+        return cls(name=name, summary=summary, settings={k: v for k, v in values if v is not None and _travels(k)})
 
     def applied(self, project: Project, frames: range | None = None) -> Project:
         """The project with this preset in place of the reel's settings, or of those frames'."""
         settings = self.settings
         if frames is not None:
             settings = {key: value for key, value in settings.items() if is_tuning(key)}
-            overridden = tuple({key for shot in project.shots for key in shot.settings})
+            overridden = tuple({key for shot in project.shots for key in shot.settings if _is_replaced(key)})
             project = project.without_overrides(overridden, frames)
-        defaults: dict[str, Value] = dict.fromkeys(filter(is_tuning, project.settings))
+        defaults: dict[str, Value] = dict.fromkeys(filter(_is_replaced, project.settings))
+        if project.settings.get("colour.negative"):
+            defaults.pop("colour.enabled", None)
         return project.with_settings(defaults | settings, frames)
+
+
+def _is_replaced(key: str) -> bool:
+    """What was set up for the capture stays under any preset that does not name it."""
+    return is_tuning(key) and not key.startswith(("reframe.", "output.", "colour.negative", "colour.base"))
+
+
+def _travels(key: str) -> bool:
+    """Whether a setting means anything on other frames, or on another reel."""
+    return is_tuning(key) and not key.startswith(("reframe.hole_", "reframe.pattern_", "colour.reference_frame"))
 
 
 def user_folder() -> Path:

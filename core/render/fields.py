@@ -4,15 +4,15 @@ Fields of one parity line up with each other, so every step works on them as it 
 """
 
 import dataclasses
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
 from reelmend.core.analysis.survey import Survey
-from reelmend.core.base.cache import Cache
+from reelmend.core.base.cache import Compartment
 from reelmend.core.base.geometry import Box, Region
+from reelmend.core.base.settings import Value
 from reelmend.core.context import Outcome
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.marks import Mark, Protection
@@ -25,8 +25,6 @@ from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.steps.dirt.blotch import Blotch, Detection
 
-T = TypeVar("T")
-
 
 class FieldReel(Reel):
     """It keeps nothing itself: frames, the cache and what is unreadable are the whole reel's."""
@@ -34,7 +32,7 @@ class FieldReel(Reel):
     def __init__(self, whole: Reel, parity: int) -> None:
         self._whole, self._parity = whole, parity
         self.source = _FieldSource(whole.source, lambda index: whole.picture(index).frame, parity)
-        self.cache = _Compartment(whole.cache, parity)
+        self.cache = Compartment(whole.cache, parity)
 
     @property
     def unreadable(self) -> frozenset[int]:  # type: ignore[override]
@@ -65,10 +63,19 @@ def field_project(project: Project, parity: int) -> Project:
         ),
         "strokes": tuple(each.in_field(parity) for each in edits.strokes),
         "stains": tuple(each.in_field(parity) for each in edits.stains),
+        "nudges": {frame: (dx, dy / 2) for frame, (dx, dy) in edits.nudges.items()},
         "rebuilt": (),  # the whole reel has them already
         "tracks": _FieldBook.model_construct(tracks=edits.tracks.tracks, parity=parity),
     }
-    return project.model_copy(update={"edits": edits.model_copy(update=moved), "structure": None})
+    # Frames are held before their fields are parted, and framed once these are woven again.
+    whole_frames = ("reframe.", "output.")
+
+    def own(settings: dict[str, Value]) -> dict[str, dict[str, Value]]:
+        return {"settings": {key: value for key, value in settings.items() if not key.startswith(whole_frames)}}
+
+    shots = tuple(shot.model_copy(update=own(shot.settings)) for shot in project.shots)
+    changes = {"edits": edits.model_copy(update=moved), "structure": None, "shots": shots}
+    return project.model_copy(update=changes | own(project.settings))
 
 
 def whole_picture(top: Picture, bottom: Picture) -> Picture:
@@ -126,20 +133,6 @@ class _FieldSource(Source):
 
     def read(self, index: int) -> Frame:
         return field_of(self._read(index), self._parity)
-
-
-class _Compartment(Cache):
-    def __init__(self, whole: Cache, parity: int) -> None:
-        self._whole, self._parity = whole, parity
-
-    def __contains__(self, key: Hashable) -> bool:
-        return (self._parity, key) in self._whole
-
-    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
-        return self._whole.get((self._parity, key), compute)
-
-    def reserve(self, budget: int) -> None:
-        self._whole.reserve(budget)
 
 
 class _FieldMark(Mark):

@@ -4,9 +4,8 @@ This happens before every step, so cuts, motion, flicker and weave are all measu
 """
 
 import dataclasses
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from reelmend.core.analysis.likeness import likeness, scenery, strength
 from reelmend.core.analysis.survey import Survey
 from reelmend.core.analysis.timeline import LONGEST_REPEAT
 from reelmend.core.base.arrays import Colour
-from reelmend.core.base.cache import Cache
+from reelmend.core.base.cache import Compartment
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.geometry import Box, Region
 from reelmend.core.base.settings import Choice
@@ -30,8 +29,6 @@ from reelmend.core.media.stills.header import Header
 from reelmend.core.motion.field import MotionField
 from reelmend.core.reel import Reel
 from reelmend.core.temporal.between import between, beyond
-
-T = TypeVar("T")
 
 REBUILT = "rebuilt"
 """The name of a rebuilt frame's outcome, among those of the steps."""
@@ -54,7 +51,7 @@ class RebuiltReel(Reel):
             REBUILT,
             hash((edits.rebuilt, edits.area, *(tuple(each.items()) for each in (edits.cuts, edits.repeats)))),
         )
-        self.cache = _Part(scan.cache, self._name)
+        self.cache = Compartment(scan.cache, self._name)
 
     @property
     def unreadable(self) -> frozenset[int]:  # type: ignore[override]
@@ -178,17 +175,3 @@ def _stand_in(neighbour: Picture) -> Picture:
     if isinstance(header, Header):
         header = dataclasses.replace(header, timecode=None)
     return Picture(dataclasses.replace(neighbour.frame, header=header), neighbour.tone)
-
-
-class _Part(Cache):
-    def __init__(self, whole: Cache, name: Hashable) -> None:
-        self._whole, self._name = whole, name
-
-    def __contains__(self, key: Hashable) -> bool:
-        return (self._name, key) in self._whole
-
-    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
-        return self._whole.get((self._name, key), compute)
-
-    def reserve(self, budget: int) -> None:
-        self._whole.reserve(budget)

@@ -4,24 +4,27 @@ import contextlib
 import difflib
 import functools
 import math
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from reelmend.core.base.errors import ReelmendError
-from reelmend.core.base.settings import Section, SettingInfo, Value, describe
+from reelmend.core.base.settings import BRIGHTEST_COLOUR, Section, SettingInfo, Value, colour_text, describe
 from reelmend.core.media.settings import SOURCE
 from reelmend.core.motion.methods import MOTION
+from reelmend.core.steps.colour.step import COLOUR
 from reelmend.core.steps.deflicker.step import DEFLICKER
 from reelmend.core.steps.denoise.step import DENOISE
 from reelmend.core.steps.dirt.step import DIRT
+from reelmend.core.steps.reframe.step import OUTPUT, REFRAME
 from reelmend.core.steps.retouch.step import RETOUCH
 from reelmend.core.steps.scratches.step import SCRATCHES
 from reelmend.core.steps.stabilise.step import STABILISE
 
-STEPS = (SCRATCHES, DIRT, DENOISE, DEFLICKER, STABILISE)
+STEPS = (SCRATCHES, DIRT, DENOISE, DEFLICKER, COLOUR, REFRAME, STABILISE)
 STAGES = (*STEPS[:2], RETOUCH, *STEPS[2:])
 """What a frame goes through: the steps, and the operator's handwork, which has no settings."""
-SECTIONS: dict[str, Section] = {section.name: section for section in (*STEPS, MOTION, SOURCE)}
+SECTIONS: dict[str, Section] = {section.name: section for section in (*STEPS, OUTPUT, MOTION, SOURCE)}
 
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
@@ -53,18 +56,22 @@ def checked(values: Mapping[str, object]) -> dict[str, Value]:
 
 def step_switches(names: Iterable[str]) -> dict[str, Value]:
     """The settings that turn these steps on and all others off."""
-    wanted = {name.strip().lower().replace("stabilize", "stabilise") for name in names} - {"none", ""}
+    wanted = {_british(name.strip().lower()) for name in names} - {"none", ""}
     known = [step.name for step in STEPS]
     if unknown := sorted(wanted - set(known)):
         raise ReelmendError(f"There is no step called {unknown[0]!r}; choose from {', '.join(known)}, or none.")
     return {f"{name}.enabled": name in wanted for name in known}
 
 
+def _british(name: str) -> str:
+    return name.replace("stabilize", "stabilise").replace("color", "colour")
+
+
 def _known_key(key: str) -> str:
     known = known_settings()
     if key in known:
         return key
-    alike = [name for name in known if name.lower() == key.strip().lower()]
+    alike = [name for name in known if name.lower() == _british(key.strip().lower())]
     if len(alike) == 1:
         return alike[0]
     close = difflib.get_close_matches(key, known, 1)
@@ -78,6 +85,8 @@ def _checked_value(key: str, value: object) -> Value:
         return None
     if info.kind == "path":
         return _whole_path(str(value))
+    if info.kind == "colour":
+        return _checked_colour(key, text)
     if info.kind == "choice":
         for choice in info.choices:
             if choice.lower() == text:
@@ -95,6 +104,16 @@ def _whole_path(text: str) -> str:
     with contextlib.suppress(RuntimeError, ValueError):  # a name may start with ~ and be nobody's home
         path = path.expanduser()
     return str(path.absolute())
+
+
+def _checked_colour(key: str, text: str) -> str:
+    if re.fullmatch(r"#[0-9a-f]{6}", text):
+        return colour_text(bytes.fromhex(text[1:]))
+    with contextlib.suppress(ValueError):
+        levels = [float(part) for part in re.split(r"[,\s]+", text.strip("()[] "))]
+        if len(levels) == 3 and all(0 <= level <= BRIGHTEST_COLOUR for level in levels):
+            return colour_text(levels)
+    raise ReelmendError(f"{key} must be red, green and blue from 0 to 255, such as 212,180,171, not {text!r}.")
 
 
 def _checked_number(key: str, info: SettingInfo, text: str) -> int | float:

@@ -14,6 +14,7 @@ from reelmend.core.base.parallel import in_order
 from reelmend.core.base.progress import Progress
 from reelmend.core.media.atomic import write_atomically
 from reelmend.core.synthetic import damage
+from reelmend.core.synthetic.scanner import Scanner
 from reelmend.core.synthetic.scenery.sheet import mottle
 from reelmend.core.synthetic.scenery.shots import Harbour, Street
 
@@ -116,8 +117,13 @@ class DemoReel:
         picture[:, columns] += opacity * (scratch.level - picture[:, columns])
 
 
-def write_demo_reel(folder: Path, progress: Progress | None = None, *, small: bool = False) -> Path:
-    """Draws the reel into a folder as numbered PNG frames, replacing any of the same names, and returns the folder."""
+def write_demo_reel(
+    folder: Path, progress: Progress | None = None, *, small: bool = False, capture: bool = False
+) -> Path:
+    """Draws the reel into a folder as numbered PNG frames, replacing any of the same names, and returns the folder.
+
+    As a `capture`, it is on Super 8, and seen by a home-made scanner.
+    """
     progress = progress or Progress()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -125,8 +131,18 @@ def write_demo_reel(folder: Path, progress: Progress | None = None, *, small: bo
         raise ReelmendError(f"Cannot make the folder {folder} for the demo reel: {error.strerror}.") from error
     reel = demo_reel(small=small)
 
+    worn = functools.lru_cache(8)(reel.worn)
+
+    def captured(index: int) -> Array:
+        # Super 8 is a little wider than the demo's pictures.
+        rows = round(reel.width * 0.725)
+        three = [worn(min(max(each, 0), len(reel) - 1))[:rows] for each in (index - 1, index, index + 1)]
+        return Scanner().capture(three, index, torn=index == len(reel) // 4)[0]
+
     def write(index: int) -> None:
-        _, encoded = cv2.imencode(".png", cv2.cvtColor(reel.worn(index), cv2.COLOR_RGB2BGR), _QUICK_PNG)
+        _, encoded = cv2.imencode(
+            ".png", cv2.cvtColor((captured if capture else reel.worn)(index), cv2.COLOR_RGB2BGR), _QUICK_PNG
+        )
         write_atomically(folder / f"harbour_{index + 1:04d}.png", encoded.tobytes())
 
     for done, _ in enumerate(in_order(write, range(len(reel))), 1):

@@ -5,6 +5,7 @@ import itertools
 from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render.held import held_reel
 from reelmend.core.search.ruins import with_ruins
 from reelmend.core.search.structure import measure_structure
 from reelmend.core.search.tracks import find_tracks
@@ -23,7 +24,8 @@ def analyse(
         from reelmend.core.farm.dispatch import analyse_on_farm
 
         return with_ruins(reel, analyse_on_farm(reel, project, scheduler, progress, jobs), progress)
-    project = project.model_copy(update={"structure": project.structure or measure_structure(reel, progress)})
+    structure = project.structure or measure_structure(held_reel(reel, project), progress)
+    project = project.model_copy(update={"structure": structure})
     return find_tracks(reel, with_ruins(reel, project, progress), None, progress, jobs)
 
 

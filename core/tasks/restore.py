@@ -17,17 +17,21 @@ from reelmend.core.export.job import Job, plan
 from reelmend.core.export.journal import Ledger, journals_in
 from reelmend.core.export.losses import losses, lost_samples
 from reelmend.core.export.options import ExportOptions, ExportResult
+from reelmend.core.export.shaping import reframing_notes
 from reelmend.core.media.atomic import PART_SUFFIX, cause_of, workshop_for, writing
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source, UnreadableFrame
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.render.rebuilt import with_rebuilt_frames
+from reelmend.core.render.reshaping import blank_like, without_file
 from reelmend.core.report.files import earlier_reports, is_report, write_report
-from reelmend.core.report.tally import Tally
+from reelmend.core.report.tally import Tally, current_records
 from reelmend.core.search.acceptance import accept_tracks, pending_tracks
 from reelmend.core.search.tracks import find_tracks
+from reelmend.core.steps.reframe.framing import Shape
 
 
 def export(
@@ -64,6 +68,9 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
 
     if not options.overwrite:
         _refuse_replacing(source, job, ledger())
+    pipeline = Pipeline(reel, job.project, progress)
+    if (shape := pipeline.framer.shape) != Shape.of(source.info):
+        job = dataclasses.replace(job, shape=shape)
     sample = _sample(source, job)
     job = _with_folders(job)
     if not reports and not journals_in(job.work_folder):
@@ -93,6 +100,7 @@ def _run(reel: Reel, job: Job, progress: Progress) -> ExportResult:
     tally = Tally(job, records := ledger())
     if tally.frames + len(tally.skipped) < len(job.frames):
         raise ReelmendError(f"Some frames did not reach {job.output}; check that every worker sees that same folder.")
+    warnings += reframing_notes(pipeline, current_records(job, records))
     if tally.skipped:
         warnings.append(f"{len(tally.skipped):,} of the frames could not be read, first: {tally.skipped[0]}")
     page = write_report(source, job, records, tally, mark, warnings, progress, left_behind)
@@ -142,7 +150,12 @@ def _refuse_replacing(source: Source, job: Job, ledger: Ledger) -> None:
 
 
 def _sample(source: Source, job: Job) -> Frame:
-    """The first frame of the job that can be read."""
+    """The first frame of the job that can be read, in the output's shape."""
+    frame = _first_readable(source, job)
+    return without_file(blank_like(frame, job.shape)) if job.shape else frame
+
+
+def _first_readable(source: Source, job: Job) -> Frame:
     errors: list[UnreadableFrame] = []
     for index in job.frames:
         try:

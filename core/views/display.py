@@ -49,10 +49,17 @@ def difference(before: Frame, after: Frame, gain: float, shrink: int = 1, transf
     """After less before, amplified about middle grey. If `after` was moved, `before` is moved alike."""
     first, second = (_levels(frame, shrink) for frame in (before, after))
     if transform is not None:
-        matrix, size = transform * [1, 1, 1 / shrink], (first.shape[1], first.shape[0])
-        first = cv2.warpAffine(first, matrix, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+        matrix, size = shrunk_transform(transform, shrink), (second.shape[1], second.shape[0])
+        border = cv2.BORDER_REPLICATE if before.box == after.box else cv2.BORDER_CONSTANT
+        first = cv2.warpAffine(first, matrix, size, flags=cv2.INTER_CUBIC, borderMode=border)
     change = cv2.addWeighted(second, gain, first.reshape(second.shape), -gain, 128)
     return _opaque(change.clip(0, 255).round().astype(np.uint8))
+
+
+def shrunk_transform(transform: Array, shrink: int) -> Array:
+    """The same move between images that were both shrunk."""
+    middle = (shrink - 1) / 2
+    return np.column_stack([transform[:, :2], (transform @ (middle, middle, 1) - middle) / shrink])
 
 
 def code_values(frame: Frame, x: int, y: int) -> str:

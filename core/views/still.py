@@ -19,7 +19,8 @@ from reelmend.core.motion.field import MotionField
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline, Rendered
 from reelmend.core.steps.dirt.blotch import Detection
-from reelmend.core.views.display import Look, difference, displayed
+from reelmend.core.views.display import Look, difference, displayed, shrunk_transform
+from reelmend.core.views.framed import Framed, framed_of
 
 DIMMING = 0.28
 """The share of its brightness that the picture keeps behind its dirt: just enough to find one's way."""
@@ -70,6 +71,7 @@ class Still:
     share: float = 0.0
     """Of the frame, how much was repaired."""
     area: Box | None = None
+    framed: Framed | None = None
     field_names: tuple[str, ...] = ()
     field: Array | None = None
     """uint8, covering the frame at any size."""
@@ -112,6 +114,7 @@ def restored_still(pipeline: Pipeline, rendered: Rendered, viewing: Viewing, ear
         scratches=outcomes["scratches"].repaired if "scratches" in outcomes else (),
         painted=outcomes["retouch"].repaired if "retouch" in outcomes else (),
         area=pipeline.area,
+        framed=framed_of(pipeline, rendered),
         field_names=tuple(fields),
         field=cv2.convertScaleAbs(fields[viewing.field].astype(np.float32), alpha=255)
         if viewing.field in fields
@@ -161,7 +164,7 @@ def _dirt_alone(still: Still, gain: float) -> Array:
     assert still.original is not None and still.restored is not None and still.labels is not None
     original, labels = still.original, still.labels
     if still.transform is not None:
-        matrix, size = still.transform * [1, 1, 1 / still.shrink], (labels.shape[1], labels.shape[0])
+        matrix, size = shrunk_transform(still.transform, still.shrink), still.restored.shape[1::-1]
         original = cv2.warpAffine(original, matrix, size)
         labels = cv2.warpAffine(labels, matrix, size, flags=cv2.INTER_NEAREST)
     image = cv2.convertScaleAbs(still.restored, alpha=DIMMING)

@@ -1,6 +1,7 @@
 """The path that a shot's pictures take, and the move that steadies each."""
 
 import cmath
+import dataclasses
 from collections.abc import Hashable
 
 import numpy as np
@@ -49,6 +50,11 @@ class Follower:
         if found is None:
             return None
         return found.move if origin < target else found.move.inverse
+
+    def remainder(self, index: int) -> Move:
+        """What is left of a capture's jump once it is held to whole pixels. All other moves start after it."""
+        hold = self._context.hold(index)
+        return Move(hold.turn, hold.shift)
 
     def step(self, move: Move) -> tuple[float, float, float]:
         """A move as the pivot's x and y in pixels and an angle in radians."""
@@ -129,7 +135,12 @@ class Follower:
 
     def _match(self, earlier: int, later: int) -> Match | None:
         key = "registration", earlier, later, self._region, self._search
-        return self._context.reel.cache.get(key, lambda: register(self._layers(earlier), self._layers(later)))
+        found = self._context.reel.cache.get(key, lambda: register(self._layers(earlier), self._layers(later)))
+        if found is None or self._context.hold(earlier).guide is None:
+            return found
+        # What the perforations already tell is taken out elsewhere, and must not count twice.
+        move = self.remainder(earlier).inverse.then(found.move).then(self.remainder(later))
+        return dataclasses.replace(found, move=move)
 
     def _layers(self, index: int) -> tuple[Layer, ...]:
         reel, region, search = self._context.reel, self._region, self._search

@@ -1,4 +1,7 @@
-"""Moves an image by a fraction of a pixel with a Lanczos filter."""
+"""Moves, turns and sizes an image with a Lanczos filter."""
+
+import functools
+import math
 
 import cv2
 import numpy as np
@@ -14,12 +17,14 @@ BAND = 40
 _LEAD = TAPS // 2 - 1
 
 
-def _weights() -> Array:
-    """A row of taps for each fraction of a pixel."""
-    distances = np.arange(TAPS) - _LEAD - np.arange(PHASES)[:, None] / PHASES
+@functools.lru_cache(8)
+def _weights(shrink: float = 1) -> Array:
+    """A row of taps for each fraction of a pixel. The filter widens as the image shrinks, or detail would alias."""
+    taps = 2 * math.ceil(TAPS * shrink / 2)
+    distances = (np.arange(taps) - (taps // 2 - 1) - np.arange(PHASES)[:, None] / PHASES) / shrink
     weights = np.where(
         distances == distances.round(), distances == 0, np.sinc(distances) * np.sinc(2 * distances / TAPS)
-    )
+    ) * (np.abs(distances) < TAPS / 2)
     weights /= weights.sum(axis=1, keepdims=True)
     return np.asarray(weights, np.float32)
 
@@ -27,25 +32,32 @@ def _weights() -> Array:
 _WEIGHTS = _weights()
 
 
-def resample(image: Array, reading: Array) -> Array:
+def resample(image: Array, reading: Array, size: tuple[int, int] | None = None) -> Array:
     """The (height, width, channels) image read at `reading @ (x, y, 1)`, mirrored beyond its edges.
 
-    It takes uint8, uint16 and float32, and gives the same type back.
+    It takes uint8, uint16 and float32, and gives the same type back, at its own size or another width and height.
     """
-    if np.array_equal(reading[:, :2], np.eye(2)):
+    (width, height), channels = size or image.shape[1::-1], image.shape[2]
+    if np.array_equal(reading[:, :2], np.eye(2)) and (height, width) == image.shape[:2]:
         return _shifted(image, *reading[:, 2])
 
-    height, width, channels = image.shape
+    shrinks = [max(1.0, round(float(np.hypot(*column)), 1)) for column in reading.T[:2]]
     corners = reading @ np.array([[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]])
-    margin = int(max(0, -corners.min(), (corners - [[width], [height]]).max())) + 2 * TAPS
+    margin = int(max(0, -corners.min(), (corners.T - image.shape[1::-1]).max()) + 2 * TAPS * max(shrinks))
     # Two passes make an affine map: along the source's rows to the right x, then down the columns to the right y.
     (a, b, c), (d, e, f) = reading + np.array([[0, 0, margin], [0, 0, margin]])
     planes = []
     for plane in cv2.split(cv2.copyMakeBorder(image, margin, margin, margin, margin, cv2.BORDER_REFLECT)):
-        across = _along_rows(plane.astype(np.float32), width, a - b * d / e, b / e, c - b * f / e - _LEAD, _WEIGHTS)
-        down = _along_rows(cv2.transpose(across), height, e, d, f - _LEAD, _WEIGHTS)
+        across = _filtered(plane.astype(np.float32), width, a - b * d / e, b / e, c - b * f / e, shrinks[0])
+        down = _filtered(cv2.transpose(across), height, e, d, f, shrinks[1])
         planes.append(cv2.transpose(_stored(down, image)))
     return cv2.merge(planes).reshape(height, width, channels)
+
+
+def _filtered(plane: Array, count: int, step: float, lean: float, start: float, shrink: float) -> Array:
+    weights = _weights(shrink)
+    along = _along_rows if shrink == 1 else _along_rows_widely
+    return along(plane, count, step, lean, start - (weights.shape[1] // 2 - 1), weights)
 
 
 def _shifted(image: Array, x: float, y: float) -> Array:
@@ -83,6 +95,24 @@ def _along_rows(plane: Array, count: int, step: float, lean: float, start: float
             s, w = source[row + places[i] // phases :], taps[places[i] % phases * eight :]
             low = (s[0] * w[0] + s[1] * w[1]) + (s[2] * w[2] + s[3] * w[3])
             moved[y, i] = low + (s[4] * w[4] + s[5] * w[5]) + (s[6] * w[6] + s[7] * w[7])
+    return moved
+
+
+@kernel
+def _along_rows_widely(plane: Array, count: int, step: float, lean: float, start: float, weights: Array) -> Array:
+    """As `_along_rows`, with any even number of taps."""
+    moved, taps = np.empty((plane.shape[0], count), np.float32), weights.shape[1]
+    last = (plane.shape[1] - taps) * 256
+    for y in range(plane.shape[0]):
+        first = (start + lean * y) * 256 + 0.5
+        for i in range(count):
+            place = min(max(int(first + step * 256 * i), 0), last)
+            s, w = plane[y, place // 256 :], weights[place % 256]
+            even = odd = np.float32(0)
+            for tap in range(taps // 2):
+                even += s[2 * tap] * w[2 * tap]
+                odd += s[2 * tap + 1] * w[2 * tap + 1]
+            moved[y, i] = even + odd
     return moved
 
 

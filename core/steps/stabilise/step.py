@@ -15,19 +15,35 @@ REACH = 2
 """Pictures each way that may fill a bared edge. Weave goes to and fro, so a near one usually shows it."""
 
 
+def steadying(context: Context, settings: StabiliseSettings) -> Move:
+    """The whole move of the context's picture. With the step off, that is only the operator's nudge."""
+    follower = Follower(context, settings)
+    return follower.remainder(context.index).then(_correction(context, follower, settings))
+
+
 def run(context: Context, chosen: Chosen) -> Outcome:
     settings: StabiliseSettings = chosen.settings
     follower = Follower(context, settings)
-    move, box = follower.correction(), follower.moving
-    middle = middle_of(box)
-    if settings.borders == "crop":
-        zoom = 1 / (1 - settings.crop / 50)
-        move = move.then(Move(zoom, middle * (1 - zoom)))
+    correction, box = _correction(context, follower, settings), follower.moving
+    move, middle = follower.remainder(context.index).then(correction), middle_of(box)
     if abs(move(middle) - middle) + abs(move.turn - 1) * box.width / 2 < NEGLIGIBLE:
         return Outcome()
-    donors = None if settings.borders == "black" else _donors(context, follower, move, settings)
+    donors = None if settings.borders == "black" else _donors(context, follower, correction, settings)
     picture = context.picture
     return Outcome(Picture(moved(picture, box, move, donors), picture.tone, context.key), transform=move.matrix)
+
+
+def _correction(context: Context, follower: Follower, settings: StabiliseSettings) -> Move:
+    move = follower.correction() if settings.enabled else Move()
+    move = move.then(Move(1, complex(*_nudge(context))))
+    if settings.enabled and settings.borders == "crop":
+        zoom = 1 / (1 - settings.crop / 50)
+        move = move.then(Move(zoom, middle_of(follower.moving) * (1 - zoom)))
+    return move
+
+
+def _nudge(context: Context) -> tuple[float, float]:
+    return context.edits.nudge_on(context.copies) if context.edits.nudges else (0.0, 0.0)
 
 
 def _donors(context: Context, follower: Follower, move: Move, settings: StabiliseSettings) -> Iterator[Donor]:
@@ -37,9 +53,10 @@ def _donors(context: Context, follower: Follower, move: Move, settings: Stabilis
         _lined_up(follower, here, context.before(REACH)), _lined_up(follower, here, context.after(REACH))
     ):
         for index, back in filter(None, pair):
-            yield context.input(index).frame, back.then(move)
-    if settings.mode == "lock":
-        yield context.input(follower.reference()).frame, follower.pose().then(move)
+            yield context.input(index).frame, follower.remainder(index).then(back).then(move)
+    if settings.enabled and settings.mode == "lock":
+        first = follower.reference()
+        yield context.input(first).frame, follower.remainder(first).then(follower.pose()).then(move)
 
 
 def _lined_up(follower: Follower, here: int, others: tuple[int, ...]) -> Iterator[tuple[int, Move]]:
@@ -53,4 +70,6 @@ def _lined_up(follower: Follower, here: int, others: tuple[int, ...]) -> Iterato
         yield further, back
 
 
-STABILISE = Step(name="stabilise", title="Stabilise", settings=StabiliseSettings, run=run, reach=REACH)
+STABILISE = Step(
+    name="stabilise", title="Stabilise", settings=StabiliseSettings, run=run, reach=REACH, local_edits=_nudge
+)
