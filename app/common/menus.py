@@ -37,6 +37,7 @@ MENUS = (
             Spec("open_folder", "Open a folder of frames…", "Ctrl+Shift+O", needs_reel=False),
             Submenu("Open recent"),
             Spec("demo", "Open the demo reel", needs_reel=False),
+            Spec("demo_capture", "Open the demo as a raw capture", needs_reel=False),
             None,
             Spec("save", "Save the project", "Ctrl+S", "content-save-outline"),
             Spec("save_as", "Save the project as…", "Ctrl+Shift+S"),
@@ -174,6 +175,29 @@ MENUS = (
             Spec("larger", "Larger brush", "]"),
             Spec("take_earlier", "Paint from an earlier frame", ","),
             Spec("take_later", "Paint from a later frame", "."),
+        ),
+    ),
+    Submenu(
+        "&Picture",
+        (
+            *_one_of(
+                "tool",
+                ("crop", "Adjust the crop", "Shift+C", "crop-rotate", ""),
+                ("hole", "Adjust the perforation", "", "filmstrip", ""),
+            ),
+            Spec("auto_framing", "Use the found crop and perforations", icon="restore", short="Use what was found"),
+            None,
+            *_one_of(
+                "tool",
+                ("pick_neutral", "Pick something grey", "", "eyedropper", ""),
+                ("pick_black", "Pick something black", "", "", ""),
+                ("pick_white", "Pick something white", "", "", ""),
+                ("pick_base", "Pick a negative's film base", "", "", ""),
+            ),
+            None,
+            Spec("take_reference", "Take this frame as the reference", icon="image-check-outline"),
+            Spec("match_shot", "Match this shot to the reference", icon="compare-horizontal"),
+            Spec("save_lut", "Save this shot's colour as a LUT…", icon="cube-outline"),
         ),
     ),
     Submenu(

@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject
 from reelmend.app.background.jobs import Jobs
 from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.files.cadence import CadenceOffer
+from reelmend.app.files.capture import CaptureOffer
 from reelmend.app.files.loading import Loaded, Loader, Read, Use
 from reelmend.app.files.recent import Recent
 from reelmend.app.files.saving import Saving
@@ -41,11 +42,12 @@ class Documents(QObject):
         self._opened_under: Project | None = None
         """A project with the source settings that the reel was opened under."""
         self._being_read: object = None
-        self._cadence = CadenceOffer(parts)
+        self._offers = CadenceOffer(parts), CaptureOffer(parts)
         parts.actions.on(
             open=lambda: loader.choose_file("Open a video, any frame of a sequence, or a project", self.open),
             open_folder=lambda: loader.choose_folder("Open a folder of frames", self.open),
             demo=self.open_demo,
+            demo_capture=functools.partial(self.open_demo, capture=True),
             relink=lambda: loader.find_source(self._session.project, self._change_source),
         )
         self._session.project_changed.connect(self._follow_source_settings)
@@ -60,12 +62,15 @@ class Documents(QObject):
         read = open_project if is_project(path) else new_project
         self._replace(f"Opening {path.name}", lambda progress: read(path, progress=progress), use)
 
-    def open_demo(self) -> None:
+    def open_demo(self, *, capture: bool = False) -> None:
         def use(loaded: Loaded) -> None:
             self._begin(loaded, None, saved=True)
-            self._notices.post(DEMO_NOTE, {"Open a scan…": self._parts.actions["open"].trigger}, topic="source")
+            actions = self._parts.actions
+            offers = {"See a raw capture": actions["demo_capture"].trigger, "Open a scan…": actions["open"].trigger}
+            if not capture:
+                self._notices.post(DEMO_NOTE, offers, topic="source")
 
-        self._replace("Drawing the demo reel", _demo, use)
+        self._replace("Drawing the demo reel", functools.partial(_demo, capture=capture), use)
 
     def offer_recovery(self) -> None:
         for leftover in self.autosave.leftovers():
@@ -170,10 +175,10 @@ def _cadence_of(project: Project) -> object:
     return project.chosen("source").settings.cadence
 
 
-def _demo(progress: Progress) -> tuple[Project, Reel]:
-    folder = user_folders.cache_folder() / metadata.version("reelmend") / "Demo reel"
+def _demo(progress: Progress, *, capture: bool = False) -> tuple[Project, Reel]:
+    folder = user_folders.cache_folder() / metadata.version("reelmend") / ("Demo capture" if capture else "Demo reel")
     complete = folder.with_suffix(".complete")
     if not (complete.exists() and folder.exists()):
-        write_demo_reel(folder, progress)
+        write_demo_reel(folder, progress, capture=capture)
         complete.touch()
     return new_project(folder)

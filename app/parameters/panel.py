@@ -5,6 +5,8 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject
 
 from reelmend.app.common.window_parts import WindowParts
+from reelmend.app.parameters.colouring import ColourTools
+from reelmend.app.parameters.framing import FramingTools
 from reelmend.app.parameters.preset_menu import PresetMenu
 from reelmend.app.session.session import SHOT_UNKNOWN
 from reelmend.app.viewer.preview import Preview
@@ -15,6 +17,7 @@ from reelmend.core.project.presets import Preset
 from reelmend.core.search.acceptance import pending_tracks
 from reelmend.core.steps.catalogue import known_settings
 from reelmend.widgets.common.controls import counted
+from reelmend.widgets.parameters.panel import REEL_SECTIONS
 from reelmend.widgets.parameters.rows import spoken
 
 
@@ -33,6 +36,7 @@ class PanelWiring(QObject):
         )
         parts.actions["scope_shot"].toggled.connect(self._show)
         self._presets = PresetMenu(parts, self.apply)
+        self._tools = FramingTools(parts, preview), ColourTools(parts)
         self._panel.signals.edited.connect(self._edit)
         self._panel.signals.reset.connect(self._reset)
         self._panel.paper.restored.connect(self._use_values_of)
@@ -81,7 +85,10 @@ class PanelWiring(QObject):
         self._show()
 
     def _scope_for(self, key: str) -> range | None:
-        return None if key.startswith("source.") else self._parts.scope
+        if key.startswith("reframe.hole_"):
+            return range(self._session.frame, self._session.frame + 1)
+        for_reel = key.partition(".")[0] in REEL_SECTIONS or key.startswith(("reframe.gauge", "reframe.pattern_"))
+        return None if for_reel else self._parts.scope
 
     def _edit(self, key: str, value: object) -> None:
         info, frames = known_settings()[key], self._scope_for(key)

@@ -16,6 +16,7 @@ from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline, Rendered
 from reelmend.core.views.curves import brightness_curve, path_curve
+from reelmend.core.views.parade import parade
 from reelmend.widgets.common import theme
 from reelmend.widgets.review.scopes import SERIES_COLOURS, Scopes, Series
 from reelmend.widgets.viewer.gesture import Gesture
@@ -84,7 +85,8 @@ class ScopeWiring(QObject):
             work = functools.partial(_frame_plots, rendered, still.area, self._row, columns)
             self._session.jobs.start("scopes", work, self._plot_frame, patience=PATIENCE)
 
-    def _plot_frame(self, plots: tuple[list[Series], list[Series]]) -> None:
+    def _plot_frame(self, plots: tuple[list[Series], list[Series], Array]) -> None:
+        self.scopes.parade.draw(plots[2])
         self.scopes.histogram.draw(plots[0])
         self.scopes.profile.draw(plots[1])
         self.scopes.profile.caption.setText(f"levels along row {self._row}; click the picture to move it")
@@ -149,19 +151,23 @@ class ScopeWiring(QObject):
 
 def _frame_plots(
     rendered: Rendered, area: Box, row: int, columns: range, progress: Progress
-) -> tuple[list[Series], list[Series]]:
+) -> tuple[list[Series], list[Series], Array]:
     xs = np.array(columns, np.float32)
     places: Array = np.stack([xs, np.full_like(xs, row)], axis=1)[None]
     moved = places if rendered.transform is None else cv2.transform(places, rendered.transform)
     histograms, profiles = [], []
-    for picture, along, colour in (rendered.original, places, theme.BEFORE), (rendered.restored, moved, theme.AFTER):
+    before = area.moved(*(-each for each in rendered.hold.offset)).clipped(rendered.original.box)
+    reframed = "reframe" in rendered.outcomes and rendered.outcomes["reframe"].picture
+    after = rendered.restored.box if reframed else area
+    sides = (rendered.original, before, places, theme.BEFORE), (rendered.restored, after, moved, theme.AFTER)
+    for picture, box, along, colour in sides:
         # Codes stretched to levels would fill narrow bins unevenly, so the counts are smoothed.
-        counts = cv2.calcHist([picture.luma[area.slices].clip(0, 255)], [0], None, [256], [-0.5, 255.5])
+        counts = cv2.calcHist([picture.luma[box.slices].clip(0, 255)], [0], None, [256], [-0.5, 255.5])
         histograms.append(
             Series(range(256), cv2.GaussianBlur(counts.reshape(1, -1), (0, 0), HISTOGRAM_BLUR)[0], colour)
         )
         profiles.append(Series(xs, cv2.remap(picture.luma, along, None, cv2.INTER_NEAREST)[0], colour))
-    return histograms, profiles
+    return histograms, profiles, parade(rendered.restored, after)
 
 
 def _trend(reel: Reel, project: Project, frames: range, kind: str, progress: Progress) -> Iterator[tuple[float, ...]]:

@@ -7,8 +7,9 @@ from PySide6.QtCore import QObject, Signal
 
 from reelmend.app.session.session import Session
 from reelmend.core.base.progress import Progress
-from reelmend.core.project.model import Structure
+from reelmend.core.project.model import Project, Structure
 from reelmend.core.reel import Reel
+from reelmend.core.render.held import held_reel, hold_key
 from reelmend.core.search.structure import joined, measure_structure
 
 PART = 96
@@ -26,7 +27,9 @@ class ShotFinder(QObject):
         self._session = session
         self._measured = Structure()
         self._reached, self._seeking = 0, False
+        self._held_by: object = None
         session.opened.connect(self._start)
+        session.project_changed.connect(self._follow_holding)
         session.frame_changed.connect(self._follow_frame)
 
     @property
@@ -37,11 +40,21 @@ class ShotFinder(QObject):
     def _start(self) -> None:
         session = self._session
         self._measured, self._reached, self._seeking = Structure(), 0, False
+        self._held_by = _holding(session.project)
         if session.project.structure is None:
-            work = functools.partial(_structure, session.reel)
+            work = functools.partial(_structure, held_reel(session.reel, session.project))
             session.jobs.stream(
                 "structure", work, self._note_part, finished=self._keep, title="Finding shots", background=True
             )
+
+    def _follow_holding(self) -> None:
+        """A capture's jumps may have passed for cuts, so its shots are found again once it is held still."""
+        session = self._session
+        if self._held_by != _holding(session.project):
+            self._held_by = _holding(session.project)
+            session.jobs.cancel("structure", "shot")
+            session.amend(lambda project: project.model_copy(update={"structure": None}))
+            self._start()
 
     def _note_part(self, part: Structure) -> None:
         self._measured = joined([self._measured, part])
@@ -59,13 +72,18 @@ class ShotFinder(QObject):
         nearly_reached = session.jobs.busy("structure") and index < self._reached + PART
         if not (session.shot_known or nearly_reached or self._seeking):
             self._seeking = True
-            work = functools.partial(_shot_around, session.reel, index)
+            work = functools.partial(_shot_around, held_reel(session.reel, session.project), index)
             session.jobs.start("shot", work, self._note_shot, background=True)
 
     def _note_shot(self, shot: range) -> None:
         self._seeking = False
         self._session.note_shots([shot.start, shot.stop])
         self._follow_frame(self._session.frame)
+
+
+def _holding(project: Project) -> object:
+    """Whether film is held, and which; a single frame placed by hand changes no cut."""
+    return (hold_key(project) or ())[:2]
 
 
 def _structure(reel: Reel, progress: Progress) -> Iterator[Structure]:

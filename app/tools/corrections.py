@@ -22,9 +22,9 @@ from reelmend.core.steps.dirt.blotch import Blotch, Detection
 from reelmend.core.views.still import Layer
 from reelmend.widgets.tools.easel import CLONE, NUDGE, Painting
 from reelmend.widgets.tools.strip import DONORS
-from reelmend.widgets.viewer.gesture import TOOLS, Gesture
+from reelmend.widgets.viewer.gesture import SET_UP_TOOLS, TOOLS, Gesture
 
-_TOOLS = TOOLS | {tool.name: tool for tool in (CLONE, NUDGE)}
+_TOOLS = TOOLS | SET_UP_TOOLS | {tool.name: tool for tool in (CLONE, NUDGE)}
 
 
 class Corrections(QObject):

@@ -14,12 +14,13 @@ from reelmend.widgets.viewer.gesture import Gesture
 
 class Stains:
     def __init__(self, parts: WindowParts) -> None:
-        self._session, self._strip = parts.session, parts.views.strip
+        self._session, self._strip, self._canvas = parts.session, parts.views.strip, parts.views.viewer.canvas
 
     def add(self, mark: Mark) -> None:
         """Over the frames that the strip says."""
         if not (frames := frames_for(self._session, self._strip.fix_span.currentData(), mark.frame)):
             return
+        mark = mark.model_copy(update={"points": tuple(map(self._on_film, mark.points))})
 
         def keep(path: tuple[Point, ...] = ()) -> None:
             first, last = frames[0], frames[-1]
@@ -34,9 +35,15 @@ class Stains:
     def offer(self, menu: QMenu, gesture: Gesture) -> None:
         reach = round(gesture.tolerance)
         for stain in reversed(self._session.project.edits.stains_on(gesture.frame)):
-            if stain.region_at(gesture.frame, self._whole).box.grown(reach).holds(*gesture.points[0]):
+            if stain.region_at(gesture.frame, self._whole).box.grown(reach).holds(*self._on_film(gesture.points[0])):
                 offer_ends(menu, stain, gesture.frame, "the lasting fix", self._replace)
                 return
+
+    def _on_film(self, point: Point) -> Point:
+        """A stain moves with the film, where a raw capture is held still."""
+        framed = self._canvas.still and self._canvas.still.framed
+        dx, dy = framed.hold.offset if framed else (0, 0)
+        return point[0] + dx, point[1] + dy
 
     @property
     def _whole(self) -> Box:

@@ -67,6 +67,8 @@ class ViewerWiring(QObject):
         canvas.tracks = self._tracks_on(still.index) if still and "scratch_masks" in shown else ()
         protections = "edit_masks" in shown or parts.actions["protect"].isChecked()
         canvas.protected = parts.session.project.edits.protected(still.index) if still and protections else ()
+        if canvas.follow_framing():
+            self._viewer.reframe()
         self._viewer.update()
         if still and still.restored is not None and still.field_names != self._field_names:
             self._list_fields(still.field_names)

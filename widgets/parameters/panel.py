@@ -16,8 +16,12 @@ from reelmend.widgets.parameters.section import SectionView, Shown
 RESTING_HELP = "The defaults suit most film: you can export now. Point at a setting to learn what it does."
 ROOM_FOR_HELP = 420
 """Pixels of height. A shorter panel gives the help's place to the settings."""
+REEL_SECTIONS = "source", "output"
+"""Their settings hold for the whole reel."""
 _SECTION_ACTIONS = {
     "scratches": ("show_tracks",),
+    "colour": ("take_reference", "match_shot", "save_lut"),
+    "reframe": ("crop", "hole", "auto_framing"),
     "stabilise": ("anchor",),
     "source": ("area",),
 }
@@ -73,7 +77,7 @@ class ParameterPanel(QWidget):
         shown = Shown(project.values(frame), overrides, overrides) if for_shot else for_reel
         self.paper.show_settings(paper_followed(shown.values), shown)
         for name, view in self.sections.items():
-            view.show_settings(for_reel if name == "source" else shown)
+            view.show_settings(for_reel if name in REEL_SECTIONS else shown)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._foot.setVisible(self.height() >= ROOM_FOR_HELP)  # the tooltips say the same

@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QEnterEvent
+from PySide6.QtGui import QColor, QEnterEvent, QIcon, QPixmap
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QSizePolicy, QWidget
 
-from reelmend.core.base.settings import SettingInfo, Value
+from reelmend.core.base.settings import SettingInfo, Value, colour_levels
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import (
     Choice,
@@ -49,6 +49,8 @@ class SettingSignals(QObject):
     edited = Signal(str, object)
     """The key, and a value or the text that was typed for one."""
     reset = Signal(str)
+    picking = Signal(str)
+    """The key of a colour that is to be picked from the picture."""
     explained = Signal(str)
 
 
@@ -123,7 +125,12 @@ class NumberRow(SettingRow):
         self.slider.setAccessibleName(info.title)
         self.slider.setSingleStep(max(10, round(STEPS / (info.high - info.low))) if info.kind == "int" else 10)
         self.slider.valueChanged.connect(lambda position: self._signals.edited.emit(key, self.value_at(position)))
-        self._lay_out(self.field, unit, below=self.slider)
+        # A size or a frame's number is typed: no slider could land on one.
+        typed = info.kind == "int" and info.high - info.low > 10 * STEPS
+        self._lay_out(self.field, unit, below=None if typed else self.slider)
+        if typed:
+            self.slider.setParent(self)
+            self.slider.hide()
 
     def value_at(self, position: int) -> float:
         value = self._low + (self._high - self._low) * (position / STEPS) ** self._bend
@@ -202,6 +209,22 @@ class PathRow(SettingRow):
         self.chooser.setToolTip(tip(str(value or "")))
 
 
+class ColourRow(SettingRow):
+    def __init__(self, key: str, info: SettingInfo, signals: SettingSignals) -> None:
+        super().__init__(key, info, signals)
+        self.picker = button("", lambda: self._signals.picking.emit(key))
+        self.picker.setFixedWidth(CONTROL_WIDTH)
+        self.picker.setAccessibleName(f"Pick {info.title.lower()}")
+        self._lay_out(self.picker)
+
+    def _show(self, value: Value, changed: bool) -> None:
+        self.picker.setText("Pick again" if value else "Pick…")
+        if value:
+            swatch = QPixmap(14, 14)
+            swatch.fill(QColor(*(min(255, round(level)) for level in colour_levels(str(value)))))
+        self.picker.setIcon(QIcon(swatch) if value else theme.icon("eyedropper"))
+
+
 def row_for(key: str, info: SettingInfo, signals: SettingSignals) -> SettingRow:
-    kinds: dict[str, type[SettingRow]] = {"choice": ChoiceRow, "bool": SwitchRow, "path": PathRow}
+    kinds: dict[str, type[SettingRow]] = {"choice": ChoiceRow, "bool": SwitchRow, "path": PathRow, "colour": ColourRow}
     return kinds.get(info.kind, NumberRow)(key, info, signals)

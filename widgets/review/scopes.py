@@ -11,6 +11,7 @@ from reelmend.core.base.arrays import Array
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import Choice, ElidedLabel, column, label, row
 from reelmend.widgets.common.plots import plain_plot
+from reelmend.widgets.review.parade import Parade
 
 TRENDS = {"brightness": "Brightness", "path": "Path", "convergence": "Convergence"}
 SERIES_COLOURS = (theme.ACCENT, theme.SCRATCH, theme.FIX, theme.KEEP, theme.DOUBT)
@@ -37,10 +38,7 @@ class Plot(QWidget):
         self._playhead = pyqtgraph.InfiniteLine(pen=pyqtgraph.mkPen(theme.FAINT))
         self._playhead.hide()
         self._plot.addItem(self._playhead, ignoreBounds=True)
-        head = QWidget()
-        head.setLayout(row(title, self.caption, self._key, spacing=8, margins=(10, 0, 10, 0), grow=self.caption))
-        head.setFixedHeight(28)
-        self.setLayout(column(head, self._plot, spacing=0))
+        self.setLayout(column(_head(title, self.caption, self._key), self._plot, spacing=0))
 
     def hide_scale(self) -> None:
         self._plot.hideAxis("left")
@@ -64,6 +62,13 @@ class Plot(QWidget):
         self._playhead.setValue(x or 0)
 
 
+def _head(title: QWidget, caption: QWidget, *key: QWidget) -> QWidget:
+    head = QWidget()
+    head.setLayout(row(title, caption, *key, spacing=8, margins=(10, 0, 10, 0), grow=caption))
+    head.setFixedHeight(28)
+    return head
+
+
 def _whole_numbers(values: Sequence[float], *_: float) -> list[str]:
     """There is no frame, column or iteration between two others."""
     return [f"{value:.0f}" if value % 1 == 0 else "" for value in values]
@@ -77,7 +82,11 @@ class Scopes(QWidget):
         self.histogram.hide_scale()
         self.profile = Plot(label("Cross-section", "heading"))
         self.trend = Plot(self.kind)
+        self.parade, paraded = Parade(), QWidget()
+        paraded.setLayout(
+            column(_head(label("RGB parade", "heading"), ElidedLabel("restored", "muted")), self.parade, spacing=0)
+        )
         layout = row(spacing=2)
-        for plot, share in (self.histogram, 2), (self.profile, 3), (self.trend, 3):
+        for plot, share in (self.histogram, 2), (paraded, 2), (self.profile, 3), (self.trend, 3):
             layout.addWidget(plot, share)
         self.setLayout(layout)

@@ -16,6 +16,10 @@ class Camera:
 
     def __init__(self) -> None:
         self.picture = QSizeF(1, 1)
+        self.extent: QSizeF | None = None
+        """What fitting must show, about the picture's middle, if not the picture: a reframed one's size."""
+        self.detail = 1.0
+        """The output's pixels for one of the source's, where it has fewer."""
         self.aspect = 1.0
         self.pane = QSizeF(1, 1)
         self.density = 1.0
@@ -42,7 +46,7 @@ class Camera:
     @property
     def shrink(self) -> int:
         """How much smaller than the source an image can be and still hold all that the screen shows."""
-        return int(2 ** max(0, math.floor(-math.log2(self.zoom * max(1.0, self.aspect)))))
+        return int(2 ** max(0, math.floor(-math.log2(self.zoom * max(1.0, self.aspect) / self.detail))))
 
     def fit(self) -> None:
         self._zoom = None
@@ -72,5 +76,6 @@ class Camera:
         return QPointF(offset.x() / (self.scale * self.aspect), offset.y() / self.scale)
 
     def _fitting_zoom(self) -> float:
-        across = max(self.pane.width() - 2 * MARGIN, 16) / (self.picture.width() * self.aspect)
-        return min(across, max(self.pane.height() - 2 * MARGIN, 16) / self.picture.height()) * self.density
+        extent = self.extent or self.picture
+        across = max(self.pane.width() - 2 * MARGIN, 16) / (extent.width() * self.aspect)
+        return min(across, max(self.pane.height() - 2 * MARGIN, 16) / extent.height()) * self.density

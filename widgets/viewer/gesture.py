@@ -12,6 +12,8 @@ from reelmend.widgets.common import theme
 from reelmend.widgets.viewer.overlay import draw_box
 
 Shape = Literal["click", "brush", "box", "line"]
+Space = Literal["scan", "film", "crop"]
+"""On a raw capture, the film's coordinates are those of the frame held still, and the crop's are straight too."""
 GRIP = 7
 """How near, in widget pixels, the pointer must be to take hold of something."""
 LEAST_STEP, POINTS_PER_RADIUS = 0.7, 6
@@ -24,6 +26,7 @@ class Tool:
     shape: Shape
     colour: str
     hint: str
+    space: Space = "scan"
 
 
 TOOLS = {
@@ -33,14 +36,37 @@ TOOLS = {
         Tool("fix", "brush", theme.FIX, "Paint over damage that was missed."),
         Tool("fix_box", "box", theme.FIX, "Drag a box around a tear or a large blotch."),
         Tool("keep", "brush", theme.KEEP, "Paint to bring the original back."),
-        Tool("protect", "box", theme.KEEP, "Drag a box around what must never be repaired."),
-        Tool("line", "line", theme.SCRATCH, "Drag along a missed scratch to have it tracked from this frame."),
-        Tool("area", "box", theme.ACCENT, "Drag the edges to leave out perforations, sound track and bars; Esc ends."),
+        Tool("protect", "box", theme.KEEP, "Drag a box around what must never be repaired.", "film"),
+        Tool("line", "line", theme.SCRATCH, "Drag along a missed scratch to have it tracked from this frame.", "film"),
         Tool(
-            "anchor", "box", theme.ACCENT, "Drag a box around what should hold still, such as a perforation; Esc ends."
+            "area",
+            "box",
+            theme.ACCENT,
+            "Drag the edges to leave out perforations, sound track and bars; Esc ends.",
+            "film",
+        ),
+        Tool(
+            "anchor",
+            "box",
+            theme.ACCENT,
+            "Drag a box around what should hold still, such as a perforation; Esc ends.",
+            "film",
         ),
     )
 }
+SET_UP_TOOLS = {
+    tool.name: tool
+    for tool in (
+        Tool("crop", "box", theme.ACCENT, "Drag the crop's edges, or its middle to move it; Esc ends.", "crop"),
+        Tool("hole", "box", theme.SCRATCH, "Drag the box onto this frame's perforation, or draw a new one round it."),
+        Tool("pick_neutral", "click", theme.TEXT, "Click something that should be grey; Esc ends."),
+        Tool("pick_black", "click", theme.TEXT, "Click something that should be black; Esc ends."),
+        Tool("pick_white", "click", theme.TEXT, "Click something that should be white; Esc ends."),
+        Tool("pick_base", "click", theme.TEXT, "In the Original view, click the negative's clear film; Esc ends."),
+    )
+}
+"""They change settings, where the others make edits."""
+ALL_EDGES = 0, 1, 2, 3
 
 
 @dataclass
@@ -67,10 +93,18 @@ class Gesture:
 
     @property
     def tolerance(self) -> float:
-        return GRIP / abs(self.mapping.m22())
+        return GRIP / math.hypot(self.mapping.m21(), self.mapping.m22())
+
+    @property
+    def moves(self) -> bool:
+        return self.edges == ALL_EDGES
 
     @property
     def box(self) -> Box:
+        if self.held and self.moves:
+            return self.held.moved(
+                *(round(end - start) for start, end in zip(self.points[0], self.points[-1], strict=True))
+            )
         sides = [*self.points[0], *self.points[-1]]
         if self.held:
             sides = [self.points[-1][edge % 2] if edge in self.edges else side for edge, side in enumerate(self.held)]

@@ -1,5 +1,6 @@
 """Draws masks, fields, vectors, tracks and regions over the picture. `mapping` goes from source to widget."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box
 from reelmend.core.motion.field import MotionField
+from reelmend.core.views.framed import Framed
 from reelmend.core.views.still import Layer
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.painting import image_of
@@ -55,7 +57,7 @@ def draw_masks(painter: QPainter, labels: Array, mapping: QTransform, clip: QRec
     )
     to_image = mapping * QTransform(density, 0, 0, density, -seen.left() * density, -seen.top() * density)
     shown = cv2.LUT(labels, np.array([value if value in style.layers else 0 for value in range(256)], np.uint8))
-    if to_image.m22() < 1:
+    if math.hypot(to_image.m21(), to_image.m22()) < 1:
         shown = cv2.dilate(shown, np.ones((2, 2), np.uint8))
     linear = np.array([[to_image.m11(), to_image.m21()], [to_image.m12(), to_image.m22()]])
     # Qt counts from a pixel's corner and OpenCV from its centre.
@@ -92,7 +94,7 @@ def draw_field(painter: QPainter, field: Array, picture: QRectF, mapping: QTrans
 def draw_vectors(painter: QPainter, motion: MotionField, picture: QRectF, mapping: QTransform, clip: QRectF) -> None:
     """From each point of a grid to where it lies in the next picture."""
     seen = mapping.inverted()[0].mapRect(clip) & picture
-    step = max(2, round(_VECTOR_SPACING / abs(mapping.m22())))
+    step = max(2, round(_VECTOR_SPACING / math.hypot(mapping.m21(), mapping.m22())))
     rows, columns = motion.vectors.shape[:2]
     lines = []
     for y in range(int(seen.top()) // step * step + step // 2, int(seen.bottom()), step):
@@ -119,7 +121,7 @@ def draw_tracks(painter: QPainter, lines: Sequence[TrackLine], mapping: QTransfo
             painter.drawPolygon([end + QPointF(-4, 0), end + QPointF(4, 0), end + QPointF(0, inward)])
         if line.selected:
             painter.setPen(QPen(colour, 1, Qt.PenStyle.DashLine))
-            reach = line.width / 2 * abs(mapping.m11()) + 4
+            reach = line.width / 2 * math.hypot(mapping.m11(), mapping.m12()) + 4
             for side in -reach, reach:
                 painter.drawPolyline(path.translated(side, 0))
 
@@ -140,6 +142,26 @@ def draw_box(painter: QPainter, box: Box, mapping: QTransform, colour: str, name
         for side in range(4):
             for point in corners.at(side), (corners.at(side) + corners.at(side + 1)) / 2:
                 painter.drawRect(QRectF(point.x() - 3.5, point.y() - 3.5, 7, 7))
+
+
+def draw_film(painter: QPainter, framed: Framed, mapping: QTransform, *, with_crop: bool) -> None:
+    """A capture's perforations and crop, over its scan. Those that were not seen whole are in the colour of doubt."""
+    colour = theme.SCRATCH if framed.hold.guide in ("perforation", "hand") else theme.DOUBT
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for hole in framed.hold.holes:
+        rect = mapping.mapRect(QRectF(hole.left + 0.5, hole.top + 0.5, hole.width, hole.height))
+        radius = 0.16 * min(rect.width(), rect.height())
+        for pen in QPen(QColor(0, 0, 0, 130), 3), QPen(QColor(colour), 1.4):
+            painter.setPen(pen)
+            painter.drawRoundedRect(rect, radius, radius)
+    if framed.crop and with_crop:
+        draw_box(painter, framed.crop.box, transform_of(framed.to_scan) * mapping, theme.ACCENT, "")
+
+
+def transform_of(matrix: Array) -> QTransform:
+    (a, b, dx), (c, d, dy) = matrix.tolist()
+    # The matrix counts from a pixel's centre, and Qt from its corner.
+    return QTransform(a, c, b, d, dx + (1 - a - b) / 2, dy + (1 - c - d) / 2)
 
 
 def draw_badge(painter: QPainter, text: str, corner: QPointF, *, right: bool = False, colour: str = theme.TEXT) -> None:

@@ -18,13 +18,14 @@ from PySide6.QtWidgets import QWidget
 from reelmend.core.base.geometry import Box
 from reelmend.core.media.source import SourceInfo
 from reelmend.widgets.viewer.canvas import KNOB, Canvas, Pane
-from reelmend.widgets.viewer.gesture import GRIP, TOOLS, Gesture, Tool, edges_near
+from reelmend.widgets.viewer.gesture import ALL_EDGES, GRIP, SET_UP_TOOLS, TOOLS, Gesture, Tool, edges_near
 
 CLICK_SLOP = 4
 """Pixels on screen that a hand may slip during a click before it is a drag."""
 ZOOM_PER_NOTCH = 2 ** (1 / 3)
 """Three notches of the wheel double the size."""
-_EDGE_CURSORS = {
+_EDGE_CURSORS: dict[tuple[int, ...], Qt.CursorShape] = {
+    ALL_EDGES: Qt.CursorShape.SizeAllCursor,
     (0,): Qt.CursorShape.SizeHorCursor,
     (2,): Qt.CursorShape.SizeHorCursor,
     (1,): Qt.CursorShape.SizeVerCursor,
@@ -40,6 +41,8 @@ class Viewer(QWidget):
     """Change `canvas`, then call `update`. Gestures name the frame that was on screen when they began."""
 
     gestured = Signal(Gesture)
+    set_up = Signal(Gesture)
+    """In place of `gestured`, for the tools that change settings."""
     menu_asked = Signal(Gesture, QPoint)
     pointed = Signal(object)
     """The source pixel under the pointer as (x, y), or None."""
@@ -63,12 +66,12 @@ class Viewer(QWidget):
         self.setAccessibleName("Picture")
 
     def reset(self, info: SourceInfo) -> None:
-        self.canvas.still = self.canvas.spot = self._gesture = None
+        self.canvas.still = self.canvas.reframed = self.canvas.spot = self._gesture = None
         self.canvas.camera.picture = QSizeF(info.width, info.height)
         self.fit()
 
     def use(self, tool: Tool) -> None:
-        self.tool, self._gesture = tool, None
+        self.tool, self._gesture, self.canvas.space = tool, None, tool.space
         self._point_at(self._pointer)
 
     def hold_original(self, held: bool) -> None:
@@ -92,7 +95,13 @@ class Viewer(QWidget):
     def show_spot(self, box: Box | None) -> None:
         self.canvas.spot = box
         if box and not self.canvas.camera.fitted:
-            self.canvas.camera.look_at(QPointF(box.left + box.right, box.top + box.bottom) / 2)
+            pane = self.canvas.panes(QRectF(self.rect()))[-1]
+            to_camera = (
+                pane.mapping
+                * self.canvas.camera.mapping(pane.clip if self.canvas.split else QRectF(self.rect())).inverted()[0]
+            )
+            middle = QPointF(box.left + box.right, box.top + box.bottom) / 2
+            self.canvas.camera.look_at(middle if pane.output is None else to_camera.map(middle))
         self.update()
 
     def reframe(self) -> None:
@@ -178,7 +187,7 @@ class Viewer(QWidget):
         self._gesture, self._dragging = None, ""
         if gesture and (moved or gesture.tool.shape in ("click", "brush")):
             gesture.reach(event.position())
-            self.gestured.emit(gesture)
+            (self.set_up if gesture.tool.name in SET_UP_TOOLS else self.gestured).emit(gesture)
         self._point_at(event.position())
         self.update()
 
@@ -209,10 +218,14 @@ class Viewer(QWidget):
         still = self.canvas.still
         if still is None or still.original is None:
             return None
-        gesture = Gesture(self.tool, still.index, self._pane_at(position).mapping, self.radius)
+        gesture = Gesture(
+            self.tool, still.index, self._pane_at(position).mapping_in(self.tool.space, still), self.radius
+        )
         gesture.reach(position)
         if box := self.canvas.adjustable:
             gesture.edges = edges_near(box, QPointF(*gesture.points[0]), gesture.tolerance)
+            if not gesture.edges and self.tool.name in SET_UP_TOOLS and box.holds(*gesture.points[0]):
+                gesture.edges = ALL_EDGES
             gesture.held = box if gesture.edges else None
         return gesture
 
@@ -236,7 +249,7 @@ class Viewer(QWidget):
         if self._dragging == "pan":
             self.setCursor(Qt.CursorShape.ClosedHandCursor)
         elif not self._gesture:
-            plain = Qt.CursorShape.ArrowCursor if self.tool.shape == "click" else Qt.CursorShape.CrossCursor
+            plain = Qt.CursorShape.ArrowCursor if self.tool.name == "select" else Qt.CursorShape.CrossCursor
             splitting = self._dragging == "wipe" or self._on_divider(position)
             self.setCursor(Qt.CursorShape.SplitHCursor if splitting else _EDGE_CURSORS.get(probe.edges, plain))
         (x, y), size = probe.points[0], self.canvas.camera.picture
