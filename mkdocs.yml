@@ -17,7 +17,10 @@ nav:
   - Use:
       - use/first-restoration.md
       - use/guide.md
+      - use/heavy-damage.md
+      - use/reviewing.md
       - use/what-now.md
+      - use/captures.md
       - use/formats.md
       - use/video.md
       - use/farm.md
@@ -33,6 +36,7 @@ nav:
       - methods/dirt-model.md
       - methods/scratches.md
       - methods/grain-flicker-weave.md
+      - methods/reframe-colour.md
       - methods/papers.md
       - methods/figures.md
   - Develop:
