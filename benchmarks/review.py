@@ -19,7 +19,7 @@ from reelmend.core.search.review_queue import judged, waiting
 
 HEAD = 0.05
 WRONG = 0.5
-"""A repair is wrong if under this share of it lies on damage or at its rim. That is all that the stand-in operator knows."""
+"""A repair is wrong if under this share of it lies on damage or at its rim. The stand-in operator knows no more."""
 
 
 def restored(pipeline):
