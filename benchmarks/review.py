@@ -17,7 +17,7 @@ from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.search.doubts import doubts_in, unreviewed
 from reelmend.core.search.review_queue import judged, waiting
 
-HEAD = 0.05
+HEADS = 0.05, 0.2
 WRONG = 0.5
 """A repair is wrong if under this share of it lies on damage or at its rim. The stand-in operator knows no more."""
 
@@ -48,13 +48,12 @@ def main(yardstick, suite, only=""):
         gathered = doubts_in(Pipeline(reel, unreviewed(project)), range(len(reel)))
         queue = waiting(project, [doubt for _, doubts in gathered for doubt in doubts])
         damage = [cv2.dilate(mask.astype(np.uint8), np.ones((5, 5), np.uint8)) for mask in case.masks]
-        project = reviewed(project, queue[: math.ceil(HEAD * len(queue))], damage)
-        rows.append(
-            (len(queue), len(project.edits.marks), before, score(case, restored(Pipeline(reel, project)))["harm_ppm"])
-        )
-        print("{:12} {:5} items, {:3} rejected, harm {:.0f} to {:.0f} ppm".format(name, *rows[-1]), flush=True)
-    items, rejections, before, after = np.sum(rows, axis=0)
-    print(f"{suite}: {items:.0f} items, {rejections:.0f} rejected, {1 - after / before:.0%} of the harm removed")
+        heads = (reviewed(project, queue[: math.ceil(head * len(queue))], damage) for head in HEADS)
+        rows.append((len(queue), before, *(score(case, restored(Pipeline(reel, each)))["harm_ppm"] for each in heads)))
+        print("{:12} {:5} items; harm {:.0f} ppm, then {:.0f} and {:.0f}".format(name, *rows[-1]), flush=True)
+    items, before, *afters = np.sum(rows, axis=0)
+    for head, after in zip(HEADS, afters, strict=True):
+        print(f"{suite}: the first {head:.0%} of {items:.0f} items remove {1 - after / before:.0%} of the harm")
 
 
 if __name__ == "__main__":

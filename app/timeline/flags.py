@@ -55,7 +55,10 @@ class Flags(QObject):
 
     def _follow_project(self) -> None:
         session = self._session
-        if session.project.structure and self._ruins is None and self._found is None:
+        if session.project.structure is None:
+            session.jobs.cancel("ruins")
+            self._forget()
+        elif self._ruins is None and self._found is None:
             self._found = []
             work = functools.partial(find_ruins, session.reel, session.project)
             session.jobs.stream("ruins", work, self._note, finished=self._keep, title=TASK, background=True)

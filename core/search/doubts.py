@@ -7,12 +7,13 @@ import cv2
 import numpy as np
 
 from reelmend.core.base.errors import ReelmendError
-from reelmend.core.base.geometry import Box
+from reelmend.core.base.geometry import Box, Region
 from reelmend.core.edits.marks import Mark
 from reelmend.core.edits.model import Edits
 from reelmend.core.media.picture import Picture
 from reelmend.core.project.model import Project
 from reelmend.core.render.pipeline import Pipeline, Rendered
+from reelmend.core.render.repairs import before_and_after, repairs_only
 from reelmend.core.steps.dirt.blotch import Blotch
 
 TASK = "Gathering the review queue"
@@ -20,12 +21,11 @@ VISIBLE = 12
 """Levels of change, after a blur of one pixel, that show on a screen."""
 LEAST_DOUBT = 0.02
 """No repair is surer than this allows, so that a large one is looked at whatever the detector thought."""
-LEFT_WEIGHT = 0.25
+LEFT_WEIGHT = 0.05
 """A missed speck is a blemish and a wrong repair falsifies the film, so a pixel of the first counts for this much."""
-LEAST_WEIGHT = 2e-6
-"""Of the picture: about one wrong pixel in standard definition. Less is not worth a key press."""
+LEAST_WEIGHT, LEAST_LEFT = 2e-7, 1e-5
+"""Shares of the picture that are not worth a key press: of expected harm, and of expected damage that was left."""
 MOST_PER_FRAME = 40
-_WHOLE_FRAME_STEPS = ("denoise", "deflicker", "stabilise")
 
 
 class Doubt(NamedTuple):
@@ -36,12 +36,6 @@ class Doubt(NamedTuple):
     box: Box
     outline: tuple[tuple[float, float], ...]
     confidence: float
-
-
-def repairs_only(project: Project) -> Project:
-    """Without what changes or moves the whole frame."""
-    off = {f"{name}.enabled": False for name in _WHOLE_FRAME_STEPS}
-    return project.with_settings(off).without_overrides(tuple(off), range(project.source.frames)).with_edits(nudges={})
 
 
 def unreviewed(project: Project) -> Project:
@@ -56,22 +50,25 @@ def doubts_in(pipeline: Pipeline, frames: Iterable[int]) -> Iterator[tuple[int, 
     for index in frames:
         try:
             skipped = not pipeline.chosen("dirt", index).settings.enabled or pipeline.timeline.is_repeat(index)
-            found = [] if skipped else doubts_on(pipeline.render(index, keep=False))
+            found = [] if skipped else doubts_on(pipeline, pipeline.render(index, keep=False))
         except ReelmendError:
             found = []
         yield index, found
 
 
-def doubts_on(rendered: Rendered) -> list[Doubt]:
+def doubts_on(pipeline: Pipeline, rendered: Rendered) -> list[Doubt]:
     """Weightiest first."""
-    before, found = rendered.original, rendered.dirt
-    after, pixels = rendered.outcomes["dirt"].picture or before, before.width * before.height
+    (before, after), found = before_and_after(pipeline, rendered), rendered.dirt
+    pixels = before.width * before.height
     weighed: list[tuple[float, Literal["repair", "left"], Blotch]] = []
     for blotch in found.blotches:
-        doubt = (1 + LEAST_DOUBT - blotch.confidence) / pixels
-        if doubt * blotch.region.area >= LEAST_WEIGHT:
-            weighed.append((doubt * _visibly_changed(before, after, blotch), "repair", blotch))
-    weighed += [(LEFT_WEIGHT * each.confidence * each.region.area / pixels, "left", each) for each in found.near_misses]
+        # Repairs prove wrong about as often as the square of the detector's doubt.
+        chance = (1 + LEAST_DOUBT - blotch.confidence) ** 2
+        if chance * blotch.region.area >= LEAST_WEIGHT * pixels:
+            region = Region(blotch.region.box.moved(*rendered.hold.offset), blotch.region.mask)
+            weighed.append((chance * _visibly_changed(before, after, region) / pixels, "repair", blotch))
+    missed = (each for each in found.near_misses if each.confidence * each.region.area >= LEAST_LEFT * pixels)
+    weighed += [(LEFT_WEIGHT * each.confidence * each.region.area / pixels, "left", each) for each in missed]
     return [
         Doubt(weight, rendered.index, kind, each.region.box, Mark.around(each.region, 0, "fix").points, each.confidence)
         for weight, kind, each in sorted(weighed, key=lambda entry: -entry[0])[:MOST_PER_FRAME]
@@ -79,7 +76,7 @@ def doubts_on(rendered: Rendered) -> list[Doubt]:
     ]
 
 
-def _visibly_changed(before: Picture, after: Picture, blotch: Blotch) -> int:
-    box = blotch.region.box.grown(3).clipped(before.box)
-    change = (after.colour(box) - before.colour(box)) * blotch.region.mask_in(box)[..., None]
+def _visibly_changed(before: Picture, after: Picture, region: Region) -> int:
+    box = region.box.grown(3).clipped(before.box)
+    change = (after.colour(box) - before.colour(box)) * region.mask_in(box)[..., None]
     return int(np.count_nonzero(np.atleast_3d(abs(cv2.GaussianBlur(change, (0, 0), 1))).max(axis=2) >= VISIBLE))

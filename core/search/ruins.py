@@ -17,6 +17,7 @@ from reelmend.core.motion.pyramid import exposure_match
 from reelmend.core.project.model import Project
 from reelmend.core.project.review import Fault, Ruin
 from reelmend.core.reel import Reel
+from reelmend.core.render.held import held_reel
 from reelmend.core.render.pipeline import Pipeline
 
 TASK = "Finding ruined frames"
@@ -57,6 +58,7 @@ def with_ruins(reel: Reel, project: Project, progress: Progress | None = None) -
 def find_ruins(reel: Reel, project: Project, progress: Progress | None = None) -> Iterator[Ruin]:
     """In order, one for each picture. It reads the scan past the reel's cache, and pays no heed to measured cuts."""
     progress, area, tone = progress or Progress(), Pipeline(reel, project).area, reel.survey.tone
+    source = held_reel(reel, project).source
     repeats = set(project.structure.repeats if project.structure else ())
     pictures = [index for index in range(len(reel)) if index not in repeats]
 
@@ -65,7 +67,7 @@ def find_ruins(reel: Reel, project: Project, progress: Progress | None = None) -
         if not 0 <= place < len(pictures):
             return None
         try:
-            inside = Picture(reel.source.read(pictures[place]), tone).luma_in_bytes()[area.slices]
+            inside = Picture(source.read(pictures[place]), tone).luma_in_bytes()[area.slices]
         except UnreadableFrame:
             return None
         return cv2.resize(inside, SIZE, interpolation=cv2.INTER_AREA).astype(np.float32)

@@ -23,6 +23,7 @@ def ghost_of(pipeline: Pipeline, stroke: Stroke, viewing: Viewing) -> Array | No
         if stroke.matched:  # near enough on any curve, for a ghost
             image = cv2.addWeighted(image, float(np.mean(paint.gain)), image, 0, float(np.mean(paint.offset)))
             image[..., 3] = 255
-        return image
+        dx, dy = context.hold(context.index).offset
+        return np.roll(image, (-round(dy / viewing.shrink), -round(dx / viewing.shrink)), axis=(0, 1))
 
     return pipeline.examine("retouch", stroke.frame, make)

@@ -12,7 +12,8 @@ from reelmend.core.export.changes import square_around
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.search.doubts import repairs_only
+from reelmend.core.render.repairs import before_and_after, repairs_only
+from reelmend.core.search.doubts import Doubt
 from reelmend.core.search.review_queue import Flagged, Item, Pending, judged, place_of
 from reelmend.core.views.display import Look, displayed
 
@@ -38,6 +39,8 @@ class Loop:
 def scanned_loop(pipeline: Pipeline, item: Item, look: Look) -> Loop:
     project, timeline, index = pipeline.project, pipeline.timeline, item.frame
     whole, spot = Box(0, 0, project.source.width, project.source.height), place_of(item, project)
+    if isinstance(item, Doubt):  # the loop shows a capture held still
+        spot = spot.moved(*pipeline.hold(index).offset)
     side = round(max(SURROUNDINGS * max(spot.width, spot.height), LEAST_SHARE * whole.width))
     crop = whole if side > whole.height else square_around(spot, side, whole)
     if isinstance(item, Flagged):  # which may pass for a shot of its own
@@ -63,7 +66,8 @@ def with_repair(loop: Loop, pipeline: Pipeline, item: Item, look: Look) -> Loop:
         project = project.with_settings(off).without_overrides(tuple(off), range(len(pipeline.reel)))
     mended, images = Pipeline(pipeline.reel, project, pipeline.progress), list(loop.scanned)
     for place in range(len(images)) if isinstance(item, Pending) else [loop.middle]:
-        images[place] = _image(mended.render(loop.frames[place]).restored.frame, loop.crop, look)
+        _, after = before_and_after(mended, mended.render(loop.frames[place]))
+        images[place] = _image(after.frame, loop.crop, look)
     return dataclasses.replace(loop, repaired=tuple(images))
 
 

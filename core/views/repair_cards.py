@@ -11,7 +11,7 @@ from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.geometry import Box, Region, paint
 from reelmend.core.export.changes import square_around
 from reelmend.core.render.pipeline import Pipeline, Rendered
-from reelmend.core.steps.catalogue import STEPS
+from reelmend.core.render.repairs import before_and_after, repairs_only
 from reelmend.core.steps.dirt.blotch import Blotch
 from reelmend.core.views.display import Look, displayed
 
@@ -49,11 +49,8 @@ def concern(blotch: Blotch) -> float:
 
 def repair_cards(pipeline: Pipeline, frames: range, look: Look) -> Iterator[tuple[list[Card], int]]:
     """For each distinct picture, the cards that matter most and how many detections it has, rejected ones included."""
-    names = [step.name for step in STEPS]
-    later = {f"{name}.enabled": False for name in names[names.index("dirt") + 1 :]}
-    project = pipeline.project.with_settings(later).without_overrides(tuple(later), range(len(pipeline.reel)))
     progress = pipeline.progress
-    pipeline = Pipeline(pipeline.reel, project, progress.muted())
+    pipeline = Pipeline(pipeline.reel, repairs_only(pipeline.project), progress.muted())
     for done, index in enumerate(frames):
         progress.report("Gathering repairs", done, len(frames))
         if pipeline.timeline.is_repeat(index):
@@ -66,7 +63,7 @@ def repair_cards(pipeline: Pipeline, frames: range, look: Look) -> Iterator[tupl
         groups = [(_joined(members), members) for members in grouped(found, rendered.original.width)]
         copies = pipeline.timeline.copies(index)
         chosen = sorted(groups, key=lambda group: concern(group[0]))[-MOST_PER_FRAME:]
-        yield [_card(rendered, copies, *group, look) for group in chosen], len(found)
+        yield [_card(pipeline, rendered, copies, *group, look) for group in chosen], len(found)
 
 
 def grouped(blotches: Sequence[Blotch], width: int) -> list[tuple[Blotch, ...]]:
@@ -90,11 +87,11 @@ def _joined(members: tuple[Blotch, ...]) -> Blotch:
     return Blotch(region, min(each.confidence for each in members))
 
 
-def _card(rendered: Rendered, copies: range, blotch: Blotch, members: tuple[Blotch, ...], look: Look) -> Card:
-    box, whole = blotch.region.box, rendered.original.box
+def _card(pipeline: Pipeline, rendered: Rendered, copies: range, blotch: Blotch, members: tuple[Blotch, ...], look: Look) -> Card:
+    box, whole = blotch.region.box.moved(*rendered.hold.offset), rendered.original.box
     wanted = max(SMALLEST_CROP, whole.width // 24, round(1.5 * max(box.width, box.height)))
     crop = square_around(box, wanted, whole)
-    images = [displayed(picture.frame, look, box=crop) for picture in (rendered.original, rendered.restored)]
+    images = [displayed(picture.frame, look, box=crop) for picture in before_and_after(pipeline, rendered)]
     if crop.width > LARGEST_IMAGE:
         images = [cv2.resize(image, (LARGEST_IMAGE, LARGEST_IMAGE), interpolation=cv2.INTER_AREA) for image in images]
     return Card(copies, blotch, members, crop, *_stretched(images))

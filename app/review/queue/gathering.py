@@ -24,7 +24,7 @@ MOST_DOUBTS = 20_000
 """The weightiest are kept: more than anyone reviews in a week."""
 MOST_FILES = 30
 CHANNEL = "doubts"
-_UNHEEDED = ("scratches.", "denoise.", "deflicker.", "stabilise.", "colour.", "source.sound")
+_UNHEEDED = ("scratches.", "denoise.", "deflicker.", "stabilise.", "colour.", "output.", "source.sound")
 
 Gathered = tuple[list[int], list[Doubt]]
 """Some frames, and their doubts."""

@@ -125,3 +125,18 @@ def test_a_pens_pressure_sets_the_width_along_the_stroke(burnt):
     assert edits(burnt).strokes[0].pressures == (0.1, 1) and mask[:, 120].sum() > 2 * mask[:, 30].sum() > 0
     burnt.draw((30, 90), (60, 90))
     assert edits(burnt).strokes[1].pressures == ()
+
+
+def test_a_jump_is_nudged_by_keys_by_dragging_or_into_line(start, tmp_path):
+    frames = [frame.copy() for frame in TRUTH]
+    frames[4] = np.roll(frames[4], 3, axis=0)
+    operator = on(start, tmp_path / "jumping", frames)
+    operator.press("Alt+Up", "Alt+Up", "Alt+Right")
+    assert edits(operator).nudges == {4: (0.25, -0.5)}
+    operator.press("Ctrl+Z", "U")
+    operator.settle()
+    operator.draw((80, 60), (80, 56))
+    assert edits(operator).nudges[4] == pytest.approx((0, -4), abs=0.3)
+    operator.click_action("line_up")
+    operator.settle()
+    assert edits(operator).nudges[4] == pytest.approx((0, -3), abs=0.2) and misfit(operator) < 2
