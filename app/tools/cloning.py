@@ -44,7 +44,7 @@ class Cloning(QObject):
         if stroke.kind == "clone" and not stroke.take and not any(stroke.shift):
             session.say("Ctrl-click the place to paint from, or choose another frame.")
         elif not stroke.cover(Box(0, 0, project.source.width, project.source.height))[0].empty:
-            name = "Rebuild a part" if stroke.kind == "rebuild" else "Reveal" if stroke.take else "Clone"
+            name = "Patch" if stroke.kind == "rebuild" else "Reveal" if stroke.take else "Clone"
             label = f"{name}, frame {session.number(stroke.frame)}"
             easel.wet.append(gesture)
             session.change(project.with_edits(strokes=(*project.edits.strokes, stroke)), label, frame=stroke.frame)

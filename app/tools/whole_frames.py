@@ -108,7 +108,9 @@ class WholeFrames(QObject):
         self._parts.actions["rebuild"].setChecked(rebuilt)
         self._parts.actions["no_nudge"].setEnabled(bool(right or down))
         self._fields.show_move(right, down)
-        cautions = ["Rebuilt: never photographed"] * rebuilt + [f"Nudged {right:+g}, {down:+g}"] * bool(right or down)
+        cautions = ["Rebuilt: never photographed"] * rebuilt + [f"Nudged {right:g} right, {down:g} down"] * bool(
+            right or down
+        )
         if viewer.caution != (caution := " · ".join(cautions)):
             viewer.caution = caution
             viewer.update()

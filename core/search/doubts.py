@@ -1,5 +1,6 @@
 """The dirt step's decisions that are most worth a second look: repairs that may be wrong, and damage that it left."""
 
+import heapq
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
@@ -23,9 +24,10 @@ LEAST_DOUBT = 0.02
 """No repair is surer than this allows, so that a large one is looked at whatever the detector thought."""
 LEFT_WEIGHT = 0.05
 """A missed speck is a blemish and a wrong repair falsifies the film, so a pixel of the first counts for this much."""
-LEAST_WEIGHT, LEAST_LEFT = 2e-7, 1e-5
+LEAST_WEIGHT, LEAST_LEFT = 2e-7, 5e-5
 """Shares of the picture that are not worth a key press: of expected harm, and of expected damage that was left."""
-MOST_PER_FRAME = 40
+MOST_PER_FRAME, MOST_LEFT = 40, 3
+"""Items for one frame, and those of them that are damage left: in fast action near misses come by the dozen."""
 
 
 class Doubt(NamedTuple):
@@ -67,8 +69,9 @@ def doubts_on(pipeline: Pipeline, rendered: Rendered) -> list[Doubt]:
         if chance * blotch.region.area >= LEAST_WEIGHT * pixels:
             region = Region(blotch.region.box.moved(*rendered.hold.offset), blotch.region.mask)
             weighed.append((chance * _visibly_changed(before, after, region) / pixels, "repair", blotch))
-    missed = (each for each in found.near_misses if each.confidence * each.region.area >= LEAST_LEFT * pixels)
-    weighed += [(LEFT_WEIGHT * each.confidence * each.region.area / pixels, "left", each) for each in missed]
+    missed = ((each.confidence**2 * each.region.area / pixels, each) for each in found.near_misses)
+    largest = heapq.nlargest(MOST_LEFT, missed, key=lambda entry: entry[0])
+    weighed += [(LEFT_WEIGHT * share, "left", each) for share, each in largest if share >= LEAST_LEFT]
     return [
         Doubt(weight, rendered.index, kind, each.region.box, Mark.around(each.region, 0, "fix").points, each.confidence)
         for weight, kind, each in sorted(weighed, key=lambda entry: -entry[0])[:MOST_PER_FRAME]

@@ -46,7 +46,8 @@ def scanned_loop(pipeline: Pipeline, item: Item, look: Look) -> Loop:
     if isinstance(item, Flagged):  # which may pass for a shot of its own
         frames = tuple(range(max(0, index - EACH_WAY), min(len(pipeline.reel), index + EACH_WAY + 1)))
     else:
-        frames = (*reversed(timeline.before(index, EACH_WAY)), index, *timeline.after(index, EACH_WAY))
+        before = timeline.before(index, 2 * EACH_WAY - len(timeline.after(index, EACH_WAY)))
+        frames = (*reversed(before), index, *timeline.after(index, 2 * EACH_WAY - len(before)))
 
     def image(frame: int) -> Array:
         try:

@@ -87,7 +87,9 @@ def _joined(members: tuple[Blotch, ...]) -> Blotch:
     return Blotch(region, min(each.confidence for each in members))
 
 
-def _card(pipeline: Pipeline, rendered: Rendered, copies: range, blotch: Blotch, members: tuple[Blotch, ...], look: Look) -> Card:
+def _card(
+    pipeline: Pipeline, rendered: Rendered, copies: range, blotch: Blotch, members: tuple[Blotch, ...], look: Look
+) -> Card:
     box, whole = blotch.region.box.moved(*rendered.hold.offset), rendered.original.box
     wanted = max(SMALLEST_CROP, whole.width // 24, round(1.5 * max(box.width, box.height)))
     crop = square_around(box, wanted, whole)

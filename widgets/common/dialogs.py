@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QInputDialog, QWidget
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QDialog, QInputDialog, QScrollArea, QWidget
 
 from reelmend.widgets.common import theme
-from reelmend.widgets.common.controls import Offers, button, buttons_for, column, label, row
+from reelmend.widgets.common.controls import Offers, button, buttons_for, column, framed, label, row
 
 COLUMNS = 4
 
@@ -54,4 +54,8 @@ class ShortcutSheet(QDialog):
             shortest.addSpacing(10)
         for each in columns:
             each.addStretch()
-        self.setLayout(row(*columns, spacing=28, margins=(20, 16, 20, 6)))
+        sheet, scroller = framed("", row(*columns, spacing=28, margins=(20, 16, 20, 6))), QScrollArea()
+        scroller.setWidget(sheet)
+        scroller.setWidgetResizable(True)
+        self.setLayout(column(scroller))
+        self.resize((sheet.sizeHint() + QSize(12, 2)).boundedTo(self.screen().availableSize() * 0.9))

@@ -10,6 +10,9 @@ from PySide6.QtWidgets import QApplication, QBoxLayout, QDockWidget, QMainWindow
 from reelmend.widgets.common.controls import ElidedLabel, column, framed, icon_button, row
 
 LEFT, RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
+_ENDS = Qt.DockWidgetArea.TopDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
+LOW = 220
+"""Pixels: the height that a panel takes there at first."""
 WIDE = 1.8
 """Width over height, from which a panel lays its parts side by side."""
 
@@ -71,7 +74,7 @@ class Docks(QMainWindow):
         self._centre = centre
         self.docks: dict[str, Dock] = {}
         self._recent: list[Dock] = []
-        self._following = False
+        self._following = self._restoring = False
         self._look_again = QTimer(self, singleShot=True, interval=0)
         self._look_again.timeout.connect(self._follow)
 
@@ -81,6 +84,7 @@ class Docks(QMainWindow):
         dock.setVisible(action.isChecked())
         self._recent.append(dock)
         dock.visibilityChanged.connect(self._follow_soon)
+        dock.dockLocationChanged.connect(self._make_room)
         action.toggled.connect(lambda wanted: self._switch(dock, wanted))
         for each in panel.actions():
             each.installEventFilter(self)
@@ -100,7 +104,10 @@ class Docks(QMainWindow):
 
     def take_up(self, state: object) -> bool:
         """Returns whether that was an arrangement from `saveState`."""
-        if not isinstance(state, QByteArray) or not self.restoreState(state):
+        self._restoring = True
+        restored = isinstance(state, QByteArray) and self.restoreState(state)
+        self._restoring = False
+        if not restored:
             return False
         self._lay_out()
         self._follow()
@@ -157,6 +164,12 @@ class Docks(QMainWindow):
         if layout := self.layout():
             layout.invalidate()
             layout.activate()
+
+    @Slot(Qt.DockWidgetArea)
+    def _make_room(self, side: Qt.DockWidgetArea) -> None:
+        """A tall panel that is put over or under the picture would keep its height."""
+        if side in _ENDS and not self._restoring and isinstance(dock := self.sender(), Dock):
+            QTimer.singleShot(0, dock, lambda: self.resizeDocks([dock], [LOW], Qt.Orientation.Vertical))
 
     @Slot()
     def _follow_soon(self) -> None:

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from reelmend.widgets.common import theme
-from reelmend.widgets.common.controls import Index, styled
+from reelmend.widgets.common.controls import Index, styled, tip
 
 THUMBNAIL = QSize(56, 42)
 _FLAG_ICONS = {
@@ -133,7 +133,8 @@ class FlagList(QListWidget):
         self.clear()
         icons = {kind: theme.icon(*look) for kind, look in _FLAG_ICONS.items()}
         for flag in flags:
-            self.addItem(QListWidgetItem(icons[flag.kind], flag.text))
+            self.addItem(item := QListWidgetItem(icons[flag.kind], flag.text))
+            item.setToolTip(tip(flag.text))
         if not flags:
             self.addItem(vacancy)
             self.item(0).setFlags(Qt.ItemFlag.NoItemFlags)

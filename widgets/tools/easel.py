@@ -101,12 +101,13 @@ class Easel(Viewer):
             return
         if not drawing and self._has_ghost(hovering):
             self._paint_stroke(painter, hovering, (), shift, GHOST_OPACITY)
-        if not shift.isNull():
-            source = hovering.mapping.map(QPointF(*hovering.points[0]) + shift)
-            for pen in QPen(QColor(0, 0, 0, 150), 3), QPen(QColor(self.tool.colour), 1.2):
-                painter.setPen(pen)
-                for arm in QPointF(7, 0), QPointF(0, 7):
-                    painter.drawLine(source - arm, source + arm)
+        centre, reach = QPointF(*hovering.points[0]), QPointF(self.radius, self.radius)
+        source = hovering.mapping.map(centre + shift)
+        for pen in QPen(QColor(0, 0, 0, 150), 3), QPen(QColor(self.tool.colour), 1.2):
+            painter.setPen(pen)
+            painter.drawEllipse(hovering.mapping.mapRect(QRectF(centre - reach, centre + reach)))  # over the paint
+            for arm in () if shift.isNull() else (QPointF(7, 0), QPointF(0, 7)):
+                painter.drawLine(source - arm, source + arm)
 
     def _has_ghost(self, stroke: Gesture) -> bool:
         return self.ghost is not None and self.ghost.frame == stroke.frame

@@ -35,6 +35,8 @@ class QueueWiring(QObject):
         self._current: Item | None = None
         self._browsing = False
         """Whether the operator has left the head of the queue."""
+        self._begun = False
+        """Until they give a verdict or move, the item in hand is the worst so far. Then it holds still."""
         self._loops: dict[Item, Loop] = {}
         self._loops_for: object = None
         self._verdicts: dict[int, Item] = {}
@@ -59,6 +61,7 @@ class QueueWiring(QObject):
 
     def _forget(self) -> None:
         self._current, self._browsing, self._verdicts, self._loops_for = None, False, {}, None
+        self._begun = False
         self.view.numbers = self._session.reel.source.numbers
         if self._is_open:
             self._switch()
@@ -91,9 +94,9 @@ class QueueWiring(QObject):
         session, row = self._session, max(0, self.view.row)
         items = waiting(session.project, self.gathering.doubts)
         undone = self._verdicts.pop(session.history.position, None)
-        try:
-            row = items.index(undone or self._current)  # type: ignore[arg-type]
-        except ValueError:
+        if self._begun and (wanted := undone or self._current) in items:
+            row = items.index(wanted)
+        else:
             row = min(row, len(items) - 1) if self._browsing else 0
         self.view.show_items(items, row)
         self._show_count(len(items))
@@ -113,7 +116,7 @@ class QueueWiring(QObject):
             self._sort.start()
 
     def _choose(self, row: int) -> None:
-        self._browsing = row > 0
+        self._browsing, self._begun = row > 0, True
         self._take_up(self.view.items[row], go=True, again=True)
 
     def _take_up(self, item: Item | None, *, go: bool, again: bool = False) -> None:
@@ -157,6 +160,7 @@ class QueueWiring(QObject):
         except ReelmendError as error:
             session.say(str(error))
             return
+        self._begun = True
         self.view.list.setFocus()
         words = wording_of(item)
         label = f"{words.repair if verdict == 'repair' else words.leave}, frame {session.number(item.frame)}"

@@ -26,9 +26,9 @@ def run(context: Context, chosen: Chosen) -> Outcome:
     patches = _stains(context)
     # Each stroke is kept under a key of all before it, so that a new one costs only itself.
     laid: Hashable = "stroke", context.index, _stain_edits(context)
-    for stroke in context.edits.strokes_on(context.copies):
+    for stroke, sources in _strokes(context):
         context.progress.check()
-        laid = "stroke", hash((laid, stroke, sources_of(context, stroke)))
+        laid = "stroke", hash((laid, stroke, sources))
         if patch := context.remember(laid, functools.partial(painted, context, stroke, tuple(patches))):
             patches = _erased(context, patches, stroke, patch) if stroke.kind == "erase" else [*patches, patch]
     if not patches:
@@ -63,9 +63,16 @@ def _stain_edits(context: Context) -> Hashable:
     return lasting and (lasting, edits.marks_on(context.copies), edits.protected(context.index))
 
 
-def _local_edits(context: Context) -> Hashable:
+def _strokes(context: Context) -> tuple[tuple[Stroke, Hashable], ...]:
+    """Each with the frames that it reads, which are worked out once for all of a kind."""
     strokes = context.edits.strokes_on(context.copies)
-    return _stain_edits(context), tuple((stroke, sources_of(context, stroke)) for stroke in strokes)
+    kinds = {(stroke.kind, stroke.take): stroke for stroke in strokes}
+    sources = {kind: sources_of(context, stroke) for kind, stroke in kinds.items()}
+    return tuple((stroke, sources[stroke.kind, stroke.take]) for stroke in strokes)
+
+
+def _local_edits(context: Context) -> Hashable:
+    return _stain_edits(context), _strokes(context)
 
 
 RETOUCH = Step(

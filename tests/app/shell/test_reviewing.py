@@ -22,8 +22,8 @@ def gathered(operator):
 def reviewer(start, tmp_path):
     """On a reel with a flash at index 8, a speck that is repaired at 2, and one too large to be at 5."""
     frames = pan(11, 108, 160)
-    speck(frames[2], 40, 30, radius=3)
-    speck(frames[5], 100, 60, radius=6)
+    speck(frames[2], 40, 30, radius=2)
+    speck(frames[5], 100, 60, radius=7)
     frames[8] = frames[8] + 70
     operator = start()
     operator.open(write_scan(tmp_path / "reel", as_codes(frames)))
