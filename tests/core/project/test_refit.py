@@ -46,6 +46,21 @@ def test_edits_stay_with_their_pictures_when_the_cadence_changes(tmp_path, telec
     assert spans(open_project(path, settings={"source.cadence": "source"})[0]) == {(10, 19)}
 
 
+def test_handwork_and_the_review_go_with_their_pictures_too(tmp_path, telecine):
+    with api.new_project(telecine) as project:
+        project.rebuild((10, 10))
+        project.paint(10, [(5, 5)], 3)
+        project.fix((1, 1, 5, 5), (10, 19))
+        project.nudge(10, 0, 1)
+        project.bookmark(10, "Here")
+        project.mark_done((10, 19))
+        project.save(tmp_path / "a.reelmend")
+    moved, _ = open_project(tmp_path / "a.reelmend", settings=FILM)
+    edits, review = moved.edits, moved.review
+    assert {*edits.rebuilt, *edits.nudges, edits.strokes[0].frame, review.bookmarks[0].frame} == {8}
+    assert {(edits.stains[0].first, edits.stains[0].last), *review.done} == {(8, 15)}
+
+
 def test_the_api_changes_cadence_and_exports_it(tmp_path, telecine):
     with api.new_project(telecine) as project:
         assert project.source.cadence == "3:2 pull-down"
