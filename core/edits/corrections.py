@@ -33,7 +33,7 @@ def moved(track: Track, dx: float) -> list[Track]:
 def widened(track: Track, factor: float) -> list[Track]:
     def change(line: Line) -> Line:
         width = max(line.width * factor, 0.5)
-        return line._replace(width=width if line.rain else min(width, WIDEST))
+        return line._replace(width=width if line.rain or line.matte else min(width, WIDEST))
 
     return _mapped(track, change)
 
@@ -51,13 +51,13 @@ def spanning(track: Track, top: int | None = None, bottom: int | None = None) ->
 
 
 def merged(tracks: Sequence[Track]) -> list[Track]:
-    """One track. Single lines are joined where they share frames, and carried across the frames between them."""
-    if len({(track.group, track.rain) for track in tracks}) > 1:
-        raise ReelmendError("Single lines, groups and rain cannot be merged with each other.")
+    """One track. Straight lines are joined where they share frames, and carried across the frames between them."""
+    if len({"line" if track.kind == "bundle" else track.kind for track in tracks}) > 1:
+        raise ReelmendError("Single lines, groups, rain and gate dirt cannot be merged with each other.")
     state = tracks[0].state if len({track.state for track in tracks}) == 1 else "pending"
     pieces = sorted((piece for track in tracks for piece in track.pieces), key=lambda piece: piece.first)
-    if tracks[0].group:
-        return [Track(pieces=tuple(pieces), state=state, group=True)]
+    if any(piece.kind != "line" for piece in pieces) or tracks[0].group:
+        return [Track(pieces=tuple(pieces), state=state, group=tracks[0].group)]
     joined = pieces[:1]
     for piece in pieces[1:]:
         earlier = joined[-1]

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt
 
 from reelmend.core.base.settings import Model
-from reelmend.core.edits.lines import Line, Piece
+from reelmend.core.edits.lines import Kind, Line, Piece
 
 State = Literal["pending", "accepted", "rejected"]
 
@@ -40,10 +40,11 @@ class Summary(NamedTuple):
     x: float
     width: float
     contrast: float
+    spread: float
 
 
 class Track(Model):
-    """One scratch through time or, as a group, many short-lived lines that are judged together."""
+    """One scratch, bundle or piece of gate dirt through time or, as a group, many short-lived lines judged together."""
 
     pieces: tuple[Piece, ...] = Field(min_length=1)
     state: State = "pending"
@@ -62,6 +63,10 @@ class Track(Model):
     @property
     def rain(self) -> bool:
         return bool(self.pieces[0].table[0, -1])
+
+    @property
+    def kind(self) -> Kind | Literal["group"]:
+        return "group" if self.group and not self.rain else self.longest_piece.kind
 
     @property
     def summary(self) -> Summary:
@@ -94,7 +99,8 @@ class Track(Model):
         counts = [len(table) for table in tables]
         _, top, bottom, _, x, _, width, contrast, _ = np.concatenate(tables).mean(axis=0).tolist()
         confidence = float(np.average([piece.confidence for piece in self.pieces], weights=counts))
-        return Summary(sum(counts), round(confidence, 3), top, bottom, x, width, contrast)
+        spread = float(np.concatenate([piece.spreads for piece in self.pieces]).mean())
+        return Summary(sum(counts), round(confidence, 3), top, bottom, x, width, contrast, spread)
 
 
 class Findings(NamedTuple):
@@ -136,8 +142,8 @@ class TrackBook(Model):
 
     def decisions(self) -> str:
         """Changes with whatever the operator does to any track, and with nothing that a search finds."""
-        kept = sorted((each.state, piece.packed) for each in self.tracks if each.kept for piece in each.pieces)
-        state = self._digest, kept, sorted(piece.packed for piece in self.dismissed)
+        kept = sorted((each.state, piece.content) for each in self.tracks if each.kept for piece in each.pieces)
+        state = self._digest, kept, sorted(piece.content for piece in self.dismissed)
         return hashlib.blake2b(repr(state).encode(), digest_size=16).hexdigest()
 
     def replacing(self, old: Iterable[Track], new: Iterable[Track]) -> "TrackBook":
@@ -214,7 +220,7 @@ class TrackBook(Model):
 
     @functools.cached_property
     def _digest(self) -> str:
-        packed = sorted(piece.packed for track in self.tracks if track.state == "accepted" for piece in track.pieces)
+        packed = sorted(piece.content for track in self.tracks if track.state == "accepted" for piece in track.pieces)
         return hashlib.blake2b(" ".join(packed).encode(), digest_size=16).hexdigest()
 
 
@@ -267,10 +273,21 @@ def _misfit(earlier: Piece, later: Piece, group: bool) -> float:
     """At most 1 if the later piece carries on from the earlier."""
     if later.first - earlier.last > (BLOCK // 2 if group else LONGEST_GAP + 1):
         return np.inf
-    end, start = earlier.on(earlier.last)[0], later.on(later.first)[0]
+    ends, starts = earlier.on(earlier.last), later.on(later.first)
     if group:
-        alike = end.rain == start.rain and (earlier.confidence >= CONFIDENT) == (later.confidence >= CONFIDENT)
+        alike = ends[0].rain == starts[0].rain and (earlier.confidence >= CONFIDENT) == (later.confidence >= CONFIDENT)
         return 0 if alike else np.inf
+    return min(leap(end, start) for end in ends for start in starts)
+
+
+def leap(end: Line, start: Line) -> float:
+    """At most 1 if a line could be the same as one on a slightly earlier frame."""
     if end.contrast * start.contrast < 0:
         return np.inf
-    return end.gap_to(start) / (4 + 2 * max(end.width, start.width))
+    gap, width = end.gap_to(start), max(end.width, start.width)
+    if end.matte:
+        return gap / (2 + width / 4)
+    if end.course and start.course and end.bottom > start.top:
+        # The film runs on from the foot of one picture into the head of the next, and a leaning scratch with it.
+        gap = min(gap, max(abs(end.x_bottom - start.x_top) - end.course[-1].spread - start.course[0].spread, 0) + width)
+    return gap / (4 + 2 * width)

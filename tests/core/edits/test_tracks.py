@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.edits import corrections
-from reelmend.core.edits.lines import Line, Piece
+from reelmend.core.edits.lines import COLUMNS, Line, Piece
 from reelmend.core.edits.tracks import BLOCK, Findings, TrackBook
 from support.scratched import straight
 
@@ -22,6 +22,8 @@ LINES = st.builds(
     st.floats(0.5, 100),
     st.floats(-255, 255),
     st.booleans(),
+    st.just(()),
+    st.just(""),
 )
 
 
@@ -38,7 +40,8 @@ def frames_of(track):
 @given(st.lists(LINES, min_size=1, max_size=8, unique_by=lambda line: line.frame))
 def test_lines_survive_saving_to_a_sixteenth_of_a_pixel(lines):
     piece = Piece.model_validate_json(Piece.of(lines).model_dump_json())
-    assert (np.abs(np.array(piece.lines) - sorted(lines)) <= [0, 0, 0, 1 / 32, 1 / 32, 1 / 32, 1 / 16, 0.5, 0]).all()
+    saved, given_ = (np.array([line[: len(COLUMNS)] for line in each]) for each in (piece.lines, sorted(lines)))
+    assert (np.abs(saved - given_) <= [0, 0, 0, 1 / 32, 1 / 32, 1 / 32, 1 / 16, 0.5, 0]).all()
 
 
 @given(st.text(max_size=30) | st.integers(0, 30).map(lambda n: straight(range(9), 5).pieces[0].packed[:n]))

@@ -5,10 +5,13 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
+
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.geometry import Box
-from reelmend.core.edits.lines import Line, Piece
+from reelmend.core.edits.lines import COLUMNS, KNOTS, Knot, Line, Piece
 from reelmend.core.edits.marks import Mark, Protection
+from reelmend.core.edits.matte import Matte, matte_from
 from reelmend.core.edits.model import Edits
 from reelmend.core.edits.retouch import Stain, Stroke
 from reelmend.core.edits.tracks import BLOCK, Track, TrackBook
@@ -27,6 +30,15 @@ PRESET = Preset(
 )
 
 
+CURVE_AND_SPECK = tuple(
+    Track(pieces=(Piece.of([line]),))
+    for line in (
+        Line(7, 0, 60, 30, 33, 31, 2, 25, course=tuple(Knot(at % 3 / 4, at / 2, 20 + at) for at in range(KNOTS))),
+        Line(7, 10, 12, 50, 50, 50, 3, -60, matte=Matte(np.array([[0, 0.5, 0], [0.25, 1, 0]]), 1.5).packed),
+    )
+)
+
+
 def expected_project(version=PROJECT_FORMAT.version):
     """Every kind of edit that the version holds, and no field left at its default everywhere."""
     return functools.reduce(lambda project, add: add(project), [added_in_version_2][: version - 1], first_project())
@@ -39,6 +51,7 @@ def added_in_version_2(project):
         strokes=(Stroke(frame=1, kind="clone", points=((20, 20), (30.5, 24)), radius=6, **pen),),
         stains=(Stain(first=0, last=1, shape="brush", points=((5, 60),), radius=2, path=((0, 0), (1, 0.5))),),
         nudges={5: (0.25, -1.5)},
+        tracks=project.edits.tracks.model_copy(update={"tracks": (*project.edits.tracks.tracks, *CURVE_AND_SPECK)}),
     )
     review = Review(
         done=((0, 3),),
@@ -85,7 +98,7 @@ def schemas():
         return [without_prose(each) for each in part] if isinstance(part, list) else part
 
     # The meaning of saved tracks also hangs on these, which no model shows.
-    packing = {"block": BLOCK, "line": list(Line._fields)}
+    packing = {"block": BLOCK, "line": list(COLUMNS)}
     return {
         f"project-{PROJECT_FORMAT.version}.schema.json": without_prose(Project.model_json_schema()) | packing,
         f"preset-{PRESET_FORMAT.version}.schema.json": without_prose(Preset.model_json_schema()),
@@ -100,10 +113,15 @@ def test_a_project_of_every_version_opens_whole():
         assert project.edits.tracks.accepted(1) == (LINES[1],) and project.edits.tracks.on(5)[0][1] == RAIN[0]
 
 
+def lines_in(piece):
+    matte = piece.matte and (matte_from(piece.matte).opacity.tolist(), matte_from(piece.matte).tremble)
+    return {"packed": [line._replace(matte="") for line in piece.lines], "course": None, "matte": matte}
+
+
 def unpacked(project):
     def walk(part):
         if isinstance(part, dict):
-            return part | {"packed": Piece(**part).lines} if "packed" in part else {k: walk(v) for k, v in part.items()}
+            return part | lines_in(Piece(**part)) if "packed" in part else {k: walk(v) for k, v in part.items()}
         return [walk(each) for each in part] if isinstance(part, tuple) else part
 
     return walk(project.model_dump())
