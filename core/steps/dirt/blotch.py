@@ -23,6 +23,8 @@ class Blotch:
     bright: bool = False
     donor: Donor = "auto"
     by_operator: bool = False
+    lasting: bool = False
+    """Whether it is known to be in the same place on every frame."""
 
 
 @dataclass(frozen=True, eq=False)

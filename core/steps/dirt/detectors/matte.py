@@ -22,7 +22,11 @@ ABOVE_NOISE = 9
 
 
 class MatteSettings(Settings):
-    matte: Path | None = setting(None, "Matte", "A sequence or video of mattes. Unset, the alpha channel is used.")
+    matte: Path | None = setting(
+        None,
+        "Matte",
+        "A sequence or video of mattes, or one picture for every frame. Unset, the alpha channel is used.",
+    )
     matte_polarity: Literal["auto", "dark", "bright"] = setting(
         "auto", "Dirt in the matte", "Whether the matte shows dirt dark or bright; auto takes the rarer."
     )
@@ -38,7 +42,10 @@ class MatteSettings(Settings):
 
 def detect(context: Context, settings: MatteSettings) -> Detection:
     area = context.area
-    stain = _without_ghost(_matte(context, settings.matte)[area.slices], context.picture.colour(area))
+    matte = _matte(context, settings.matte)[area.slices]
+    # One picture for a whole reel shows the gate or the sensor, and so has no ghost of any frame.
+    lasting = settings.matte is not None and len(context.reel.companion(settings.matte)) == 1 < len(context.reel)
+    stain = _without_ghost(matte, np.zeros_like(matte)[..., None] if lasting else context.picture.colour(area))
     bright = settings.matte_polarity == "bright" or (settings.matte_polarity == "auto" and (stain**3).sum() > 0)
     stain = stain if bright else -stain
     threshold = settings.matte_threshold or max(FAINTEST, ABOVE_NOISE * float(np.median(np.abs(stain[::3, ::3]))))
@@ -48,7 +55,7 @@ def detect(context: Context, settings: MatteSettings) -> Detection:
         if peak > threshold:
             around = luma[region.box.grown(4).clipped(area).slices].mean()
             lighter = bool(luma[region.box.slices][region.mask].mean() > around)
-            blotches.append(Blotch(region, peak / (peak + threshold), lighter))
+            blotches.append(Blotch(region, peak / (peak + threshold), lighter, lasting=lasting))
     return Detection(tuple(blotches))
 
 
@@ -60,10 +67,10 @@ def _matte(context: Context, path: Path | None) -> Plane:
         return Tone(0, frame.layout.peak).to_levels(frame.extra[..., 0])
     mattes = context.reel.companion(path)
     have, need = ((len(each), each.info.width, each.info.height) for each in (mattes, source))
-    if have != need:
+    if have not in (need, (1, *need[1:])):
         sizes = [f"{frames} frames of {width}×{height}" for frames, width, height in (have, need)]
         raise ReelmendError(f"The matte {path} has {sizes[0]}, but the source has {sizes[1]}.")
-    return Picture(mattes.read(context.index)).luma
+    return Picture(mattes.read(min(context.index, len(mattes) - 1))).luma
 
 
 def _without_ghost(matte: Plane, colour: Colour) -> Plane:
