@@ -10,7 +10,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from benchmarks import score, wear
+from benchmarks import lasting, score, wear
 from benchmarks.clips import Frames
 from reelmend.core.synthetic import damage
 
@@ -61,9 +61,23 @@ def scratches(clip: Frames, other: Frames, rng: Rng, outlines: np.ndarray) -> Ca
     return Case(film, *damage.add_scratches(film, rng, 4))
 
 
+def _as_print(clip: Frames, rng: Rng) -> Frames:
+    return _as_film([damage.blur(frame, 0.9) for frame in clip], rng)
+
+
+def tramlines(clip: Frames, other: Frames, rng: Rng, outlines: np.ndarray) -> Case:
+    film = _as_print(clip, rng)
+    return Case(film, *lasting.add_tramlines(film, rng))
+
+
+def gate(clip: Frames, other: Frames, rng: Rng, outlines: np.ndarray) -> Case:
+    film = _as_print(clip, rng)
+    return Case(film, *lasting.add_gate_dirt(film, rng, outlines))
+
+
 def worn(clip: Frames, other: Frames, rng: Rng, outlines: np.ndarray, plates: Path | None = None) -> Case:
     """One film's real damage, on a picture as soft as a print."""
-    film, films = _as_film([damage.blur(frame, 0.9) for frame in clip], rng), wear.films_in(plates)
+    film, films = _as_print(clip, rng), wear.films_in(plates)
     chosen = wear.plates_of(films[rng.integers(len(films))])
     return Case(film, *wear.worn(film, rng, chosen, rng.choice(wear.COVERS)))
 
@@ -120,6 +134,8 @@ SUITES: dict[str, tuple[Callable[[Frames, Frames, Rng, np.ndarray], Case], Score
     "cuts": (cuts, _repair),
     "repeats": (repeats, _repair),
     "scratches": (scratches, _repair),
+    "tramlines": (tramlines, _cleared),
+    "gate": (gate, _cleared),
     "noise": (noise, _psnr),
     "grain": (grain, _psnr),
     "flicker": (flicker, _flicker),

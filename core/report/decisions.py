@@ -49,6 +49,7 @@ def tracks(project: Project, numbers: Sequence[int], frames: range, reviewed: fr
             "state": track.state,
             "unattended": track.state == "accepted" and track.pieces[0].packed not in reviewed,
             "group": track.group,
+            "kind": track.kind,
             "x": round(track.summary.x, 1),
             "width": round(track.summary.width, 1),
             "confidence": track.confidence,

@@ -1,4 +1,4 @@
-"""Searches a reel for line tracks, block by block."""
+"""Searches a reel for line tracks and gate dirt, block by block."""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -8,9 +8,13 @@ from reelmend.core.base.settings import Choice
 from reelmend.core.edits.tracks import BLOCK, Findings, Track, blocks_of
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render.held import hold_key
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.render.reach import frames_read
+from reelmend.core.search.gate.search import find_gate_dirt, without_hairs
 from reelmend.core.search.strip_reader import OVERLAP, StripReader, widened
+from reelmend.core.steps.scratches.detectors.auto import Inspected, inspect
+from reelmend.core.steps.scratches.detectors.strips import measure
 from reelmend.core.steps.scratches.settings import ScratchesSettings
 from reelmend.core.steps.scratches.step import SCRATCHES
 
@@ -58,8 +62,14 @@ def search_blocks(
             pipeline.progress.report(TASK, done + min(max(frame - own.start, 0), len(own) - 1), total)
 
         for frames, settings, detector in _stretches(pipeline, block):
-            for strips, grid in reader.read(widened(frames, OVERLAP, len(reel)), settings, report):
-                tracks += detector(strips, grid, frames, settings, pipeline.progress)
+            # A paper's detector gets no more of a picture than the paper gives it.
+            how = inspect if detector.name == SCRATCHES.roles["detector"].default else measure
+            for strips, grid in reader.read(widened(frames, OVERLAP, len(reel)), settings, report, how):
+                lines = detector(strips, grid, frames, settings, pipeline.progress)
+                if settings.gate and (pictures := [each for each in strips if isinstance(each, Inspected)]):
+                    marks = find_gate_dirt(pipeline, pictures, grid, frames, lines, settings.offer)
+                    lines = without_hairs(lines, marks) + marks
+                tracks += lines
         done += len(own)
         pipeline.progress.report(TASK, done, total)
         yield block, Findings(_digest(pipeline, block), tuple(tracks))
@@ -93,7 +103,9 @@ def _digest(pipeline: Pipeline, block: int) -> str:
         each[:2] if each[2].name == SCRATCHES.roles["detector"].default else each
         for each in _stretches(pipeline, block)
     ]
-    state = stretches, sorted(motions), corrections, edits.area, source, scan
+    state: tuple[object, ...] = stretches, sorted(motions), corrections, edits.area, source, scan
+    if held := hold_key(pipeline.project):
+        state = (*state, held[:2], pipeline.chosen("reframe", read.start).settings.crop)
     return hashlib.blake2b(repr(state).encode(), digest_size=6).hexdigest()
 
 

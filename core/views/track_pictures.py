@@ -11,10 +11,12 @@ from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box
 from reelmend.core.base.progress import Progress
 from reelmend.core.edits.lines import Line
+from reelmend.core.edits.matte import matte_from
 from reelmend.core.edits.tracks import Track
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
+from reelmend.core.render.held import hold_key
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.steps.scratches.detectors.strips import Grid, extrema
 from reelmend.core.steps.scratches.repairs.band import USUAL_WIDTH, Band
@@ -46,10 +48,13 @@ class CloseUp:
     section_before: Array
     section_after: Array
     """The mean level at each offset from the line's centre."""
+    whole: bool = False
+    """Whether the pictures hold all of a mark, and so must not be cropped."""
 
 
 def strip_sheet(reel: Reel, project: Project, frames: range, progress: Progress) -> Sheet:
-    chosen, area = project.chosen("scratches", frames.start), Pipeline(reel, project).area
+    pipeline = Pipeline(reel, project)
+    chosen, reel, area = project.chosen("scratches", frames.start), pipeline.reel, pipeline.area
     settings, detector, strips = chosen.settings, chosen["detector"], {}
     for frame in frames:
         progress.report("Projecting strips", frame - frames.start, len(frames))
@@ -77,19 +82,38 @@ def strip_sheet(reel: Reel, project: Project, frames: range, progress: Progress)
 def close_up(reel: Reel, project: Project, track: Track, frame: int, progress: Progress) -> CloseUp:
     """A track on its frame nearest to `frame`, as scanned and as it would be repaired."""
     line = nearest_line(track, frame)
-    trial = project.with_steps("scratches").with_edits(tracks=project.edits.tracks.deciding([track], "accepted"))
+    # Tracks lie on the film as it is held still, so that stays on, and the picture is taken before it is cropped.
+    steps = ("scratches", "reframe") if hold_key(project) else ("scratches",)
+    trial = project.with_steps(*steps).with_edits(tracks=project.edits.tracks.deciding([track], "accepted"))
     pipeline = Pipeline(reel, trial, progress)
-    rendered = pipeline.render(line.frame, keep=False)
-    pictures = rendered.original, rendered.restored
-    whole, middle = rendered.original.box, (line.top + line.bottom) // 2
-    half = round(max(1, whole.width / USUAL_WIDTH) * (48 if line.rain else 24))
-    box = _fitted(Box(0, 0, 2 * half, 3 * half).moved(round(line.x) - half, middle - 3 * half // 2), whole)
-    before, after = (displayed(picture.frame, Look(), 1, box) for picture in pictures)
-    band = Band.along(line._replace(width=min(2 * line.width + 2, half), rain=False), whole)
+    pictures = pipeline.reel.picture(line.frame), pipeline.examine("dirt", line.frame, lambda context: context.picture)
+    whole, rows = pictures[0].box, np.arange(line.top, line.bottom)
+    # A curve is shown where it is deepest, and anything else half way down.
+    middle = int(rows[(line.depths(rows) - 1e-6 * np.abs(rows - rows.mean())).argmax()])
+    half = round(max(1, whole.width / USUAL_WIDTH) * (48 if line.rain else 24) + float(line.spreads(np.array(middle))))
+    box = Box(0, 0, 2 * half, 3 * half).moved(round(line.x_at(middle)) - half, middle - 3 * half // 2)
+    if line.kind == "gate":
+        half = max(line.box.width, line.box.height) // 2 + half // 3
+        box = Box(0, 0, 2 * half, 2 * half).moved(round(line.x) - half, middle - half)
+    before, after = (displayed(picture.frame, Look(), 1, _fitted(box, whole)) for picture in pictures)
+    band = Band.along(_cut_for_section(line, middle, half), whole)
     if band is None:
-        return CloseUp(line.frame, before, after, *np.empty((3, 0)))
-    sections = (band.read(picture).mean(axis=(0, 2)) for picture in pictures)
-    return CloseUp(line.frame, before, after, band.offsets.mean(axis=1), *sections)
+        return CloseUp(line.frame, before, after, np.empty(0), np.empty(0), np.empty(0))
+    section_before, section_after = (band.read(picture).mean(axis=(0, 2)) for picture in pictures)
+    return CloseUp(
+        line.frame, before, after, band.offsets.mean(axis=1), section_before, section_after, bool(line.matte)
+    )
+
+
+def _cut_for_section(line: Line, middle: int, half: int) -> Line:
+    """The stretch over which a cross-section is averaged: all of a straight line, and the plainest part of another."""
+    if line.kind == "gate":
+        opacity, box = matte_from(line.matte).opacity, line.box
+        row, column = (np.array(divmod(int(opacity.argmax()), opacity.shape[1])) + 0.5) / opacity.shape
+        x, y = box.left + column * box.width - 0.5, int(box.top + row * box.height)
+        return Line(line.frame, y, y + 1, x, x, x, min(box.width, half) / 2, line.contrast)
+    line = line.spanning(max(line.top, middle - half), min(line.bottom, middle + half)) if line.course else line
+    return line._replace(width=min(2 * line.width + 2, half), rain=False)
 
 
 def nearest_line(track: Track, frame: int) -> Line:

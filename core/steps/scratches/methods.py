@@ -9,8 +9,8 @@ from reelmend.core.context import Context
 from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import Track
 from reelmend.core.media.picture import Patch
+from reelmend.core.steps.scratches.detectors.auto import search
 from reelmend.core.steps.scratches.detectors.joyeux import detector as joyeux
-from reelmend.core.steps.scratches.detectors.search import search
 from reelmend.core.steps.scratches.detectors.strips import Grid, Strips
 from reelmend.core.steps.scratches.repairs import auto, profile
 from reelmend.core.steps.scratches.repairs.spatial import spatial_repairs
@@ -23,7 +23,7 @@ DETECTORS: dict[str, Method[Detector]] = {
     "auto": Method(
         lambda strips, grid, frames, settings, progress, _: search(strips, grid, frames, settings, progress),
         Settings,
-        "Measures lines against the clutter and the neighbouring pictures. Finds faint ones, and rain.",
+        "Compares pictures with their neighbours. Finds faint, bent and bundled lines, rain and gate dirt.",
     ),
     "joyeux": Method(
         joyeux.search, joyeux.JoyeuxSettings, "Joyeux 2001: extrema above S in each strip, chained and tracked."

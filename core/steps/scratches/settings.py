@@ -5,6 +5,7 @@ from reelmend.core.base.settings import Settings, setting
 
 class ScratchesSettings(Settings):
     enabled: bool = setting(True, "Scratches", "Find line scratches, and repair those that are accepted.")
+    gate: bool = setting(True, "Gate dirt", "Also look for hairs, specks and hot pixels that stay in one place.")
     S: float = setting(
         10,
         "Contrast",
@@ -27,7 +28,23 @@ class ScratchesSettings(Settings):
         paper=16,
     )
     lean: float = setting(
-        5, "Greatest lean", "How far from vertical a line may run.", unit="°", low=0, high=10, advanced=True, paper=5
+        5,
+        "Greatest lean",
+        "How far from vertical a straight line may run.",
+        unit="°",
+        low=0,
+        high=10,
+        advanced=True,
+        paper=5,
+    )
+    slant: float = setting(
+        18,
+        "Greatest slant",
+        "The same for the curves that the line network sees.",
+        unit="°",
+        low=0,
+        high=30,
+        advanced=True,
     )
     offer: float = setting(
         0.1, "Offer from", "Tracks of lower confidence are left out of the list.", low=0, high=1, advanced=True

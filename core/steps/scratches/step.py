@@ -1,9 +1,12 @@
-"""The scratches step: repairs the lines that have been accepted. `search` finds them."""
+"""The scratches step: repairs the lines and the gate dirt that have been accepted. `search` finds them."""
 
+import dataclasses
 from collections.abc import Hashable
 
 from reelmend.core.base.settings import Chosen, Role
 from reelmend.core.context import Context, Outcome, Step
+from reelmend.core.media.picture import Patch
+from reelmend.core.steps.scratches.gate import repair as gate
 from reelmend.core.steps.scratches.methods import DETECTORS, REPAIRS
 from reelmend.core.steps.scratches.repairs import rain
 from reelmend.core.steps.scratches.repairs.auto import POOLED_PICTURES
@@ -14,10 +17,19 @@ def run(context: Context, chosen: Chosen) -> Outcome:
     lines = context.edits.tracks.accepted(context.index)
     if not lines:
         return Outcome(details=lines)
-    patches = chosen["repair"](context, [line for line in lines if not line.rain])
+    # Gate dirt goes first: its matte is fixed, whereas a line's repair measures what is left.
+    patches = [patch for line in lines if line.kind == "gate" for patch in gate.repair(context, line)]
+    if scratches := [line for line in lines if line.kind in ("line", "bundle")]:
+        patches += chosen["repair"](_after(context, patches), scratches)
     if curtain := next((line for line in lines if line.rain), None):
         patches += rain.repair(context, curtain, patches)
     return context.apply(patches, details=lines)
+
+
+def _after(context: Context, patches: list[Patch]) -> Context:
+    """With these repairs made, so that mending a scratch does not bring back the hair that it crosses."""
+    picture = context.apply(patches).picture
+    return dataclasses.replace(context, input=lambda _: picture) if picture else context
 
 
 def _local_edits(context: Context) -> Hashable:

@@ -13,6 +13,8 @@ from reelmend.core.steps.scratches.detectors.strips import Grid, Strips
 ZONES = 32
 RAINY = 0.118
 """The coherence at which rain is as likely as not."""
+PLAIN_UPRIGHT = 20
+"""Times the usual change."""
 NEAREST_COMPARED = 3
 """Pictures. A streak has moved or gone by then, so rain can be repaired only in a shot that is longer."""
 
@@ -23,9 +25,14 @@ def coherence(strips: Strips) -> float:
     Grain gives 0, and a few scratches or a misplaced pole reach too few parts to count.
     """
     change = _streaky(strips.levels - strips.neighbours[0])
-    change = np.clip(change / (cv2.blur(np.abs(change), (31, 1)) + 0.3), -1.5, 1.5)
+    usual = cv2.blur(np.abs(change), (31, 1)) + 0.3
+    # The uprights of a fence never line up exactly, and what is left of them is no streak.
+    scene = np.minimum(np.abs(_streaky(strips.levels)), np.abs(_streaky(strips.neighbours[0])))
+    uprights = cv2.dilate(scene, np.ones((1, 13), np.uint8)) > PLAIN_UPRIGHT * usual
+    change = np.clip(change / usual, -1.5, 1.5)
+    told = np.where(uprights, np.float32(0), change)
     apart = max(2, len(change) // 6)
-    agreement = (change[apart:] * change[:-apart]).mean(axis=0, keepdims=True) / ((change**2).mean() + 0.01)
+    agreement = (told[apart:] * told[:-apart]).mean(axis=0, keepdims=True) / ((change**2).mean() + 0.01)
     return float(np.median(cv2.resize(agreement, (ZONES, 1), interpolation=cv2.INTER_AREA)))
 
 

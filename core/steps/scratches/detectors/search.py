@@ -1,9 +1,8 @@
-"""Finds the tracks in the strips of consecutive pictures."""
+"""Finds the straight lines in the strips of consecutive pictures."""
 
-import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from reelmend.core.steps.scratches.detectors.chains import Chain, best_near, fin
 from reelmend.core.steps.scratches.detectors.clues import Clues, clues_of, parted
 from reelmend.core.steps.scratches.detectors.confidence import judged
 from reelmend.core.steps.scratches.detectors.following import LEAST_SIGHTING, Trace, follow, fused
-from reelmend.core.steps.scratches.detectors.rain import find_rain
 from reelmend.core.steps.scratches.detectors.strips import FEWEST_STRIPS, Grid, Strips, residue
 from reelmend.core.steps.scratches.detectors.volume import Volume
 from reelmend.core.steps.scratches.settings import ScratchesSettings
@@ -32,25 +30,18 @@ class Candidate(NamedTuple):
     clues: Clues
 
 
-def search(
-    strips: Sequence[Strips], grid: Grid, frames: range, settings: ScratchesSettings, progress: Progress
-) -> list[Track]:
-    """The tracks worth offering, cut to `frames`. Strips from before and after those frames help to judge them."""
-    volume = Volume.of(strips, grid)
-    tracks = listed(candidates(volume, grid, settings, progress), volume, grid, frames, settings.offer)
-    starts = [index for index, each in enumerate(strips) if each.starts_shot and index]
-    for first, stop in itertools.pairwise([0, *starts, len(strips)]):
-        if (rain := find_rain(strips[first:stop], grid, frames)) and rain.confidence >= settings.offer:
-            tracks.append(Track(pieces=(rain,), group=True))
-    return tracks
+class Found(NamedTuple):
+    piece: Piece
+    pictures: int
+    """On how many it was judged."""
 
 
-def listed(found: list[Candidate], volume: Volume, grid: Grid, frames: range, offer: float) -> list[Track]:
-    """The candidates with a confidence of `offer` or more, cut to `frames`, with the short-lived ones in groups."""
+def listed(found: Iterable[Found], searched: int, frames: range, offer: float) -> list[Track]:
+    """What was found on so many pictures, cut to `frames`, with the short-lived lines in groups."""
     lasting, brief = list[Piece](), list[Piece]()
-    for piece, pictures in _offered(found, volume, grid, offer):
+    for piece, pictures in found:
         if within := piece.holding(line for line in piece.lines if line.frame in frames):
-            (brief if pictures < min(SHORT_LIVED, len(volume.strips)) else lasting).append(within)
+            (brief if pictures < min(SHORT_LIVED, searched) else lasting).append(within)
     attached = [piece for piece in brief if any(carries_on(piece, each) or carries_on(each, piece) for each in lasting)]
     tracks = [Track(pieces=(piece,)) for piece in lasting + attached]
     # A brief line is on screen too short a time to be worth a look unless it is fairly likely.
@@ -123,21 +114,21 @@ def trace_drawn(strips: Sequence[Strips], grid: Grid, drawn: Line) -> Piece | No
     return Piece.of(lines, 1, ["Drawn by you"], colour)
 
 
-def _offered(found: list[Candidate], volume: Volume, grid: Grid, least: float) -> Iterator[tuple[Piece, int]]:
-    """From the likeliest down, each line where no likelier one runs, and on how many pictures it was judged."""
+def offered(found: list[Candidate], volume: Volume, grid: Grid, least: float) -> Iterator[Found]:
+    """From the likeliest down, each line where no likelier one runs."""
     waiting = [(*judged(each.clues), each) for each in found]
-    offered: dict[int, list[Line]] = defaultdict(list)
+    taken: dict[int, list[Line]] = defaultdict(list)
     while waiting := sorted((entry for entry in waiting if entry[0] >= least), key=lambda entry: -entry[0]):
         confidence, reasons, (trace, appearance, clues) = waiting.pop(0)
         appearance, colour = coloured(appearance, volume)
         lines = lines_of(trace, appearance, volume.strips, grid)
-        lines = [line for line in lines if not _repeats(line, offered[line.frame])]
+        lines = [line for line in lines if not _repeats(line, taken[line.frame])]
         frames = {line.frame for line in lines}
         own = np.flatnonzero([volume.strips[index].copies.start in frames for index in trace.pictures])
         if 2 * len(own) > len(trace.pictures):
             for line in lines:
-                offered[line.frame].append(line)
-            yield Piece.of(lines, confidence, reasons, colour), clues.pictures
+                taken[line.frame].append(line)
+            yield Found(Piece.of(lines, confidence, reasons, colour), clues.pictures)
         elif len(own):
             # A trace may start on passing scenery and run onto a scratch, whose clues must not speak for the rest.
             for part in map(trace.part, np.split(own, np.flatnonzero(np.diff(own) > 1) + 1)):

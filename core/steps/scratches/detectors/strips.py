@@ -100,14 +100,10 @@ def measure(context: Context, grid: Grid) -> Strips:
     picture = context.reel.picture(context.index)
     levels = grid.project(picture)
     neighbours, flow = [], np.zeros((grid.strips, grid.box.width // FLOW_CELL, 2), np.float32)
-    # The motion that led here, reversed, is near enough to the motion back, and is already known.
-    for earlier in context.before(1):
-        vectors = -coarse_flow(context.motion(context.index, earlier), grid)
-        neighbours.append(_compensated(context.reel.picture(earlier), vectors, grid))
-    for later in context.after(1):
-        vectors = coarse_flow(context.motion(later), grid)
-        neighbours.append(_compensated(context.reel.picture(later), vectors, grid))
-        flow = _refined_flow(vectors, levels, neighbours[-1])
+    for index, vectors in flows_around(context, grid).items():
+        neighbours.append(_compensated(context.reel.picture(index), vectors, grid))
+        if index > context.index:
+            flow = _refined_flow(vectors, levels, neighbours[-1])
     salience, clutter = _salience([levels])
     if neighbours:
         # Scenery cancels against its neighbours in time, which uncovers lines in the busiest picture.
@@ -123,6 +119,18 @@ def measure(context: Context, grid: Grid) -> Strips:
         _colour_rows(picture, grid),
         flow,
     )
+
+
+def flows_around(context: Context, grid: Grid) -> dict[int, Array]:
+    """The coarse flow to the picture before and to the one after, of those there are."""
+
+    def flow(origin: int, target: int) -> Array:
+        key = "coarse flow", origin, target, grid
+        return context.remember(key, lambda: coarse_flow(context.motion(target, origin), grid))
+
+    # The motion that led here, reversed, is near enough to the motion back, and is already known.
+    here = context.copies.start
+    return {at: -flow(at, here) for at in context.before(1)} | {at: flow(here, at) for at in context.after(1)}
 
 
 def residue(levels: Plane, sign: int, n: float = 0) -> Plane:

@@ -14,6 +14,7 @@ from reelmend.core.context import Context
 from reelmend.core.edits.lines import Line
 from reelmend.core.media.picture import Patch
 from reelmend.core.motion.field import sample
+from reelmend.core.steps.scratches.repairs import bundles
 from reelmend.core.steps.scratches.repairs.band import Band
 from reelmend.core.steps.scratches.repairs.veil import Sighting, Veil, pooled, sight
 
@@ -57,8 +58,8 @@ class AutoRepairSettings(Settings):
 
 
 def repair(context: Context, lines: Sequence[Line], settings: AutoRepairSettings) -> list[Patch]:
-    patches: list[Patch] = []
-    for line in sorted(lines, key=lambda line: -abs(line.contrast)):
+    patches = bundles.repair(context, [line for line in lines if line.course])
+    for line in sorted((line for line in lines if not line.course), key=lambda line: -abs(line.contrast)):
         context.progress.check()
         if band := Band.along(line, context.area):
             patches.append(band.patch(_restored(context, band, patches)))
@@ -131,7 +132,8 @@ def _sighted(context: Context, band: Band) -> Sighting:
 
 def _alike(line: Line, other: Line) -> bool:
     return (
-        FAINTER < other.contrast / (line.contrast or 1) < DEEPER
+        other.kind == "line"
+        and FAINTER < other.contrast / (line.contrast or 1) < DEEPER
         and NARROWER < other.width / line.width < WIDER
         and line.gap_to(other) < 4 + 3 * line.width
     )

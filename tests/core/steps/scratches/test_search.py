@@ -14,9 +14,9 @@ from reelmend.core.media.frame import Frame
 from reelmend.core.media.picture import Picture
 from reelmend.core.steps.scratches.detectors import kalman
 from reelmend.core.steps.scratches.detectors.appearance import appearance_of
+from reelmend.core.steps.scratches.detectors.auto import search
 from reelmend.core.steps.scratches.detectors.clues import clues_of
 from reelmend.core.steps.scratches.detectors.confidence import judged
-from reelmend.core.steps.scratches.detectors.search import search
 from reelmend.core.steps.scratches.detectors.strips import Grid, extrema, measure
 from reelmend.core.steps.scratches.settings import ScratchesSettings
 from support.clips import pan, pipeline_of, restored, scenery
@@ -71,8 +71,10 @@ def test_centre_width_and_polarity_are_measured(level, width, lean):
 
 def test_a_line_leaning_past_the_limit_is_left_out():
     frames = scratched(pan(8, height=240), 90, lean=240 * np.tan(np.radians(9)))
-    assert not any(track.confidence >= CONFIDENT for track in searched(frames).project.edits.tracks.tracks)
-    assert only(tracks_near(searched(frames, {"scratches.lean": 10}), 90)).confidence >= CONFIDENT
+    upright = {"scratches.slant": 5}
+    assert not any(track.confidence >= CONFIDENT for track in searched(frames, upright).project.edits.tracks.tracks)
+    for settings_ in None, upright | {"scratches.lean": 10}:
+        assert only(tracks_near(searched(frames, settings_), 90)).confidence >= CONFIDENT
 
 
 def test_a_partial_line_ends_within_a_few_rows():

@@ -15,7 +15,7 @@ from reelmend.core.steps.scratches.detectors.clues import clues_of, parted
 from reelmend.core.steps.scratches.detectors.following import Trace
 from reelmend.core.steps.scratches.detectors.joyeux.edges import edge_chains
 from reelmend.core.steps.scratches.detectors.joyeux.tracking import LineTrack, is_valid, tracked
-from reelmend.core.steps.scratches.detectors.search import Candidate, listed
+from reelmend.core.steps.scratches.detectors.search import Candidate, listed, offered
 from reelmend.core.steps.scratches.detectors.strips import Grid, Strips
 from reelmend.core.steps.scratches.detectors.volume import Volume
 from reelmend.core.steps.scratches.settings import ScratchesSettings
@@ -59,7 +59,7 @@ def search(
             for part in parted(trace, slice(trace.seed.first, trace.seed.stop), volume):
                 appearance = appearance_of(part, volume)
                 found.append(Candidate(part, appearance, clues_of(part, appearance, volume)))
-    return listed(found, volume, grid, frames, settings.offer)
+    return listed(offered(found, volume, grid, settings.offer), len(strips), frames, settings.offer)
 
 
 def _trace_of(track: LineTrack, volume: Volume) -> Trace:

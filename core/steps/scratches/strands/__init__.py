@@ -1,0 +1,1 @@
+"""The network that tells, pixel by pixel, what long scratches have done to a picture."""
