@@ -54,6 +54,7 @@ class Corrections(QObject):
         views.viewer.radius = views.strip.brush_size.value()
         views.viewer.use(tool)
         views.strip.show_tool(tool)
+        self._tracks.forget_clicks()
 
     def _apply(self, gesture: Gesture) -> None:
         name, points = gesture.tool.name, gesture.points
@@ -71,9 +72,8 @@ class Corrections(QObject):
                 mark = Mark(frame=gesture.frame, action="fix", shape="box", points=corners, donor=self._donor)
                 self._add(mark, "Fix box")
         elif name == "line":
-            (x0, y0), (x1, y1) = points[0], points[-1]
-            self._tracks.draw_line(gesture.frame, (x0 - 0.5, y0), (x1 - 0.5, y1))
-            self._parts.actions["show_tracks"].setChecked(True)
+            if self._tracks.draw_line(gesture.frame, *((x - 0.5, y) for x, y in points), tolerance=gesture.tolerance):
+                self._parts.actions["show_tracks"].setChecked(True)
         else:
             self._regions.apply(gesture)
 

@@ -1,6 +1,7 @@
 """What the viewer and the timeline are told to draw for line tracks."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from reelmend.core.edits.tracks import State
 
@@ -13,6 +14,10 @@ class TrackLine:
     width: float
     state: State
     selected: bool = False
+    shape: Literal["line", "outline", "guide"] = "line"
+    """The points of an outline go round gate dirt. Those of a guide are the clicks so far with the Line tool."""
+    spreads: tuple[float, ...] = ()
+    """For each point of a line, how far a bundle's strands lie to each side."""
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,20 @@
 """Wires the review of line tracks to the session: selection, decisions, corrections and what they show."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 
-import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QAction
 
 from reelmend.app.review.tracks.pictures import TrackPictures
 from reelmend.app.review.tracks.search import TrackSearch
+from reelmend.app.review.tracks.shapes import Point, distance_to, guide_through, shape_of
 from reelmend.app.session.session import Session
 from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box
 from reelmend.core.edits import corrections
-from reelmend.core.edits.lines import Line
 from reelmend.core.edits.tracks import BLOCK, State, Track, TrackBook
-from reelmend.core.search.drawn_track import track_drawn
+from reelmend.core.search.drawn_track import TASK, line_through, track_drawn
 from reelmend.core.views.track_pictures import nearest_line
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import counted
@@ -22,11 +23,7 @@ from reelmend.widgets.review.tracks.view import TrackView
 
 SETTLE_MILLISECONDS = 150
 """Longer than a key's repeat, so that running down the list makes no close-up for each track passed."""
-SHORTEST_DRAWN = 8
-"""Rows. A shorter drag is a slipped click."""
 _VERBS = {"accepted": "Accept", "rejected": "Reject", "pending": "Reopen"}
-DRAWN_WIDTHS_ACROSS = 400
-"""A drawn line is first taken to be this many times narrower than the picture, like a usual scratch."""
 SAME_TRACK_PIXELS = 20
 """With twice its width: how far a new search may move a track that should stay selected."""
 
@@ -40,6 +37,7 @@ class TrackReview(QObject):
         self._session = session
         self._book = TrackBook()
         self._selected: list[Track] = []
+        self._clicks: list[Point] = []
         self.search = TrackSearch(session, self)
         self.named_actions = self._make_actions()
         self.actions = list(self.named_actions.values())
@@ -71,12 +69,9 @@ class TrackReview(QObject):
     def lines(self, frame: int) -> list[TrackLine]:
         if not (self.view.isVisible() or self._session.project.chosen("scratches", frame).settings.enabled):
             return []  # an accepted track would pass for a repaired one
-        shapes, selected = [], self._highlighted
-        for track, line in self._book.on(frame):
-            rows = np.linspace(line.top, line.bottom, 9)
-            points = tuple(zip(line.centres(rows - 0.5).tolist(), rows.tolist(), strict=True))
-            shapes.append(TrackLine(points, line.width, track.state, track in selected))
-        return shapes
+        selected = self._highlighted
+        shapes = [shape_of(line, track.state, track in selected) for track, line in self._book.on(frame)]
+        return [*shapes, guide_through(self._clicks)] if self._clicks else shapes
 
     def spans(self) -> list[TrackSpan]:
         selected = self._highlighted
@@ -84,12 +79,8 @@ class TrackReview(QObject):
 
     def pick(self, frame: int, x: float, y: float, tolerance: float) -> bool:
         """Selects the track at a point of the picture, if there is one."""
-        near = [
-            (abs(line.x_at(y) - x) - line.width / 2, track)
-            for track, line in self._book.on(frame)
-            if not line.rain and line.top - tolerance <= y <= line.bottom + tolerance
-        ]
-        distance, track = min(near, key=lambda entry: entry[0], default=(np.inf, None))
+        near = [(distance_to(line, x, y), track) for track, line in self._book.on(frame)]
+        distance, track = min(near, key=lambda entry: entry[0], default=(math.inf, None))
         if track is None or distance > tolerance:
             return False
         self.select([track])
@@ -101,29 +92,46 @@ class TrackReview(QObject):
         if self.view.isVisible():
             self.view.table.setFocus()
 
-    def draw_line(self, frame: int, start: tuple[float, float], end: tuple[float, float]) -> None:
-        """Follows a missed line through time from where it was drawn, and offers it for review."""
+    def draw_line(self, frame: int, *points: Point, tolerance: float = 1) -> bool:
+        """Follows a missed line through time from where it was drawn, and offers it for review.
+
+        A drag is a whole line. Clicks add up to one until the last is repeated, and until then the answer is False.
+        """
         session = self._session
         reel, project, info = session.reel, session.project, session.reel.source.info
-        (x_top, top), (x_bottom, bottom) = sorted((start, end), key=lambda point: point[1])
-        rows = max(round(top), 0), min(round(bottom), info.height)
-        if rows[1] - rows[0] < max(SHORTEST_DRAWN, 3 * abs(x_bottom - x_top)):
-            session.say("Drag down along the scratch; lines far from vertical are for the Fix brush.")
-            return
-        width = max(2.0, info.width / DRAWN_WIDTHS_ACROSS)
-        drawn = Line(frame, round(top), round(bottom), x_top, (x_top + x_bottom) / 2, x_bottom, width, -1)
+        clicked = all(math.dist(point, points[0]) <= tolerance for point in points)
+        if clicked and not (self._clicks and math.dist(points[0], self._clicks[-1]) <= tolerance):
+            self._clicks.append(points[0])
+            session.say("Click further along the scratch, and double-click at its end.")
+            self.changed.emit()
+            return False
+        path = [*self._clicks, *(() if clicked else points)]
+        self.forget_clicks()
+        try:
+            drawn = line_through(frame, path, Box(0, 0, info.width, info.height))
+        except ReelmendError as error:
+            session.say(str(error))
+            return False
 
         def add(track: Track) -> None:
             self._commit(self._book.adding(track), "Draw a line", [track])
             self.select([track])
-            session.say(f"Followed the line over {counted(track.summary.lines, 'frame')}. Accept it to repair it.")
+            session.say(
+                f"Followed the line over {counted(track.last - track.first + 1, 'frame')}. Accept it to repair it."
+            )
 
         session.jobs.start(
             f"drawn line {drawn}",
-            lambda progress: track_drawn(reel, project, drawn.spanning(*rows), progress),
+            lambda progress: track_drawn(reel, project, drawn, progress),
             add,
-            title="Following the line",
+            title=TASK,
         )
+        return True
+
+    def forget_clicks(self) -> None:
+        if self._clicks:
+            self._clicks = []
+            self.changed.emit()
 
     def _make_actions(self) -> dict[str, QAction]:
         def here() -> int:
@@ -217,7 +225,7 @@ class TrackReview(QObject):
         session.change(session.project.with_edits(tracks=book), label, merge=merge, frame=session.frame)
 
     def _reset(self) -> None:
-        self._selected = []
+        self._selected, self._clicks = [], []
         self._pictures.forget()
 
     def _follow_project(self) -> None:
@@ -244,6 +252,7 @@ class TrackReview(QObject):
         self._settling.start()
 
     def _follow_frame(self, frame: int) -> None:
+        self.forget_clicks()
         self.view.plot.show_frame(frame)
         self._enable_actions()
         self._settling.start()
@@ -276,7 +285,11 @@ class TrackReview(QObject):
         elif tracks:
             text = f"{len(self._book.pending()):,} of {counted(len(tracks), 'track')} pending"
         else:
-            text = "No scratches found here" if session.frame // BLOCK in self._book.searched else "Not searched yet"
+            text = (
+                "No scratches or gate dirt found here"
+                if session.frame // BLOCK in self._book.searched
+                else "Not searched yet"
+            )
         self.view.status.setText(text)
 
     def _start_slow_work(self) -> None:
@@ -294,11 +307,14 @@ class TrackReview(QObject):
         self._pictures.show(self._selected)
 
 
+def _apart(first: Track, second: Track) -> float:
+    return math.dist(*((each.summary.x, each.summary.top * (each.kind == "gate")) for each in (first, second)))
+
+
 def _successor(track: Track, book: TrackBook) -> Track | None:
     """What a selected track has become after an undo or a new search."""
     frames, summary = range(track.first, track.last + 1), track.summary
-    alike = [
-        each for each in book.tracks if (each.group, each.rain) == (track.group, track.rain) and each.touches(frames)
-    ]
-    best = min(alike, key=lambda each: (each.pieces != track.pieces, abs(each.summary.x - summary.x)), default=None)
+    kinds = ("line", "bundle") if track.kind in ("line", "bundle") else (track.kind,)
+    alike = [each for each in book.tracks if each.kind in kinds and each.touches(frames)]
+    best = min(alike, key=lambda each: (each.pieces != track.pieces, _apart(each, track)), default=None)
     return best if best and abs(best.summary.x - summary.x) < SAME_TRACK_PIXELS + 2 * summary.width else None

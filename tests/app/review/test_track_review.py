@@ -5,7 +5,9 @@ from PySide6.QtCore import QPointF, Qt
 from reelmend.app.review.tracks.view import TrackReview
 from reelmend.app.session.session import Session
 from reelmend.core.base.geometry import Box
-from reelmend.core.edits.tracks import TrackBook
+from reelmend.core.edits.lines import Line, Piece
+from reelmend.core.edits.matte import Matte
+from reelmend.core.edits.tracks import Track, TrackBook
 from reelmend.core.project.model import Project, Structure
 from reelmend.core.views.track_pictures import Sheet
 from reelmend.widgets.review.tracks.table import COLUMNS
@@ -137,10 +139,50 @@ def test_a_deleted_line_can_be_drawn_again(desk):
     assert desk.listed()[1] == (140, 4, 11, "pending") and desk.table.selected == [desk.table.tracks[1]]
 
 
+def test_clicks_add_up_to_a_line_until_one_is_repeated(desk):
+    desk.click_row(1)
+    desk.press(Qt.Key.Key_Delete)
+    frame = desk.session.frame
+    assert not any(desk.review.draw_line(frame, point) for point in [(141, 8), (139, 70), (141, 135)])
+    assert [len(line.points) for line in desk.review.lines(frame) if line.shape == "guide"] == [3]
+    assert desk.review.draw_line(frame, (141, 135.5))
+    desk.until(lambda: len(desk.listed()) == 2)
+    assert desk.listed()[1] == (140, 4, 11, "pending")
+    assert all(line.shape == "line" for line in desk.review.lines(frame))
+
+
+def test_the_plot_brings_the_selected_track_into_view_and_names_its_axes(desk):
+    plot = desk.view.plot._plot
+    for row, x in (1, 140), (0, 40):
+        plot.setRange(xRange=(0, 2), yRange=(80, 90))
+        desk.click_row(row)
+        (first, last), (left, right) = plot.viewRange()
+        assert first <= 4 and last >= 11 and left < x < right < left + 60
+    assert [plot.getAxis(side).labelText for side in ("bottom", "left")] == ["Frame", "x"]
+
+
+def test_gate_dirt_is_listed_outlined_and_shown_whole(desk):
+    matte = Matte(np.full((30, 10), 0.5)).packed
+    hair = Track(pieces=(Piece.of(Line(at, 0, 30, 94.5, 94.5, 94.5, 10, -60, matte=matte) for at in range(12)),))
+    project = desk.session.project
+    desk.session.change(project.with_edits(tracks=project.edits.tracks.adding(hair)), "Add")
+    assert not desk.review.pick(3, 95, 60, 4) and desk.review.pick(3, 95, 20, 4)
+    desk.until(lambda: desk.view.detail.after.image)
+    assert desk.view.detail.after.image.height() >= 30 and "gate dirt" in desk.view.detail.title.text()
+    row = desk.table.tracks.index(desk.table.selected[0])
+    assert desk.table.model().index(row, COLUMNS.index("Kind")).data() == "Gate"
+    assert [line.points[2] for line in desk.review.lines(3) if line.shape == "outline"] == [(99.5, 30)]
+
+
+def test_upright_it_fits_a_narrow_dock(hidden):
+    hidden.view.set_upright(True)
+    assert hidden.view.minimumSizeHint().width() <= 480
+
+
 def test_viewer_plot_and_list_are_linked(desk):
     assert not desk.review.pick(0, 140, 70, 4)
     assert desk.review.pick(5, 141, 70, 4)
-    assert {(round(line.points[4][0]), line.selected) for line in desk.review.lines(5)} == {(40, False), (140, True)}
+    assert {(round(line.points[6][0]), line.selected) for line in desk.review.lines(5)} == {(40, False), (140, True)}
     assert [(span.first, span.selected) for span in desk.review.spans()] == [(0, False), (4, True)]
     desk.review.select([])
     plot = desk.view.plot._plot

@@ -5,15 +5,17 @@ from collections.abc import Sequence
 import pyqtgraph as pg
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
-from PySide6.QtWidgets import QScrollArea, QWidget
+from PySide6.QtWidgets import QBoxLayout, QScrollArea, QWidget
 
 from reelmend.core.base.arrays import Array
+from reelmend.core.edits.matte import matte_from
 from reelmend.core.edits.tracks import Track
 from reelmend.core.views.track_pictures import CloseUp
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import column, counted, label, row
 from reelmend.widgets.common.painting import image_of
 from reelmend.widgets.common.plots import plain_plot
+from reelmend.widgets.review.tracks.table import kind_of
 
 _TINTS = {(0, True): "red", (1, True): "green", (2, True): "blue", (0, False): "cyan", (1, False): "magenta"}
 TINT_LEVELS, TINT_SHARE = 5, 0.3
@@ -26,13 +28,16 @@ def described(track: Track) -> str:
     summary = track.summary
     if track.group:
         return f"A group of {counted(summary.lines, 'short-lived line')}"
-    kind = ["Bright" if summary.contrast > 0 else "Dark"]
+    kind, depth = ["Bright" if summary.contrast > 0 else "Dark"], counted(round(abs(summary.contrast)), "level")
+    if track.kind == "gate":
+        trembles = " that trembles" * bool(matte_from(track.longest_piece.matte).tremble)
+        return f"{kind[0]} gate dirt{trembles}, {depth} deep"
     if len(colour := track.longest_piece.colour) == 3:
         tints = [level - sum(colour) / 3 for level in colour]
         channel = max(range(3), key=lambda index: abs(tints[index]))
         if abs(tints[channel]) > max(TINT_LEVELS, TINT_SHARE * abs(summary.contrast)):
             kind.append(_TINTS.get((channel, tints[channel] > 0), "yellow"))
-    return f"{' '.join(kind)} line, {counted(round(abs(summary.contrast)), 'level')} deep"
+    return f"{' '.join(kind)} {kind_of(track).lower()}, {depth} deep"
 
 
 class _Crop(QWidget):
@@ -41,9 +46,12 @@ class _Crop(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.image: QImage | None = None
+        self._whole = False
         self.setMinimumSize(64, 48)
 
-    def show_pixels(self, pixels: Array | None) -> None:
+    def show_pixels(self, pixels: Array | None, *, whole: bool = False) -> None:
+        """If `whole`, none of them is cut off to fill it."""
+        self._whole = whole
         self.image = None if pixels is None else image_of(pixels).copy()
         self.update()
 
@@ -52,7 +60,9 @@ class _Crop(QWidget):
             painter.fillRect(self.rect(), QColor(theme.WELL))
             if self.image:
                 target = QRect()
-                target.setSize(self.image.size().scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatioByExpanding))
+                modes = Qt.AspectRatioMode
+                fit = modes.KeepAspectRatio if self._whole else modes.KeepAspectRatioByExpanding
+                target.setSize(self.image.size().scaled(self.size(), fit))
                 target.moveCenter(self.rect().center())
                 painter.drawImage(target, self.image)
 
@@ -76,16 +86,22 @@ class TrackDetail(QWidget):
         scroller.setWidget(words)
         scroller.setWidgetResizable(True)
         scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        layout = row(margins=(6, 3, 4, 4), spacing=4)
+        pictures = row(spacing=4)
         parts = (
             ("Before", "muted", self.before, 2),
             ("After", "accent", self.after, 2),
             ("Profile", "muted", section, 3),
         )
         for name, role, widget, share in parts:
-            layout.addLayout(column(label(name, role), widget, spacing=2, grow=widget), share)
-        layout.addWidget(scroller, 5)
-        self.setLayout(layout)
+            pictures.addLayout(column(label(name, role), widget, spacing=2, grow=widget), share)
+        self._layout = row(margins=(6, 3, 4, 4), spacing=4)
+        self._layout.addLayout(pictures, 7)
+        self._layout.addWidget(scroller, 5)
+        self.setLayout(self._layout)
+
+    def set_upright(self, upright: bool) -> None:
+        directions = QBoxLayout.Direction
+        self._layout.setDirection(directions.TopToBottom if upright else directions.LeftToRight)
 
     def show_tracks(self, selected: Sequence[Track]) -> None:
         if len(selected) == 1:
@@ -98,8 +114,8 @@ class TrackDetail(QWidget):
             self.show_close_up(None)
 
     def show_close_up(self, view: CloseUp | None) -> None:
-        self.before.show_pixels(view.before if view else None)
-        self.after.show_pixels(view.after if view else None)
+        self.before.show_pixels(view.before if view else None, whole=bool(view and view.whole))
+        self.after.show_pixels(view.after if view else None, whole=bool(view and view.whole))
         for side in "left", "bottom":  # with nothing plotted, their numbers would mean nothing
             self._section.showAxis(side, view is not None)
         sections = (view.section_before, view.section_after) if view else ([], [])

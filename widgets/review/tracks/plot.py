@@ -16,6 +16,7 @@ from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import column
 from reelmend.widgets.common.plots import plain_plot
 
+POINTS = 7
 PICK_PIXELS = 6
 """On screen: how near a click must come to a track, which is too thin to hit exactly."""
 
@@ -43,6 +44,7 @@ class TrackPlot(QWidget):
             self._plot.addItem(item)
         self._plot.invertY()
         self._plot.setLabel("left", "x", color=theme.MUTED)
+        self._plot.setLabel("bottom", "Frame", color=theme.MUTED)
         self._plot.getAxis("bottom").tickStrings = self._frame_names
         self._cursor.sigDragged.connect(self._scrub)
         self._plot.scene().sigMouseClicked.connect(self._click)
@@ -79,10 +81,12 @@ class TrackPlot(QWidget):
         lines = self._lines(self._selected)
         times, xs = self._path(lines)
         self._selected_path.setData(times, xs, connect="finite")
-        single = bool(lines) and len(self._selected) == 1 and not self._selected[0].group
+        single = bool(lines) and len(self._selected) == 1 and self._selected[0].kind in ("line", "bundle")
         self._measurements.setData(*self._measured_along(lines if single else []))
-        if zoom and single:
-            margin = 8 + 3 * lines[0].width
+        if zoom and self._sheet:
+            self._plot.setXRange(self._sheet.frames.start, self._sheet.frames.stop, padding=0)
+        if zoom and lines:
+            margin = 8 + 2 * max(line.reach for line in lines)
             self._plot.setYRange(np.nanmin(xs) - margin, np.nanmax(xs) + margin, padding=0)
         elif zoom:
             self._show_whole_width()
@@ -97,13 +101,14 @@ class TrackPlot(QWidget):
         return [line for piece in pieces for line in piece.lines if line.frame in frames and not line.rain]
 
     def _path(self, lines: Sequence[Line]) -> tuple[Array, Array]:
-        """Three points for each line, and a break."""
+        """Some points along each line, and a break."""
         if not lines or not self._sheet:
             return np.empty(0), np.empty(0)
-        frame, top, bottom, x_top, x, x_bottom = np.array([line[:6] for line in lines]).T
-        rows = np.c_[top, (top + bottom) / 2, bottom, bottom]
-        times = frame[:, None] + (rows - self._sheet.box.top) / self._sheet.box.height
-        return times.ravel(), np.c_[x_top, x, x_bottom, x * np.nan].ravel()
+        frame, top, bottom = np.array([line[:3] for line in lines]).T[..., None]
+        rows = top + (bottom - top) * np.r_[np.linspace(0, 1, POINTS), 1]
+        xs = np.array([line.centres(its - 0.5) for line, its in zip(lines, rows, strict=True)])
+        xs[:, -1] = np.nan
+        return (frame + (rows - self._sheet.box.top) / self._sheet.box.height).ravel(), xs.ravel()
 
     def _measured_along(self, lines: Sequence[Line]) -> tuple[Array, Array]:
         if not lines or not (sheet := self._sheet):
@@ -112,7 +117,7 @@ class TrackPlot(QWidget):
         for line in lines:
             part = slice(*np.searchsorted(sheet.times, [line.frame, line.frame + 1]))
             rows = sheet.box.top + (sheet.times[part] - line.frame) * sheet.box.height
-            near[part] = np.abs(sheet.xs[part] - line.centres(rows)) <= 1 + line.width / 2
+            near[part] = np.abs(sheet.xs[part] - line.centres(rows)) <= 1 + line.width / 2 + line.spreads(rows)
             near[part] &= sheet.signs[part] * line.contrast > 0
         return sheet.times[near], sheet.xs[near]
 

@@ -18,12 +18,23 @@ from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import Index
 
 _STATES = {"pending": "help-circle-outline", "accepted": "check-circle", "rejected": "close-circle-outline"}
+BUNDLED = 1.0
+"""In widths: the spread from which a curve is called a bundle."""
+
+
+def kind_of(track: Track) -> str:
+    if track.kind == "bundle":
+        return "Bundle" if track.summary.spread >= BUNDLED * track.summary.width else "Line"
+    return track.kind.capitalize()
+
+
 _SORT_KEYS: dict[str, Callable[[Track], Any]] = {
     "State": lambda track: list(_STATES).index(track.state),
+    "Kind": kind_of,
     "Confidence": lambda track: track.confidence,
     "Frames": lambda track: track.first,
     "x": lambda track: -1 if track.group else track.summary.x,
-    "Width": lambda track: track.summary.width,
+    "Width": lambda track: track.summary.width + 2 * track.summary.spread,
 }
 COLUMNS = tuple(_SORT_KEYS)
 
@@ -61,10 +72,11 @@ class _Model(QAbstractTableModel):
         first, last = (self.numbers[min(frame, len(self.numbers) - 1)] for frame in (track.first, track.last))
         return (
             track.state.capitalize(),
+            kind_of(track),
             f"{track.confidence:.0%}",
             f"{first}–{last}" if last != first else str(first),
-            "Rain" if track.rain else "Group" if track.group else f"{track.summary.x:.0f}",
-            "" if track.rain else f"{track.summary.width:.1f}",
+            "" if track.group else f"{track.summary.x:.0f}",
+            "" if track.rain else f"{track.summary.width + 2 * track.summary.spread:.1f}",
         )
 
 
@@ -91,7 +103,8 @@ class TrackTable(QTableView):
         for name, widest in {
             "State": "___Accepted",
             "Confidence": "Confidence",
-            "x": "Group",
+            "Kind": "Bundle",
+            "x": "0000",
             "Width": "Width",
         }.items():
             header.resizeSection(COLUMNS.index(name), self.fontMetrics().horizontalAdvance(widest) + 20)

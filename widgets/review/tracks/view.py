@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QDoubleSpinBox, QMenu, QSpinBox, QSplitter, QWidget
+from PySide6.QtWidgets import QBoxLayout, QDoubleSpinBox, QMenu, QSpinBox, QSplitter, QWidget
 
 from reelmend.core.edits.tracks import CONFIDENT, Track
 from reelmend.widgets.common.controls import (
@@ -25,7 +25,11 @@ from reelmend.widgets.review.tracks.table import TrackTable
 CORRECTIONS = ("start", "end", "split", "merge", "reopen", "delete")
 _FIELDS = {
     "x": ("x", 1, "Moves the selected track sideways on all its frames."),
-    "width": ("Width", 1, "The selected track's width at half its depth, in pixels."),
+    "width": (
+        "Width",
+        1,
+        "The width at half its depth, in pixels, of the selected line or of each strand of a bundle.",
+    ),
     "top": ("Top", 0, "The row at which the selected track starts."),
     "bottom": ("Bottom", 0, "The row at which the selected track ends."),
 }
@@ -47,27 +51,37 @@ class TrackView(QWidget):
         self.fields = {name: self._field(name) for name in _FIELDS}
         menu = QMenu(self)
         menu.addActions([actions[name] for name in CORRECTIONS])
-        tools = row(
+        verdicts = row(
             *(tool_button(actions[name], text=True, size=16) for name in ("accept", "reject", "accept_above")),
             self.threshold,
             rule(),
             menu_button("Correct", menu),
-            *(part for name, field in self.fields.items() for part in (4, label(_FIELDS[name][0], "muted"), field)),
-            self.status,
-            tool_button(actions["search"], text=True, size=16),
+            None,
             spacing=4,
-            margins=(4, 2, 4, 2),
-            grow=self.status,
         )
-        panes = QSplitter(childrenCollapsible=False, handleWidth=2)
+        labelled = (
+            part for name, field in self.fields.items() for part in (4, label(_FIELDS[name][0], "muted"), field)
+        )
+        searching = row(self.status, tool_button(actions["search"], text=True, size=16), spacing=4, grow=self.status)
+        self._tools = row(verdicts, row(*labelled, None, spacing=4), spacing=4, margins=(4, 2, 4, 2))
+        self._tools.addLayout(searching, 1)
+        self._panes = panes = QSplitter(childrenCollapsible=False, handleWidth=2)
         for pane in (self.plot, self.table, self.detail):
             panes.addWidget(pane)
-        panes.setSizes([440, 400, 526])
-        self.setLayout(column(framed("strip", tools), panes, spacing=0, grow=panes))
+        self.setLayout(column(framed("strip", self._tools), panes, spacing=0, grow=panes))
+        self.set_upright(False)
         self.setFocusProxy(self.table)
         self.addActions(list(actions.values()))
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.table.addActions([actions[name] for name in ("accept", "reject", *CORRECTIONS)])
+
+    def set_upright(self, upright: bool) -> None:
+        """For a tall dock: the tools in rows, and the panes one above another."""
+        directions = QBoxLayout.Direction
+        self._tools.setDirection(directions.TopToBottom if upright else directions.LeftToRight)
+        self._panes.setOrientation(Qt.Orientation.Vertical if upright else Qt.Orientation.Horizontal)
+        self._panes.setSizes([150, 150, 230] if upright else [400, 460, 506])
+        self.detail.set_upright(upright)
 
     def show_selection(self, selected: Sequence[Track], width: int, height: int) -> None:
         """The picture's size bounds what can be typed."""
