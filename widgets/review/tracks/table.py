@@ -18,7 +18,7 @@ from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import Index
 
 _STATES = {"pending": "help-circle-outline", "accepted": "check-circle", "rejected": "close-circle-outline"}
-BUNDLED = 1.0
+BUNDLED = 0.5
 """In widths: the spread from which a curve is called a bundle."""
 
 

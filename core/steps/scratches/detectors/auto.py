@@ -13,7 +13,7 @@ from reelmend.core.steps.scratches.detectors.bundles.merging import merged
 from reelmend.core.steps.scratches.detectors.bundles.sightings import Sighting, sightings_in
 from reelmend.core.steps.scratches.detectors.glimpse import Glimpse, glimpse_of
 from reelmend.core.steps.scratches.detectors.rain import find_rain
-from reelmend.core.steps.scratches.detectors.search import candidates, listed, offered
+from reelmend.core.steps.scratches.detectors.search import candidates, listed, offered, stricter
 from reelmend.core.steps.scratches.detectors.strips import Grid, Strips, measure
 from reelmend.core.steps.scratches.detectors.volume import Volume
 from reelmend.core.steps.scratches.settings import ScratchesSettings
@@ -48,7 +48,8 @@ def search(
     tracks = listed(found, len(strips), frames, settings.offer)
     starts = [index for index, each in enumerate(strips) if each.starts_shot and index]
     for first, stop in itertools.pairwise([0, *starts, len(strips)]):
-        if (rain := find_rain(strips[first:stop], grid, frames)) and rain.confidence >= settings.offer:
+        # Its repair touches every pixel, so it must be as likely as a brief line.
+        if (rain := find_rain(strips[first:stop], grid, frames)) and rain.confidence >= stricter(settings.offer):
             tracks.append(Track(pieces=(rain,), group=True))
     return tracks
 

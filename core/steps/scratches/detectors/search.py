@@ -45,11 +45,15 @@ def listed(found: Iterable[Found], searched: int, frames: range, offer: float) -
     attached = [piece for piece in brief if any(carries_on(piece, each) or carries_on(each, piece) for each in lasting)]
     tracks = [Track(pieces=(piece,)) for piece in lasting + attached]
     # A brief line is on screen too short a time to be worth a look unless it is fairly likely.
-    brief = [piece for piece in brief if piece not in attached and piece.confidence >= min(3 * offer, 0.5)]
+    brief = [piece for piece in brief if piece not in attached and piece.confidence >= stricter(offer)]
     for sure in (True, False):
         if alike := [piece for piece in brief if (piece.confidence >= CONFIDENT) == sure]:
             tracks.append(_grouped(alike))
     return tracks
+
+
+def stricter(offer: float) -> float:
+    return min(3 * offer, 0.5)
 
 
 def candidates(volume: Volume, grid: Grid, settings: ScratchesSettings, progress: Progress) -> list[Candidate]:

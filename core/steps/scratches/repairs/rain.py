@@ -10,7 +10,7 @@ from reelmend.core.base.arrays import Plane
 from reelmend.core.base.geometry import Box
 from reelmend.core.context import Context
 from reelmend.core.edits.lines import Line
-from reelmend.core.media.picture import Patch, Picture
+from reelmend.core.media.picture import Patch, Picture, luma_of
 from reelmend.core.motion.field import sample
 from reelmend.core.steps.scratches.detectors.rain import NEAREST_COMPARED
 from reelmend.core.steps.scratches.detectors.strips import Grid, coarse_flow
@@ -21,6 +21,7 @@ STRIP_ROWS = 8
 """Rows averaged into a strip, which quietens the grain and keeps a short streak."""
 BLACK = 16.0
 """Added before taking logarithms, since streaks scale with the light but the darkest levels are mostly noise."""
+BURNT_OUT = 240.0
 USUAL_CHANGE = 1.5
 """Times the median change: about one standard deviation."""
 SCENERY_WEIGHT = 0.2
@@ -52,7 +53,10 @@ def repair(context: Context, line: Line, repaired: Sequence[Patch]) -> list[Patc
     gain = cv2.warpAffine(
         np.exp(-streaks), np.c_[np.diag(step), start], (box.width, box.height), None, flags, cv2.BORDER_REPLICATE
     )
-    return [Patch(region, (picture.colour(box) + BLACK) * gain[..., None] - BLACK)]
+    # Lost emulsion has no rain on it, and must stay as even as it is for the dirt step to know it.
+    colour = picture.colour(box)
+    gain = 1 + (gain - 1) * ((BURNT_OUT - luma_of(colour)) / 16).clip(0, 1)
+    return [Patch(region, (colour + BLACK) * gain[..., None] - BLACK)]
 
 
 def _within(patch: Patch, area: Box) -> Patch:
