@@ -37,7 +37,7 @@ TOOLS = {
         Tool("fix_box", "box", theme.FIX, "Drag a box around a tear or a large blotch."),
         Tool("keep", "brush", theme.KEEP, "Paint to bring the original back."),
         Tool("protect", "box", theme.KEEP, "Drag a box around what must never be repaired.", "film"),
-        Tool("line", "line", theme.SCRATCH, "Drag along a missed scratch to have it tracked from this frame.", "film"),
+        Tool("line", "line", theme.SCRATCH, "Drag along a missed scratch, or click along it and double-click.", "film"),
         Tool(
             "area",
             "box",
@@ -86,7 +86,7 @@ class Gesture:
         """Extends it to a place in the widget."""
         source = self.mapping.inverted()[0].map(position)
         point = round(source.x(), 2), round(source.y(), 2)
-        if self.tool.shape != "brush":
+        if self.tool.shape not in ("brush", "line"):
             self.points[1:] = [point]
         elif not self.points or math.dist(point, self.points[-1]) >= max(LEAST_STEP, self.radius / POINTS_PER_RADIUS):
             self.points.append(point)

@@ -111,19 +111,30 @@ def draw_vectors(painter: QPainter, motion: MotionField, picture: QRectF, mappin
 def draw_tracks(painter: QPainter, lines: Sequence[TrackLine], mapping: QTransform, opacity: float) -> None:
     """The selected track is drawn as two rails, which leave the line itself in view. Others only show their ends."""
     for line in lines:
-        if len(line.points) < 2:
-            continue
         path = mapping.map(QPolygonF([QPointF(x + 0.5, y) for x, y in line.points]))
         colour = theme.tinted(theme.TRACK_COLOURS[line.state], 1.0 if line.selected else opacity)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(colour)
-        for end, inward in (path.first(), 7), (path.last(), -7):
-            painter.drawPolygon([end + QPointF(-4, 0), end + QPointF(4, 0), end + QPointF(0, inward)])
-        if line.selected:
+        if line.shape == "guide":
+            painter.setPen(QPen(QColor(theme.SCRATCH), 1.5))
+            painter.drawPolyline(path)
+            painter.setBrush(QColor(theme.SCRATCH))
+            for point in path.toList():
+                painter.drawEllipse(point, 2.5, 2.5)
+        elif line.shape == "outline":
+            painter.setPen(QPen(colour, 1, Qt.PenStyle.DashLine if line.selected else Qt.PenStyle.DotLine))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRoundedRect(path.boundingRect().adjusted(-3, -3, 3, 3), 3, 3)
+        elif len(line.points) > 1:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(colour)
+            for end, inward in (path.first(), 7), (path.last(), -7):
+                painter.drawPolygon([end + QPointF(-4, 0), end + QPointF(4, 0), end + QPointF(0, inward)])
             painter.setPen(QPen(colour, 1, Qt.PenStyle.DashLine))
-            reach = line.width / 2 * math.hypot(mapping.m11(), mapping.m12()) + 4
-            for side in -reach, reach:
-                painter.drawPolyline(path.translated(side, 0))
+            zoom = math.hypot(mapping.m11(), mapping.m12())
+            reaches = [(line.width / 2 + each) * zoom + 4 for each in line.spreads or [0] * path.size()]
+            for side in (-1, 1) if line.selected else ():
+                painter.drawPolyline(
+                    [at + QPointF(side * by, 0) for at, by in zip(path.toList(), reaches, strict=True)]
+                )
 
 
 def draw_box(painter: QPainter, box: Box, mapping: QTransform, colour: str, name: str, *, grips: bool = False) -> None:
