@@ -42,7 +42,7 @@ class FramingTools(QObject):
         """They work on the whole scan, which only the Original view shows."""
         actions, session = self._parts.actions, self._session
         if self._tool is None:
-            self._parts.views.viewer.canvas.adjustable = None
+            self._parts.views.viewer.canvas.set_up_box = None
             if self._view_before and actions["original"].isChecked():
                 actions[self._view_before].setChecked(True)
             self._view_before = None
@@ -61,9 +61,9 @@ class FramingTools(QObject):
             sections["reframe"].summary.setText(summary)
             sections["output"].summary.setText("×".join(map(str, framed.size)) if framed else "")
         if self._tool == "crop":
-            viewer.canvas.adjustable = framed.crop.box if framed and framed.crop else None
+            viewer.canvas.set_up_box = framed.crop.box if framed and framed.crop else None
         elif self._tool == "hole":
-            viewer.canvas.adjustable = self._hole_box(framed) if framed else None
+            viewer.canvas.set_up_box = self._hole_box(framed) if framed else None
         viewer.update()
 
     def _hole_box(self, framed: Framed) -> Box | None:

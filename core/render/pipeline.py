@@ -4,16 +4,12 @@ import dataclasses
 import functools
 import hashlib
 import itertools
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
 from typing import TypeVar
-
-import numpy as np
 
 from reelmend.core.analysis.film.hold import Hold
 from reelmend.core.analysis.timeline import Timeline
-from reelmend.core.base.arrays import Array, Mask
-from reelmend.core.base.geometry import Box, paint
+from reelmend.core.base.geometry import Box
 from reelmend.core.base.progress import Progress
 from reelmend.core.base.settings import Chosen
 from reelmend.core.context import Context, Outcome
@@ -26,11 +22,12 @@ from reelmend.core.render import fields
 from reelmend.core.render.framer import Framer
 from reelmend.core.render.held import HeldReel, held_edits, held_reel, scan_detection, scan_outcome
 from reelmend.core.render.rebuilt import REBUILT, RebuiltReel, with_rebuilt_frames
-from reelmend.core.render.reshaping import reshaped
+from reelmend.core.render.rendered import UNHELD, framed, woven
+from reelmend.core.render.rendered import Rendered as Rendered
 from reelmend.core.steps.catalogue import STAGES
 from reelmend.core.steps.dirt import step as dirt
 from reelmend.core.steps.dirt.blotch import Detection
-from reelmend.core.steps.reframe.framing import Crop, Framing
+from reelmend.core.steps.reframe.framing import Framing
 from reelmend.core.steps.stabilise.register import Move
 from reelmend.core.steps.stabilise.step import steadying
 
@@ -38,33 +35,6 @@ T = TypeVar("T")
 
 _PLACES = {step.name: stage for stage, step in enumerate(STAGES)}
 _STABILISE = _PLACES["stabilise"]
-_UNHELD = Hold()
-
-
-@dataclass(frozen=True, eq=False)
-class Rendered:
-    index: int
-    original: Picture
-    restored: Picture
-    outcomes: Mapping[str, Outcome]
-    """By name, for the steps that ran. Their regions are in source coordinates, and their pictures as held."""
-    hold: Hold = _UNHELD
-    crop: Crop | None = None
-    """If the reframe step is on."""
-
-    @property
-    def dirt(self) -> Detection:
-        return self.outcomes["dirt"].details if "dirt" in self.outcomes else Detection()
-
-    @property
-    def transform(self) -> Array | None:
-        """From source coordinates to those of the restored picture, if they differ."""
-        return next((each.transform for each in self.outcomes.values() if each.transform is not None), None)
-
-    def mask(self, *steps: str) -> Mask:
-        """The pixels that these steps repaired, or any step did, in source coordinates."""
-        outcomes = [each for name, each in self.outcomes.items() if not steps or name in steps]
-        return paint((region for each in outcomes for region in each.repaired), self.original.box)
 
 
 class Pipeline:
@@ -96,7 +66,7 @@ class Pipeline:
 
     def hold(self, index: int) -> Hold:
         if self._held is None:
-            return _UNHELD
+            return UNHELD
         hold = self._held.hold_of(index)
         # A rebuilt picture is made from its neighbours, and lies where they do.
         rebuilt = isinstance(self.reel, RebuiltReel) and self.reel.is_rebuilt(index)
@@ -156,45 +126,31 @@ class Pipeline:
 
     def _rendered(self, index: int, keep: bool, framing: Framing | None) -> Rendered:
         stages = [stage for stage in range(len(STAGES)) if self._enabled(stage, index)]
-        original = self.reel.picture(index)
+        original, hold = self.reel.picture(index), self.hold(index)
+        remainder = Move(hold.turn, hold.shift)
         if self.reel.source.in_fields(index) and (stages or framing):
-            rendered = _woven(original, *(each.render(index, keep=keep) for each in self._fields))
-            if framing is None:
-                return rendered
-            hold = self.hold(index)
-            return self._framed(rendered, framing, Move(hold.turn, hold.shift))
+            rendered = woven(original, *(each.render(index, keep=keep) for each in self._fields))
+            return framed(rendered, framing, hold, remainder, in_fields=True) if framing else rendered
+        # The stabiliser's move joins the framing's, unless bars or a margin round the picture must stay behind.
+        seen = framing.crop.bounds.clipped(original.box) if framing else None
+        joined = _STABILISE in stages and seen is not None and seen.clipped(self.area) == seen
 
         def through_steps(timeline: Timeline) -> Rendered:
             restored, outcomes = original, {}
-            for stage in stages:
-                if stage == _STABILISE and framing:
-                    continue
+            for stage in stages[:-1] if joined else stages:
                 outcome = self._outcome(timeline, stage, index, keep or stage != stages[-1])
                 outcomes[STAGES[stage].name], restored = outcome, outcome.picture or restored
             rendered = Rendered(index, original, restored, outcomes)
             if framing is None:
                 return rendered
+            if not joined:
+                return framed(rendered, framing, hold, remainder if rendered.transform is None else Move())
             move = steadying(self._context(timeline, _STABILISE, index), self.chosen("stabilise", index).settings)
-            if _STABILISE not in stages:
-                return self._framed(rendered, framing, move)
-            return self._framed(
-                rendered, framing, move, lambda: self._outcome(timeline, _STABILISE, index, keep).picture
+            return framed(
+                rendered, framing, hold, move, lambda: self._outcome(timeline, _STABILISE, index, keep).picture
             )
 
         return self._on_settled_timeline(through_steps)
-
-    def _framed(
-        self, rendered: Rendered, framing: Framing, move: Move, filled: Callable[[], Picture | None] | None = None
-    ) -> Rendered:
-        index, matrix = rendered.index, np.vstack([move.matrix, [0, 0, 1]])
-        frame = reshaped(rendered.restored, framing, matrix, filled=filled, in_fields=self.reel.source.in_fields(index))
-        picture, hold = Picture(frame, rendered.restored.tone), self.hold(index)
-        # Only fields have been steadied already.
-        earlier = np.eye(3) if rendered.transform is None else np.vstack([rendered.transform, [0, 0, 1]])
-        transform = framing.to_output @ matrix @ earlier @ np.vstack([Move(1, complex(*hold.offset)).matrix, [0, 0, 1]])
-        outcomes = {name: dataclasses.replace(each, transform=None) for name, each in rendered.outcomes.items()}
-        outcomes["reframe"] = Outcome(picture, details=hold, transform=transform[:2])
-        return Rendered(index, rendered.original, picture, outcomes)
 
     @functools.cached_property
     def _fields(self) -> list["Pipeline"]:
@@ -274,14 +230,3 @@ class Pipeline:
             state = values, edits.cuts, edits.repeats, self.area, [step.all_edits(edits) for step in earlier]
             self._upstream[stage] = hashlib.blake2b(repr(state).encode(), digest_size=16).hexdigest()
         return self._upstream[stage]
-
-
-def _woven(original: Picture, top: Rendered, bottom: Rendered) -> Rendered:
-    halves, restored, outcomes = (top.original, bottom.original), original, {}
-    for name in top.outcomes:
-        upper, lower, picture = top.outcomes[name], bottom.outcomes[name], None
-        if upper.picture or lower.picture:
-            halves = upper.picture or halves[0], lower.picture or halves[1]
-            restored = picture = fields.whole_picture(*halves)
-        outcomes[name] = fields.whole_outcome(upper, lower, picture)
-    return Rendered(top.index, original, restored, outcomes)

@@ -87,6 +87,6 @@ class Scopes(QWidget):
             column(_head(label("RGB parade", "heading"), ElidedLabel("restored", "muted")), self.parade, spacing=0)
         )
         layout = row(spacing=2)
-        for plot, share in (self.histogram, 2), (paraded, 2), (self.profile, 3), (self.trend, 3):
+        for plot, share in (self.histogram, 2), (paraded, 3), (self.profile, 3), (self.trend, 3):
             layout.addWidget(plot, share)
         self.setLayout(layout)

@@ -80,8 +80,10 @@ class Canvas:
         self.protected: Sequence[Box] = ()
         self.adjustable: Box | None = None
         """The box that the present tool adjusts."""
+        self.set_up_box: Box | None = None
+        """The same, for a tool that changes settings."""
         self.space: Space = "scan"
-        """Its coordinates."""
+        """The coordinates of either."""
         self.reframed: Still | None = None
         """The last still with a new shape. It frames the scans that are shown while the next is being made."""
         self.spot: Box | None = None
@@ -97,6 +99,10 @@ class Canvas:
     @property
     def picture(self) -> QRectF:
         return QRectF(QPointF(), self.camera.picture)
+
+    @property
+    def gripped(self) -> Box | None:
+        return self.set_up_box or self.adjustable
 
     @property
     def split(self) -> bool:
@@ -152,7 +158,7 @@ class Canvas:
             painter.drawText(whole.adjusted(60, 0, -60, 0), centred, still.problem if still else self.reason)
             return
         panes = self.panes(whole)
-        shapes = tuple(self.tracks), tuple(self.protected), self.adjustable, self.space, self.spot, self.profile_row
+        shapes = tuple(self.tracks), tuple(self.protected), self.gripped, self.space, self.spot, self.profile_row
 
         def paint_pictures(painter: QPainter) -> None:
             for pane in panes:
@@ -256,8 +262,8 @@ class Canvas:
         overlay.draw_tracks(painter, self.tracks, on_film, self.style.opacity)
         for box in self.protected:
             overlay.draw_box(painter, box, on_film, theme.KEEP, "Protected")
-        if self.adjustable:
-            overlay.draw_box(painter, self.adjustable, pane.mapping_in(self.space, still), theme.ACCENT, "", grips=True)
+        if self.gripped:
+            overlay.draw_box(painter, self.gripped, pane.mapping_in(self.space, still), theme.ACCENT, "", grips=True)
         if self.spot:
             around = mapping.mapRect(overlay.rect_of(self.spot)).adjusted(-12, -12, 12, 12)
             painter.setPen(QPen(QColor(theme.ACCENT), 2))

@@ -185,7 +185,7 @@ class Viewer(QWidget):
         if self._dragging == "wipe" and not moved and self.tool.shape == "click":
             gesture = self._begin(event.position())  # a repair may lie under the divider
         self._gesture, self._dragging = None, ""
-        if gesture and (moved or gesture.tool.shape in ("click", "brush")):
+        if gesture and (moved or gesture.tool.shape != "box"):
             gesture.reach(event.position())
             (self.set_up if gesture.tool.name in SET_UP_TOOLS else self.gestured).emit(gesture)
         self._point_at(event.position())
@@ -222,7 +222,7 @@ class Viewer(QWidget):
             self.tool, still.index, self._pane_at(position).mapping_in(self.tool.space, still), self.radius
         )
         gesture.reach(position)
-        if box := self.canvas.adjustable:
+        if box := self.canvas.gripped:
             gesture.edges = edges_near(box, QPointF(*gesture.points[0]), gesture.tolerance)
             if not gesture.edges and self.tool.name in SET_UP_TOOLS and box.holds(*gesture.points[0]):
                 gesture.edges = ALL_EDGES

@@ -26,8 +26,10 @@ _TELLING, _DOUBTFUL_ANGLE = 0.3, math.radians(1.5)
 """Pitches. Shorter edges, as of a lone hole, tell the angle no better than this."""
 _FIRST_REACH = 0.02
 """Pitches. How far an edge may be from where the gauge and the first rough reading put it."""
-_INSET = 0.008
-"""Of the picture, on each side: the gate's soft, hairy edge."""
+_INSET = 0.003
+"""Of the picture, on each side, for the gate's round corners and its hairs."""
+_GLARE = 0.008
+"""Pitches that the light through a hole spreads."""
 _OUT_OF_VIEW = 0.2
 """The share of the frames that may lack a strip of the picture before it is left out of all of them."""
 
@@ -97,7 +99,10 @@ def _settled(sheet: Sheet, reading: Reading, sheets: Sequence[Sheet]) -> Film:
         views = [(each, axes.moved(0, lean)) for each, axes in views]
         gate = gate_of(views, gauge, pitch, middle if gauge.hole_at is None else _nominal(gauge, pitch, middle))
         film = _measured(dataclasses.replace(film, axes=_usual([axes for _, axes in views])), gate, views)
-    return dataclasses.replace(film, gate=_in_view(gate.rect, views))
+    # A camera may expose the film right up to its holes, and past them.
+    holes_end = max((edge.at for edge in film.edges if edge.lengthwise and edge.hole is not None), default=0)
+    clean = gate.clean._replace(left=max(gate.clean.left, max(holes_end, 0) + _GLARE * pitch))
+    return dataclasses.replace(film, gate=_in_view(clean, views))
 
 
 def _nominal(gauge: Gauge, pitch: float, middle: float) -> float:
@@ -150,7 +155,7 @@ def _usual(every: Sequence[Axes]) -> Axes:
 
 
 def _in_view(gate: Rect, views: Sequence[View]) -> Rect:
-    across, along = _INSET * gate.width + 1, _INSET * gate.height + 1
+    across, along = _INSET * gate.width, _INSET * gate.height
     limits = []
     for sheet, axes in views:
         bounds = sheet.bounds(axes)

@@ -26,6 +26,8 @@ _AS_CLEAR = 0.55
 """The share of the clearest edge's evidence that another needs to be taken in its place."""
 _BEYOND = range(3, 9)
 """Points outside an edge, past its blur, in which plain film is looked for."""
+_SOFTEST = 5
+"""Points that an edge may reach into the picture."""
 _BLANK = 10
 """Levels that a row of a frame line may vary by."""
 _UNSEEN_INSET = 0.015
@@ -38,6 +40,8 @@ View = tuple[Sheet, Axes]
 class Gate:
     rect: Rect
     """In the film's coordinates."""
+    clean: Rect
+    """The same, less the width of each edge, which is soft or ragged in many cameras."""
     evidence: tuple[float, ...]
     """For its left, top, right and bottom, from 0 to 1."""
 
@@ -64,8 +68,10 @@ def gate_of(views: Sequence[View], gauge: Gauge, pitch: float, middle: float) ->
     )
     right = _side(sides, plain, range(column(gauge.far_side[0]), column(gauge.far_side[1])), column(gauge.sides[1]))
     rect = Rect(left, top, right, bottom).moved(corner)
+    clean = Rect(_past(sides, left, 1), _past(lines, top, 1), _past(sides, right, -1), _past(lines, bottom, -1))
     evidence = tuple(map(float, (sides[left], lines[top], sides[right], lines[bottom])))
-    return Gate(Rect(*(edge * step for edge in rect)).moved(1j * middle), evidence)
+    rect, clean = (Rect(*(edge * step for edge in each)).moved(1j * middle) for each in (rect, clean.moved(corner)))
+    return Gate(rect, clean, evidence)
 
 
 def _evidence(planes: Sequence[tuple[Plane, Mask]]) -> Array:
@@ -138,6 +144,14 @@ def _side(sides: Array, plain: Array, outward: range, usual: int) -> int:
         _innermost(beside_plain, outward)
         or _innermost(peaks, outward)
         or usual - outward.step * round(_UNSEEN_INSET * GRID)
+    )
+
+
+def _past(evidence: Array, edge: int, inward: int) -> int:
+    """The first point inside an edge that is no longer part of it."""
+    steps = (edge + inward * depth for depth in range(1, _SOFTEST))
+    return next(
+        (place for place in steps if evidence[place] < max(0.5 * evidence[edge], 0.15)), edge + inward * _SOFTEST
     )
 
 

@@ -1,5 +1,6 @@
 """Reads one frame as a strip of film: tries each gauge on each likely hole, and keeps what the frame bears out."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from reelmend.core.analysis.film.gauges import Gauge
 from reelmend.core.analysis.film.holes import Hole
 from reelmend.core.analysis.film.sheet import Axes, Rect, Sheet
 
+_Seen = tuple[Rect, list[bool]]
 _SIDES = 1, -1, 1j, -1j
 _TRIED, _LOOKED_AT = 12, 5
 """The best holes that are tried as a start, and the best of those tries whose picture is looked for."""
@@ -50,13 +52,11 @@ def reading_of(
 ) -> Reading | None:
     """None if nothing in the frame is convincing. `sure` is a hole that the operator vouches for."""
     starts = [sure] if sure else [hole for hole in holes[:_TRIED] if hole.quality >= _LEAST_QUALITY]
-    tries = [
-        reading
-        for hole in starts
-        for side in _SIDES
-        for gauge in gauges
-        for reading in _tried(sheet, hole, holes, Axes(hole.rect.middle, side, angle), gauge)
-    ]
+    tries = []
+    for hole, side in itertools.product(starts, _SIDES):
+        axes = Axes(hole.rect.middle, side, angle)
+        fellows = _in_line(hole, holes, axes)
+        tries += [reading for gauge in gauges for reading in _tried(sheet, hole, fellows, axes, gauge)]
     distinct: dict[object, Reading] = {}
     for each in sorted(tries, key=lambda each: -each.score):
         column = round(each.axes.to_film(sheet.middle).real / each.hole.height)
@@ -72,7 +72,7 @@ def expected_middle(sheet: Sheet, axes: Axes, gauge: Gauge, pitch: float) -> flo
     return centre if gauge.hole_at is None else (round(centre / pitch - gauge.hole_at) + gauge.hole_at) * pitch
 
 
-def _seen_along(hole: Hole, axes: Axes) -> tuple[Rect, list[bool]]:
+def _seen_along(hole: Hole, axes: Axes) -> _Seen:
     """The hole in the film's coordinates, and which of its outer, top, inner and bottom sides are cut."""
     order = {1: (0, 1, 2, 3), -1: (2, 1, 0, 3), 1j: (1, 0, 3, 2), -1j: (3, 0, 1, 2)}[axes.side]
     size = (hole.rect.width, hole.rect.height)[:: 1 if axes.side.real else -1]
@@ -80,7 +80,21 @@ def _seen_along(hole: Hole, axes: Axes) -> tuple[Rect, list[bool]]:
     return Rect.around(middle - half, middle + half), [hole.cut[side] for side in order]
 
 
-def _tried(sheet: Sheet, hole: Hole, holes: Sequence[Hole], axes: Axes, gauge: Gauge) -> Iterator[Reading]:
+def _in_line(hole: Hole, holes: Sequence[Hole], axes: Axes) -> list[_Seen]:
+    """The other holes of its column."""
+    rect, size, across = _seen_along(hole, axes)[0], max(hole.rect.width, hole.rect.height), axes.across
+    others = (each for each in holes if each is not hole and each.quality >= _LEAST_QUALITY)
+    near = (
+        _seen_along(each, axes) for each in others if abs(((each.rect.middle - axes.origin) / across).real) < size / 4
+    )
+    return [
+        (each, cut)
+        for each, cut in near
+        if abs(each.right - rect.right) < 0.15 * size and abs(each.left - rect.left) < size / 4
+    ]
+
+
+def _tried(sheet: Sheet, hole: Hole, fellows: Sequence[_Seen], axes: Axes, gauge: Gauge) -> Iterator[Reading]:
     rect, cut = _seen_along(hole, axes)
     if cut[2]:
         return
@@ -88,14 +102,6 @@ def _tried(sheet: Sheet, hole: Hole, holes: Sequence[Hole], axes: Axes, gauge: G
     cut[0] |= (
         rect.left - bounds.left < _HOLDER * bounds.width and rect.width < rect.height * gauge.hole[0] / gauge.hole[1]
     )
-    fellows = [
-        seen
-        for other in holes
-        if other is not hole
-        and other.quality >= _LEAST_QUALITY
-        and abs((seen := _seen_along(other, axes))[0].right - rect.right) < 0.15 * max(rect.width, rect.height)
-        and abs(seen[0].left - rect.left) < 0.25 * max(rect.width, rect.height)
-    ]
     across, along = rect.width / gauge.hole[0], rect.height / gauge.hole[1]
     whole = [size for size, is_cut in ((along, cut[1] or cut[3]), (across, cut[0])) if not is_cut]
     # A hole in a corner of the frame has no size of its own, but lies one pitch from the next.

@@ -26,8 +26,8 @@ from reelmend.core.steps.colour.shown import Scale
 
 MOST_SAMPLES, FEWEST_SAMPLES, FRAMES_A_SAMPLE = 32, 5, 24
 """Pictures that are looked at: about one a second, since a shot lasts several."""
-_GREY = 0.012
-"""As shown. A picture whose channels differ by less is black and white film, spliced in."""
+_GREY = 0.025
+"""The share of its brightness by which the channels of black and white film differ at most."""
 _MOST_COLOUR_SHARE = 0.25
 """With no more of its pictures seeming to have colour than this, a reel is black and white."""
 
@@ -40,9 +40,9 @@ def grade_of(context: Context, settings: ColourSettings, *, matched: bool = True
     frames = context.span(context.index) if settings.restore == "shot" else range(len(context.reel))
     inverting: list[Curves] = [_inversion(context, settings, frames).positive] if settings.negative else []
     correcting: list[Curves] = []
-    if settings.restore != "off" and not settings.negative and not _is_grey(context):
-        fading = _fading(context, frames)
-        correcting += [] if fading.is_none else [fading.restored]
+    if settings.restore != "off" and not settings.negative and not (fading := _fading(context, frames)).is_none:
+        share = _colourfulness(context)
+        correcting += [fading.restored] if share == 1 else [weakened([fading.restored], share)] if share else []
     correcting += by_points(settings, inverting + correcting)
     if matched and (reference := _reference(context, settings)) is not None:
         own = _thumbnails(context, context.span(context.index), _inner(context))
@@ -118,11 +118,11 @@ def _fading(context: Context, frames: range) -> Fading:
     return context.reel.cache.get(("fading", frames, context.area), measure)
 
 
-def _is_grey(context: Context) -> bool:
-    """Faded film is never grey all over, not even in a fade to black."""
+def _colourfulness(context: Context) -> float:
+    """From 0, for black and white film spliced in, to 1. Faded film is never grey all over, even in the dark."""
     picture = context.reel.picture(context.index)
     shown = scale_of(context).thumbnail(picture.frame, inner_of(context.area, picture.box), averaged=1)
-    return float(np.ptp(shown, axis=2).mean()) < _GREY
+    return float(np.clip(np.ptp(shown, axis=2).mean() / (_GREY * shown.mean() + 1e-6) - 1, 0, 1))
 
 
 def _inversion(context: Context, settings: ColourSettings, frames: range) -> Inversion:

@@ -62,7 +62,7 @@ class OutputSettings(Settings):
     width: int | None = setting(
         None,
         "Width",
-        "The picture is fitted into this size, with square pixels and black bars. One side alone keeps its shape.",
+        "The whole reel is fitted into this size, with square pixels and black bars. One side alone keeps its shape.",
         unit="px",
         low=16,
         high=LARGEST_SIDE,

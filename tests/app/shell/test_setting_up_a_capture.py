@@ -28,6 +28,9 @@ def test_a_capture_is_set_up_in_one_click_and_its_crop_and_holes_are_dragged(sta
     operator.actions["crop"].trigger()
     operator.settle()
     crop, to_scan = preview.still.framed.crop.box, preview.still.framed.to_scan
+    operator.press("+")
+    operator.settle()
+    assert operator.viewer.canvas.gripped == crop
     x, y = to_scan @ (crop.left - 0.5, (crop.top + crop.bottom) / 2, 1)
     operator.draw((x, y), (x + 10, y), (x + 20, y))
     assert preview.still.framed.size[0] == pytest.approx(width - 20, abs=2)

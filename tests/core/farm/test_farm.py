@@ -13,6 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import reelmend.core as api
 from benchmarks.loopback_farm import Farm, wait_for
 from reelmend.app.cli import run
 from reelmend.core.base.errors import Cancelled, ReelmendError
@@ -22,11 +23,14 @@ from reelmend.core.farm import cluster as farm_cluster
 from reelmend.core.farm import roster as farm_roster
 from reelmend.core.farm import worker as farm_worker
 from reelmend.core.farm.dispatch import shares
+from reelmend.core.media.opening import open_source
 from reelmend.core.media.source import UnreadableFrame
 from reelmend.core.project.file import load_project, new_project
 from reelmend.core.tasks.restore import export
 from support import gate
+from support.captures import captures
 from support.clips import as_codes, pan, speck
+from support.media import write_frames
 from support.scans import write_scan
 from support.transfers import film, laid, transfer
 
@@ -94,6 +98,29 @@ def test_workers_recover_the_same_film_frames(farm, tmp_path):
     )
     assert contents(tmp_path / "there") == contents(tmp_path / "here") != contents(scan)
     assert len(set(contents(tmp_path / "there").values())) == 16
+
+
+def test_workers_frame_and_size_a_capture_alike(farm, tmp_path):
+    write_frames(tmp_path / "scan", images=captures()[1][:2])
+    line = ["restore", str(tmp_path / "scan"), "--steps", "reframe,colour", "--size", "128x72"]
+    assert run([*line, str(tmp_path / "here")]) == 0
+    assert run([*line, str(tmp_path / "there"), "--scheduler", farm.address]) == 0
+    assert contents(tmp_path / "there") == contents(tmp_path / "here")
+    assert open_source(tmp_path / "there").info.width == 128
+
+
+def test_workers_honour_the_operators_handwork(farm, tmp_path):
+    scan = write_scan(tmp_path / "scan")
+    with api.new_project(scan) as project:
+        project.set_steps()
+        project.rebuild((103, 103))
+        project.paint(101, [(20, 20), (40, 30)], 8, take=2)
+        project.fix((60, 10, 64, 30), (104, 105))
+        project.nudge(106, 0.5, 0)
+        here, there = project.export(tmp_path / "here"), project.export(tmp_path / "there", scheduler=farm.address)
+    made, scanned = contents(there.output), contents(scan)
+    assert made == contents(here.output)
+    assert [made[name] != scanned[name] for name in sorted(made)] == [False, True, False, True, True, True, True]
 
 
 def test_analyse_gives_the_same_project(farm, scan, tmp_path):

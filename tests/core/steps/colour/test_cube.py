@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
+import reelmend.core
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.steps.colour.cube import read_cube
 from reelmend.core.tasks.lut import save_lut
 from support.captures import faded, in_bytes, output, pipeline_for, scene
+from support.media import write_frames
 
 PINK = in_bytes(faded(scene()))
 SWAP = "LUT_3D_SIZE 2\n" + "".join(f"{b} {r} {g}\n" for b in (0, 1) for g in (0, 1) for r in (0, 1))
@@ -52,3 +54,19 @@ def test_a_saved_correction_gives_the_same_picture(tmp_path):
     pipeline = pipeline_for([PINK], {"colour.saturation": 130, "colour.gamma": 1.1}, ("colour",))
     save_lut(pipeline, 0, tmp_path / "shot.cube")
     assert np.abs(through(tmp_path / "shot.cube") - output(pipeline).astype(int)).max() <= 1
+
+
+def test_a_script_saves_a_lut_and_a_saved_project_exports_through_it(tmp_path):
+    write_frames(tmp_path / "scan", images=[PINK[..., ::-1]])
+    project = reelmend.core.new_project(tmp_path / "scan")
+    with pytest.raises(ReelmendError, match="step is off"):
+        project.save_lut(0, tmp_path / "shot.cube")
+    project.set_steps("colour")
+    project.save_lut(0, tmp_path / "shot.cube")
+    direct = project.restore(0)
+    project.set({"colour.restore": "off", "colour.lut": tmp_path / "shot.cube", "output.height": 120})
+    with pytest.raises(ReelmendError, match="that this project uses"):
+        project.save_lut(0, tmp_path / "shot.cube")
+    project.save(tmp_path / "a.reelmend")
+    reelmend.core.load_project(tmp_path / "a.reelmend").export(tmp_path / "out")
+    assert np.abs(reelmend.core.open_source(tmp_path / "out").read(0) - direct.astype(int)).max() <= 1

@@ -8,6 +8,7 @@ import pytest
 
 from reelmend.app.cli.sizing import size_assignments
 from reelmend.core.base.errors import ReelmendError
+from reelmend.core.base.geometry import Box
 from reelmend.core.media.fields import field_of
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.opening import open_source
@@ -138,3 +139,9 @@ def test_a_preset_leaves_the_set_up_alone_and_carries_no_single_frames_hole():
     project = pipeline_for([PICTURE], set_up).project
     assert find_preset("gentle").applied(project).settings.items() >= set_up.items()
     assert "reframe.hole_x" not in Preset.of(project, "mine").settings
+
+
+def test_bars_stay_still_when_the_picture_between_them_is_moved_and_sized():
+    boxed = np.pad(PICTURE, ((16, 16), (0, 0), (0, 0)))
+    made = output(pipeline_for([boxed], {"output.width": 128}, (), nudges={0: (0, 6)}, area=Box(0, 16, 64, 64)))
+    assert not made[:22].any() and not made[138:].any() and made[34:126].mean(axis=(1, 2)).min() > 90
