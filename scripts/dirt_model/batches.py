@@ -11,7 +11,7 @@ import torch
 from reelmend.core.base.geometry import Box
 from reelmend.core.steps.dirt.auto.finding.planes import planes_of
 from reelmend.core.steps.dirt.auto.finding.stack import SEEN, Stack
-from scripts.dirt_model.examples import CELL, DAMAGED, VISIBLE, Example, example_of, shots
+from scripts.dirt_model.examples import CELL, DAMAGED, KINDS, VISIBLE, Example, example_of, shots
 from scripts.dirt_model.fields import Rng, one_of
 from scripts.dirt_model.material import Material
 
@@ -19,9 +19,9 @@ SCENE = 288, 224
 POOL = 400
 FIRST_POOL = 50
 STEPS_A_SCENE = 22
-DRILL_SHARE = 0.7
+DRILL_SHARE = 0.8
 FIRST_EVERYDAY = 1 << 20
-"""After that share of the steps, scenes are numbered from here, and two in three are everyday ones. The drill's
+"""After that share of the steps, scenes are numbered from here, and are of each kind in turn. The drill's
 drawn movers look so like dirt that a network that knew nothing else would hesitate over plain specks."""
 SHAPES = (16, 64), (16, 64), (10, 80), (7, 96), (4, 128), (3, 144)
 """Crops in a batch, and their side. Small ones teach more for the time; large ones teach the wide view."""
@@ -51,8 +51,8 @@ class _Site(NamedTuple):
 
 
 def _sites(material: Material, seed: int, number: int) -> list[_Site]:
-    dust = 1 if number >= FIRST_EVERYDAY and number % 3 else None
-    return [_site(example_of(*frame)) for frame in shots(material, [seed, number], SCENE, dust=dust)]
+    kind = KINDS[number % len(KINDS)] if number >= FIRST_EVERYDAY else "drill"
+    return [_site(example_of(*frame)) for frame in shots(material, [seed, number], SCENE, kind)]
 
 
 def _site(example: Example) -> _Site:

@@ -15,12 +15,12 @@ from reelmend.core.steps.dirt.auto.finding.spots import spots_of
 from reelmend.core.steps.dirt.auto.finding.stack import OWN, Stack, stack_of
 from reelmend.core.steps.dirt.auto.finding.windows import excess_of, windows_over
 from reelmend.core.steps.dirt.auto.neighbours import neighbours_of
-from scripts.dirt_model.examples import VISIBLE, shots, worst_colour
+from scripts.dirt_model.examples import KINDS, VISIBLE, shots, worst_colour
 from scripts.dirt_model.material import Material
 
 SCENE = 480, 320
 SPARSE = 0.2
-"""The density of dust in everyday scenes, against what the network learns from."""
+"""The density of dust on well-kept film, against what the network learns from."""
 STREAM = 1 << 29
 """Keeps these scenes' seeds apart from the network's."""
 
@@ -49,13 +49,13 @@ class Outcome:
 
 
 def stored_scene(read_material: Callable[[], Material], seed: int, number: int, folder: Path) -> list[Case]:
-    """Made once, and kept in the folder. Every second one is an everyday scene, and every third is lively."""
-    lively, dust = number % 3 == 0, SPARSE if number % 2 else None
+    """Made once, and kept in the folder. The kinds come in turn, and every fourth scene is lively."""
+    kind, lively = KINDS[number % len(KINDS)], number % 4 == 0
     path = folder / f"{number}.pickle"
     if not path.exists():
         cases = [
             Case(stack_of(context), truth, [each.steps for each in neighbours_of(context, context.index)])
-            for context, truth in shots(read_material(), [seed, STREAM, number], SCENE, lively, dust)
+            for context, truth in shots(read_material(), [seed, STREAM, number], SCENE, kind, lively, SPARSE)
         ]
         folder.mkdir(parents=True, exist_ok=True)
         path.with_suffix(".new").write_bytes(pickle.dumps(cases))

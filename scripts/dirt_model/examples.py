@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 import cv2
 import numpy as np
@@ -17,9 +18,12 @@ from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, Stack, stack_
 from reelmend.core.steps.dirt.auto.neighbours import working_area
 from scripts.dirt_model import ageing, movers, scenes
 from scripts.dirt_model.fields import one_of
-from scripts.dirt_model.marks import dusted, soiled
+from scripts.dirt_model.marks import dusted, soiled, worn
 from scripts.dirt_model.material import Material
 
+Kind = Literal["drill", "kept", "worn"]
+"""A scene with drawn movers and any damage; a plain cutting of a clip on well-kept film; or one on a worn print."""
+KINDS: tuple[Kind, ...] = "drill", "kept", "worn"
 CELL = 16
 VISIBLE = 12.0
 """In levels: an error of this size, once blurred by a pixel, shows on a screen."""
@@ -39,20 +43,19 @@ class Example:
 
 
 def shots(
-    material: Material, seed: list[int], size: tuple[int, int], lively: bool = False, dust: float | None = None
+    material: Material, seed: list[int], size: tuple[int, int], kind: Kind, lively: bool = False, dust: float = 1
 ) -> Iterator[tuple[Context, np.ndarray]]:
     """Some frames of one scene, each with its truth in levels. The ends of shots come about as often as in a film.
 
-    A `lively` scene is given small fast things. With a density of `dust`, it is an everyday one: a plain cutting of a
-    clip, on well-kept film.
+    A `lively` scene is given small fast things. `dust` is the density of dirt on a kept one.
     """
     rng = np.random.default_rng(seed)
     count, enlarged = int(rng.choice([1, 2, 3, 8], p=[0.09, 0.07, 0.02, 0.82])), rng.random() < 0.08
-    if dust is None:
+    if kind == "drill":
         frames, soil = scenes.scene(rng, material.clips, count, size, enlarged), partial(soiled, wear=material.wear)
     else:
         frames = scenes.cutting(rng, one_of(rng, *material.clips), count, size, enlarged)
-        soil = partial(dusted, wear=material.wear, density=dust)
+        soil = partial(partial(dusted, density=dust) if kind == "kept" else worn, wear=material.wear)
     if lively:
         movers.add_small_fast_things(rng, frames, [clip.frames[0] for clip in material.clips])
     clean, dirty = ageing.aged(rng, frames, soil, enlarged)

@@ -46,7 +46,7 @@ def fit(outcomes: list[Outcome], seed: int) -> Judge:
     evidence = torch.from_numpy(np.concatenate([each.evidence for each in outcomes]))
     good, bad = torch.from_numpy(np.concatenate([_weights(each) for each in outcomes], axis=1))
     judge, chances = Judge(evidence), (good + bad).double().cumsum(0)
-    blur = judge.spread * torch.where(torch.arange(evidence.shape[1]) < evidence.shape[1] - WHOLE_PICTURE, 0.12, 0.5)
+    blur = judge.spread * torch.where(torch.arange(evidence.shape[1]) < evidence.shape[1] - WHOLE_PICTURE, 0.06, 0.5)
     optimiser = torch.optim.AdamW(judge.parameters(), 0.004, weight_decay=0.3)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.004, total_steps=STEPS, pct_start=0.1)
     for _ in range(STEPS):
@@ -61,7 +61,7 @@ def fit(outcomes: list[Outcome], seed: int) -> Judge:
 
 def _weights(outcome: Outcome) -> np.ndarray:
     """How much each spot speaks for repairing and against it. What is too faint to see still counts a little."""
-    faint = 0.15 / VISIBLE**2
+    faint = 0.05 / VISIBLE**2
     good = outcome.mended.clip(0) + faint * outcome.better
     bad = outcome.harmed + (-outcome.mended).clip(0) + faint * outcome.worse
     crowd = min(1, BUSY_FRAME / ((outcome.stake > 1).sum() + 1)) ** 0.5

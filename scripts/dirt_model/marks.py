@@ -120,9 +120,9 @@ def add_fine_dust(rng: Rng, frames: Frames) -> None:
         _lay_plate(frame, blurred(dots * np.float32(max(1, 6 * softness**2)), softness)[..., None] * dye)
 
 
-def add_scratches(rng: Rng, frames: Frames) -> None:
+def add_scratches(rng: Rng, frames: Frames, density: float = 1) -> None:
     """Short or long, mostly upright, broken along their length, and somewhere else on every picture."""
-    (height, width), dye, count = frames[0].shape[:2], _dye(rng), spread(rng, 1, 40)
+    (height, width), dye, count = frames[0].shape[:2], _dye(rng), density * spread(rng, 1, 40)
     longest, depth, softness = spread(rng, 25, 500), spread(rng, 0.15, 1), spread(rng, 0.45, 1.6)
     lean, scatter = one_of(rng, 0, 0, 0, rng.uniform(-1.6, 1.6)), one_of(rng, 0.01, 0.05, 0.2, 1)
     broken = one_of(rng, 0.1, 0.3, 0.6)
@@ -184,6 +184,16 @@ def dusted(rng: Rng, clean: Frames, wear: list[Plates], density: float) -> Frame
         add_dust(rng, frames, density)
     elif kind < 0.92 and wear:
         add_real_wear(rng, frames, wear, density)
+    return frames
+
+
+def worn(rng: Rng, clean: Frames, wear: list[Plates]) -> Frames:
+    """A print that has been projected for years: real wear, crowds of scratches, or both."""
+    frames, kind = [frame.copy() for frame in clean], rng.random()
+    if kind < 0.8 and wear:
+        add_real_wear(rng, frames, wear, one_of(rng, 1, 2))
+    if kind > 0.6 or not wear:
+        add_scratches(rng, frames, 3)
     return frames
 
 

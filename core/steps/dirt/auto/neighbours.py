@@ -1,15 +1,16 @@
 """The pictures that one picture is compared with, and how they differ from it in place and exposure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from reelmend.core.base.arrays import Plane
+from reelmend.core.base.arrays import Array, Plane
 from reelmend.core.base.geometry import Box
 from reelmend.core.context import Context
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField, sample
+from reelmend.core.steps.dirt.auto.calming import calmed, seen_twice
 
 WORKING_WIDTH = 1100
 """Larger scans are searched at a half or a quarter of their size; repairs are always made at full size."""
@@ -57,9 +58,21 @@ def neighbours_of(context: Context, index: int) -> tuple[Neighbour, ...]:
         for steps, other in sorted(places, key=lambda place: abs(place[0])):
             motion = context.motion(other, index)
             found.append(Neighbour(other, steps, motion, *_exposure(context, index, other, motion)))
-        return tuple(found)
+        return _calmed(context, index, found) if found else ()
 
     return context.remember(("neighbours", index), measure)
+
+
+def _calmed(context: Context, index: int, found: list[Neighbour]) -> tuple[Neighbour, ...]:
+    level = working_level(context.picture) + 1
+
+    def small(other: int) -> Array:
+        picture = context.input(other)
+        return context.reel.cache.get(("seen twice", picture.key), lambda: seen_twice(picture.reduced(level)))
+
+    nearest = [cv2.addWeighted(small(each.index), each.gain, small(each.index), 0, each.offset) for each in found[:2]]
+    motions = calmed([each.motion for each in found], small(index), nearest, level)
+    return tuple(replace(each, motion=motion) for each, motion in zip(found, motions, strict=True))
 
 
 def _exposure(context: Context, index: int, other: int, motion: MotionField) -> tuple[float, float]:

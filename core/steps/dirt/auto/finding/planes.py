@@ -8,9 +8,10 @@ from reelmend.core.base.geometry import Box
 from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, SMOOTHED, UNREST_UNIT, Stack
 
 PLANES = 20
-"""Luma and two of colour; the luma's difference from each neighbour; the median difference in luma and colour; the
-difference in colour from the nearest two; that from the median filter; stillness; unrest; what is missing; how far the
-luma lies beyond both the nearest two, and beyond all that they hold close by; their disagreement; and its contrast."""
+"""Luma; two of colour less the median filter's; the luma's difference from each neighbour; the median difference in
+luma and colour; the difference in colour from the nearest two; that in luma from the median filter; stillness; unrest;
+what is missing; how far the luma lies beyond both the nearest two, and beyond all that they hold close by; their
+disagreement; and its contrast. Given the ground's own colour, the network takes scratches in a blue sky for ripples."""
 SLACK, GROUND = 5, 9
 """The sides, in pixels, of what counts as close by, and of the ground that contrast is measured against."""
 _QUARTERS = 4
@@ -75,8 +76,8 @@ def _fill(
             d = _opponents(layers, 4 if has_d else 2 if has_b else spare, y, x)
             luma = own[0] + _ZERO
             planes[row, column, 0] = np.float32(own[0] - 480) * np.float32(1 / 256)
-            planes[row, column, 1] = np.float32(own[1]) * np.float32(1 / 128)
-            planes[row, column, 2] = np.float32(own[2]) * np.float32(1 / 128)
+            planes[row, column, 1] = np.float32(own[1] - smoothed[1]) * np.float32(1 / 128)
+            planes[row, column, 2] = np.float32(own[2] - smoothed[2]) * np.float32(1 / 128)
             planes[row, column, 3] = squeezed[np.uint64(luma - a[0])]
             planes[row, column, 4] = squeezed[np.uint64(luma - b[0])]
             planes[row, column, 5] = squeezed[np.uint64(luma - c[0])]
