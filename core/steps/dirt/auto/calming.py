@@ -16,6 +16,8 @@ SCENE_SLACK = 1.1, 1.5
 """With the damage filtered out, the camera's motion may err this many times as much, plus this many levels."""
 FOLLOWED = 0.55
 """Motion that leaves less than this share of the unfiltered error is following a real thing, however thin."""
+FEATURELESS, LOST = 2, 20
+"""In levels: a place with no more detail than the first, and more error than the second, is lost and has no motion."""
 POINTS = 2000
 """About how many vectors are looked at for the camera's motion. The quarter with most detail decide."""
 
@@ -33,7 +35,9 @@ def calmed(motions: Sequence[MotionField], own: Array, nearest: Sequence[Array],
     local, common = (_errors(each, own, nearest, level) for each in (motions, cameras))
     times, levels = SCENE_SLACK
     blank = (common[..., 1] <= times * local[..., 1] + levels) & (local[..., 0] >= FOLLOWED * common[..., 0])
-    blank = cv2.medianBlur(blank.view(np.uint8), 5)
+    featureless = cv2.resize(detail, blank.shape[::-1]) <= FEATURELESS
+    lost = cv2.morphologyEx((featureless & (local[..., 1] > LOST)).view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3)))
+    blank = cv2.medianBlur(blank.view(np.uint8), 5) | cv2.dilate(lost, np.ones((5, 5)))
     return [_mixed(motion, camera, blank) for motion, camera in zip(motions, cameras, strict=True)]
 
 
@@ -46,7 +50,9 @@ def _camera(motion: MotionField, detail: Array, level: int) -> MotionField:
     best = np.argsort(detail[y, x], kind="stable")[3 * len(points) // 4 :]
     if len(best) < 8:
         return motion
-    move = cv2.estimateAffinePartial2D(points[best], points[best] + vectors[best], ransacReprojThreshold=2**level / 2)[0]
+    move = cv2.estimateAffinePartial2D(points[best], points[best] + vectors[best], ransacReprojThreshold=2**level / 2)[
+        0
+    ]
     return motion if move is None else MotionField(cv2.transform(centres, move - np.eye(2, 3)), motion.cell)
 
 

@@ -25,9 +25,9 @@ LARGEST_FINE = 150
 FINE_CAUTION = 1.0
 """Taken off the log odds of fine dust, which the judge does not see."""
 PINPOINT, PINPOINT_CREDIT = 4, 1.5
-"""The network doubts a speck of so few pixels because it hardly shows. Both neighbours lack it, so it gets this more."""
-SETTLED, LONE_ODDS = 2.0, 4.0
-"""Log odds: those from which a spot needs no second look, and those given to a lone mark."""
+"""The network doubts a speck of so few pixels, which hardly shows. Both neighbours lack it, so it gets this more."""
+SETTLED = 2.0
+"""Log odds from which a spot needs no second look."""
 MEASURES = "peak", "slope", "shown", "odds"
 
 
@@ -75,8 +75,8 @@ class Findings:
     def add_lone(self, mark: LoneMark, box: Box, level: int) -> None:
         mask, edges = mark.region.mask, np.array([(0, 0, *mark.region.mask.shape[::-1])])
         [region] = regions_of(mask.astype(np.int32), edges, mark.region.box.moved(box.left, box.top), 1 << level)
-        self.blotches.append(Blotch(region, float(probability(np.array(LONE_ODDS))), mark.lift > 0))
-        for name, value in zip(MEASURES, (abs(mark.lift), mark.slope, mask.sum(), LONE_ODDS), strict=True):
+        self.blotches.append(Blotch(region, float(probability(np.array(mark.odds))), mark.lift > 0))
+        for name, value in zip(MEASURES, (abs(mark.lift), mark.slope, mask.sum(), mark.odds), strict=True):
             self.measures[name] = np.append(self.measures[name], np.float32(value))
 
 

@@ -58,7 +58,7 @@ def ghosts_of(spots: Spots, stack: Stack, neighbours: int) -> Ghosts:
 def echoes_of(spots: Spots, ghosts: Ghosts, steps: list[int]) -> list[Array]:
     """How much of each spot has a ghost as strong close by, on no path in particular, as a swaying thing has.
 
-    In both the nearest two neighbours; in all; and the share of the whole picture that would pass either test by chance.
+    In both the nearest two neighbours, and in all; after each, the share of the picture that would pass by chance.
     """
     if not steps:
         return [np.zeros(len(spots), np.float32)] * 4

@@ -1,5 +1,5 @@
-"""Two kinds of damage that are found by rule: wide losses, under which the motion is wrong, and marks that a neighbour
-happens to share. Both look to the network like things that move, but they stand alone, with no ghosts near them."""
+"""Damage that the network doubts, and that is found by rule because it stands alone: wide losses, marks that a
+neighbour happens to share, and stark specks on a still."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array, Mask
-from reelmend.core.base.geometry import Box, Region, dilate, labelled
+from reelmend.core.base.geometry import Box, Region, dilate, labelled, split
 from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, Stack
 
 STRONG, RIM = 24, 10
@@ -23,6 +23,10 @@ SHARED = 0.1
 """A neighbour that has this much of a mark in the same place shares it."""
 REACH, MOST_REACH = 12, 60
 """In pixels a picture: ghosts are looked for this far, plus the mark's own size, up to the limit."""
+STILL_GROUND, STARK = 13, 8
+"""On a still: the side of the median that is a speck's ground, and how many times it must outdo all else near it."""
+ODDS, STILL_ODDS = 4.0, 1.5
+"""The log odds that a lone mark is damage."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +35,13 @@ class LoneMark:
     lift: float
     """How much brighter than the neighbours it is, in levels."""
     slope: float
+    odds: float
 
 
 def lone_marks(stack: Stack, excess: Array, settled: Mask, steps: list[int]) -> Iterator[LoneMark]:
     """`settled` is where the network's repairs will surely be made. Small marks within that are left to it."""
+    if not steps:
+        yield from _stark_specks(stack)
     if len(steps) < 3:
         return
     strong = excess >= STRONG
@@ -45,7 +52,20 @@ def lone_marks(stack: Stack, excess: Array, settled: Mask, steps: list[int]) -> 
         box = Box(*edges[number].tolist())
         body = Region(box, labels[box.slices] == number + 1)
         if (lift := _lift_if_plain(stack, body, len(steps))) and _stands_alone(stack, body, lift, steps):
-            yield _with_rim(stack, excess, body, lift)
+            yield _with_rim(stack, excess, body, lift, ODDS)
+
+
+def _stark_specks(stack: Stack) -> Iterator[LoneMark]:
+    luma = cv2.cvtColor(stack.layers[OWN], cv2.COLOR_RGBA2GRAY)
+    ground = cv2.medianBlur(luma, STILL_GROUND)
+    apart = cv2.absdiff(luma, ground)
+    for body in split(apart >= LEAST_CONTRAST):
+        box = body.box.grown(STILL_GROUND).clipped(stack.box)
+        inside, lifts = body.mask_in(box), luma[box.slices] - ground[box.slices].astype(np.float32)
+        lift, around = float(np.median(lifts[inside])), np.abs(lifts[~dilate(inside, 2)])
+        small = body.area >= 4 and max(body.mask.shape) < STILL_GROUND
+        if small and len(around) and abs(lift) >= max(LEAST_CONTRAST, STARK * np.quantile(around, 0.9)):
+            yield _with_rim(stack, apart, body, lift, STILL_ODDS)
 
 
 def _lumas(stack: Stack, box: Box, neighbours: int) -> Array:
@@ -83,11 +103,11 @@ def _stands_alone(stack: Stack, body: Region, lift: float, steps: list[int]) -> 
     return bool(haunted <= 1)
 
 
-def _with_rim(stack: Stack, excess: Array, body: Region, lift: float) -> LoneMark:
+def _with_rim(stack: Stack, excess: Array, body: Region, lift: float, odds: float) -> LoneMark:
     margin = 3 if body.area < WIDE else 12
     box = body.box.grown(margin + 2).clipped(stack.box)
     [own], inside = _lumas(stack, box, 0), body.mask_in(box)
     alike = np.abs(own - np.median(own[inside])) <= BLANK
     parts = cv2.connectedComponents(((alike | (excess[box.slices] >= RIM)) & dilate(inside, margin)).view(np.uint8))[1]
     slope = max(float(np.abs(np.diff(own, axis=axis)).max(initial=0)) for axis in (0, 1))
-    return LoneMark(Region(box, dilate(parts == parts[inside][0], 2)), lift, slope)
+    return LoneMark(Region(box, dilate(parts == parts[inside][0], 2)), lift, slope, odds)
