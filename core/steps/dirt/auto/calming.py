@@ -16,6 +16,10 @@ SCENE_SLACK = 1.1, 1.5
 """With the damage filtered out, the camera's motion may err this many times as much, plus this many levels."""
 FOLLOWED = 0.55
 """Motion that leaves less than this share of the unfiltered error is following a real thing, however thin."""
+MOST_ERROR = 3
+"""In levels. A scene that errs more under the camera's motion is itself alive, as water is."""
+ASTRAY = 1
+"""In pixels of the small pictures. Motion nearer the camera's than this is kept, since it is the more exact."""
 FEATURELESS, LOST = 2, 20
 """In levels: a place with no more detail than the first, and more error than the second, is lost and has no motion."""
 POINTS = 2000
@@ -35,6 +39,7 @@ def calmed(motions: Sequence[MotionField], own: Array, nearest: Sequence[Array],
     local, common = (_errors(each, own, nearest, level) for each in (motions, cameras))
     times, levels = SCENE_SLACK
     blank = (common[..., 1] <= times * local[..., 1] + levels) & (local[..., 0] >= FOLLOWED * common[..., 0])
+    blank &= (common[..., 1] <= MOST_ERROR) & (_astray(motions, cameras, blank.shape[::-1]) >= ASTRAY * 2**level)
     featureless = cv2.resize(detail, blank.shape[::-1]) <= FEATURELESS
     lost = cv2.morphologyEx((featureless & (local[..., 1] > LOST)).view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3)))
     blank = cv2.medianBlur(blank.view(np.uint8), 5) | cv2.dilate(lost, np.ones((5, 5)))
@@ -63,6 +68,12 @@ def _errors(motions: Sequence[MotionField], own: Array, others: Sequence[Array],
         error = cv2.absdiff(own, motion.warp(other, Box.of(own), level=level))
         total = total + cv2.resize(cv2.boxFilter(error, cv2.CV_32F, (WINDOW, WINDOW)), size)
     return np.asarray(total / len(others))
+
+
+def _astray(motions: Sequence[MotionField], cameras: Sequence[MotionField], size: tuple[int, ...]) -> Array:
+    """How far the nearest two motions are from the camera's, at most, in the scan's pixels."""
+    apart = (motion.vectors - camera.vectors for motion, camera in zip(motions[:2], cameras, strict=False))
+    return np.asarray(np.max([cv2.resize(cv2.magnitude(*cv2.split(each)), size) for each in apart], axis=0))
 
 
 def _mixed(motion: MotionField, camera: MotionField, blank: Array) -> MotionField:

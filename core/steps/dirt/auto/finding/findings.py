@@ -28,6 +28,9 @@ PINPOINT, PINPOINT_CREDIT = 4, 1.5
 """The network doubts a speck of so few pixels, which hardly shows. Both neighbours lack it, so it gets this more."""
 SETTLED = 2.0
 """Log odds from which a spot needs no second look."""
+CROWD_CAUTION, CROWD = 0.8, 0.004
+"""The most that is taken off the judge's log odds on a worn picture, where the same rate of errors harms far more of
+it; and the share of a picture under settled repairs at which half of that is."""
 MEASURES = "peak", "slope", "shown", "odds"
 
 
@@ -97,6 +100,8 @@ def _search(context: Context) -> Findings:
     if len(spots):
         measures = measures_of(spots)
         odds = models.run("dirt-judge", evidence_of(spots, measures, stack, excess, steps))[:, 0]
+        worn = measures["shown"][odds >= SETTLED].clip(0, LARGEST_FINE).sum() / excess.size
+        odds = odds - np.float32(CROWD_CAUTION * worn**2 / (worn**2 + CROWD**2))
     marks = list(lone_marks(stack, excess, np.append(False, odds >= SETTLED)[spots.labels], steps))
     covered = paint((mark.region for mark in marks), stack.box)
     if len(spots):
