@@ -83,7 +83,7 @@ def estimate_motion(first: Array, second: Array, method: str = "auto", **setting
 
 
 def find_lines(frames: Frames, **settings: object) -> list[Line]:
-    """Every single line that would be offered for review, the doubtful ones included, but no curtains of streaks."""
+    """Every single line that would be offered for review, the doubtful ones included, but no rain or gate dirt."""
     pipeline = _pipeline(frames, 0, "scratches.repair", "auto", "auto", settings)
     tracks = find_tracks(pipeline.reel, pipeline.project).edits.tracks.tracks
     return [
@@ -96,7 +96,7 @@ def find_lines(frames: Frames, **settings: object) -> list[Line]:
         for number, track in enumerate(tracks)
         for piece in track.pieces
         for line in piece.lines
-        if not line.rain
+        if line.kind in ("line", "bundle")
     ]
 
 

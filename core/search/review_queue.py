@@ -64,8 +64,10 @@ def place_of(item: Item, project: Project) -> Box:
     if not lines or lines[0].rain:
         return whole
     line = max(lines, key=lambda each: each.bottom - each.top)
+    if line.kind == "gate":
+        return line.box.clipped(whole)
     row, half = (line.top + line.bottom) / 2, min((line.bottom - line.top) / 2, whole.height / 10)
-    x, reach = line.x_at(row), line.width / 2 + 2
+    x, reach = line.x_at(row), line.reach
     return Box(round(x - reach), round(row - half), round(x + reach) + 1, round(row + half) + 1).clipped(whole)
 
 

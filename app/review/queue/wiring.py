@@ -14,7 +14,7 @@ from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.search.review_queue import Flagged, Item, judged, place_of, waiting
+from reelmend.core.search.review_queue import Flagged, Item, Pending, judged, place_of, waiting
 from reelmend.core.views.display import Look
 from reelmend.core.views.loops import Loop, scanned_loop, with_repair
 from reelmend.widgets.review.queue.view import QueueView
@@ -129,6 +129,8 @@ class QueueWiring(QObject):
             session.go_to(item.frame)
         here = item and item.frame == session.frame and not isinstance(item, Flagged)
         spot = place_of(item, session.project) if item and here else None
+        if spot and isinstance(item, Pending) and (still := self._parts.views.viewer.canvas.still) and still.framed:
+            spot = spot.moved(*(-each for each in still.framed.hold.offset))  # a track lies on the film as it is held
         if spot != self._parts.views.viewer.canvas.spot:
             self._parts.views.viewer.show_spot(spot)
         self._make_loops(fresh)

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator
 from reelmend.core.base.geometry import Region, paint
 from reelmend.core.base.settings import Choice, Chosen, Role
 from reelmend.core.context import Context, Outcome, Step
+from reelmend.core.inpaint.painted import painted_out, stays
 from reelmend.core.media.picture import Patch
 from reelmend.core.steps.dirt.auto import repair as auto_repair
 from reelmend.core.steps.dirt.blotch import Blotch, Detection, Patches
@@ -29,12 +30,22 @@ def run(context: Context, chosen: Chosen) -> Outcome:
 
 
 def _repaired(context: Context, blotches: tuple[Blotch, ...], repair: Choice) -> Patches:
+    lasting = [blotch for blotch in blotches if repair.name == "auto" and _lasts(context, blotch)]
+    if lasting:
+        spoilt = Region(context.area, paint((blotch.region for blotch in lasting), context.area))
+        rest = _repaired(context, tuple(blotch for blotch in blotches if blotch not in lasting), repair)
+        return Patches([*rest, *(painted_out(context, each.region, lambda _: spoilt) for each in lasting)], rest.curves)
     # Only the default repair can be told where to take its pixels from.
     directed = [blotch for blotch in blotches if blotch.donor != "auto" and repair.name != "auto"]
     free = [blotch for blotch in blotches if blotch not in directed] if directed else blotches
     patches: list[Patch] = repair(context, free) if free else []
     others = auto_repair.repair(context, directed, auto_repair.AutoRepairSettings()) if directed else []
     return Patches(patches + others, patches.curves if isinstance(patches, Patches) else {})
+
+
+def _lasts(context: Context, blotch: Blotch) -> bool:
+    """Whether the neighbouring pictures would only offer the same mark."""
+    return blotch.lasting or (blotch.by_operator and blotch.donor == "auto" and stays(context, blotch.region))
 
 
 def _limited(context: Context, found: Detection, settings: DirtSettings) -> Detection:

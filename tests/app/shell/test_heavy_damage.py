@@ -127,6 +127,25 @@ def test_a_pens_pressure_sets_the_width_along_the_stroke(burnt):
     assert edits(burnt).strokes[1].pressures == ()
 
 
+@pytest.mark.parametrize("drift", [0, 2])
+def test_a_stain_is_painted_once_for_the_shot_fixed_or_following(start, tmp_path, drift):
+    frames = [frame.copy() for frame in TRUTH]
+    for index, frame in enumerate(frames):
+        frame[40:70, 80 - drift * index :][:, :3] = 0
+    operator = on(start, tmp_path / "stained", frames)
+    operator.press("F")
+    operator.choose(operator.views.strip.fix_span, "shot")
+    if drift:
+        operator.tick(operator.views.strip.follow)
+    operator.draw((81 - 4 * drift, 40), (81 - 4 * drift, 70))
+    for index in 0, 8:
+        operator.go_to(index)
+        assert misfit(operator, np.s_[40:70, 80 - drift * index : 83 - drift * index]) < 8
+    operator.go_to(6)
+    operator.pick_from_menu((81 - 6 * drift, 55), "End the lasting fix here")
+    assert [(each.first, each.last) for each in edits(operator).stains] == [(0, 6)]
+
+
 def test_a_jump_is_nudged_by_keys_by_dragging_or_into_line(start, tmp_path):
     frames = [frame.copy() for frame in TRUTH]
     frames[4] = np.roll(frames[4], 3, axis=0)

@@ -1,8 +1,10 @@
 """Painting out a mark that the neighbouring pictures have too."""
 
+import cv2
 import numpy as np
 import pytest
 
+from reelmend.core.base.errors import ReelmendError
 from reelmend.core.edits.marks import Mark
 from reelmend.core.edits.retouch import Stain
 from reelmend.core.inpaint.painted import stays
@@ -48,3 +50,20 @@ def test_a_mark_that_stays_is_told_from_dust(step):
     for frames, expected in (haired(pan(9, step=step)), True), (dusty, False), (pan(9, step=step), False):
         context = pipeline_of(frames).context("dirt", 4)
         assert stays(context, STROKE.region(context.area)) == expected
+
+
+@pytest.mark.parametrize("step", [(0, 0), (2, 0)])
+def test_the_fix_brush_does_not_copy_the_same_hair_from_next_door(step):
+    truth = pan(9, step=step)
+    frames = haired(truth)
+    fixed = pipeline_of(frames, marks=(STROKE,)).render(4).restored.luma
+    assert wrong([fixed], truth[4:5]) < left_at(step) * wrong(frames[4:5], truth[4:5])
+
+
+def test_a_matte_of_one_picture_applies_to_every_frame(tmp_path):
+    truth, path = pan(6), tmp_path / "matte.png"
+    cv2.imwrite(str(path), np.uint8(255 * (1 - COVER)))
+    frames, settings = haired(truth), {"dirt.detector": "matte", "dirt.matte": path}
+    assert wrong(colours(pipeline_of(frames, settings)), truth) < 0.08 * wrong(frames, truth)
+    with pytest.raises(ReelmendError, match="192×144, but the source has 6 frames of 100×144"):
+        pipeline_of([frame[:, :100] for frame in frames], settings).render(0)

@@ -6,6 +6,7 @@ from reelmend.core.search.review_queue import Flagged, Item, Pending
 from reelmend.widgets.common import theme
 from reelmend.widgets.common.controls import counted
 
+_TRACKS = {"line": "Scratch", "bundle": "Scratch", "gate": "Gate dirt", "rain": "Rain", "group": "Short-lived lines"}
 _FAULTS = {"lost": "Picture lost", "jumped": "Frame jumps"}
 
 
@@ -27,7 +28,7 @@ def wording_of(item: Item) -> Wording:
         return Wording(_FAULTS.get(fault, f"Frame {fault}"), detail, "Rebuild", "Leave as scanned", theme.DIRT)
     if isinstance(item, Pending):
         detail = f"{counted(item.track.last - item.track.first + 1, 'frame')}, {item.track.confidence:.0%} sure"
-        return Wording("Track", detail, "Accept the track", "Reject the track", theme.SCRATCH)
+        return Wording(_TRACKS[item.track.kind], detail, "Accept the track", "Reject the track", theme.SCRATCH)
     detail = f"{item.box.width}×{item.box.height} px, {item.confidence:.0%} sure"
     if item.kind == "repair":
         return Wording("Doubtful repair", detail, "Keep the repair", "Reject the repair", theme.ACCENT)
