@@ -26,11 +26,12 @@ SAME_SHAPE = 0.7
 
 def judged(mark: Mark, fixed: Sequence[Region], scenes: Scenes) -> tuple[float, list[str]]:
     """`fixed` is whatever else stays put in the picture, of which lettering has plenty."""
-    behaviour, whole = _behaviour(mark) + _sides(mark, scenes.votes), Box.of(scenes.mean)
-    if sum(weight for weight, _, _ in behaviour) < TELLING or _lines_border(mark, whole):
+    behaviour, whole = _behaviour(mark, scenes.travel) + _sides(mark, scenes.votes), Box.of(scenes.mean)
+    doubt = _overlay(mark, fixed, whole)
+    if sum(weight for weight, _, _ in behaviour) < TELLING * (2 if doubt else 1) or _lines_border(mark, whole):
         return 0, []
     confidence, reasons = weighed(_looks(mark, whole), behaviour)
-    if (doubt := _overlay(mark, fixed, whole)) is not None:
+    if doubt:
         return min(confidence, OVERLAY), [doubt, *reasons]
     return confidence, reasons
 
@@ -44,9 +45,10 @@ def _looks(mark: Mark, whole: Box) -> list[Evidence]:
     ]
 
 
-def _behaviour(mark: Mark) -> list[Evidence]:
+def _behaviour(mark: Mark, travel: float) -> list[Evidence]:
     trust = ramp(mark.evidence, (4, 0), (15, 1)) * ramp(len(mark.pictures), (3, 0.3), (10, 1))
-    weight = ramp(mark.vote, (0, -3), (0.3, 0), (0.6, 3.5))
+    # In a steady, locked-off shot, the scenery beside someone who moves stays put too.
+    weight = min(ramp(mark.vote, (0, -3), (0.3, 0), (0.6, 3.5)), ramp(travel, (0.2, 1.1), (0.4, 3.5)))
     evidence = [(trust * weight, "Stays put while the picture moves behind it", "Moves with the picture")]
     if len(mark.agreements) > 1:
         showing = sorted((each for each in mark.agreements if each > SAME_SHAPE), reverse=True)

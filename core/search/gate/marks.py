@@ -66,6 +66,8 @@ class Scenes(NamedTuple):
     """Pictures of other scenes of the reel."""
     mean: Plane
     votes: Plane
+    travel: float
+    """How far the picture as a whole usually moves from one to the next."""
 
 
 class _Window:

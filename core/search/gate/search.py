@@ -23,7 +23,7 @@ from reelmend.core.steps.scratches.detectors.strips import Grid
 
 WITNESSES = 8
 """Frames spread over the reel, always the same ones."""
-STILL = 0.2
+STILL = 0.3
 """Working pixels a picture. Under this much motion, a mark cannot be told from the scene by one shot."""
 SAME_SCENE = 0.5
 """The correlation of their detail, from which two pictures are not independent witnesses."""
@@ -51,17 +51,15 @@ def find_gate_dirt(
     others = _unlike(means[:1], means[1:])
     if len(others) < len(means) - 1:  # a jump cut tells nothing
         shots = [range(len(pictures))]
-    witnesses = []
-    if (
-        not pairs
-        or np.median([np.median(np.abs(each.flow).max(axis=2)) for each in glimpses if each.flow is not None]) < STILL
-    ):
+    flows = [each.flow for each in glimpses if each.flow is not None]
+    travel, witnesses = float(np.median([np.median(np.abs(each).max(axis=2)) for each in flows] or [0])), []
+    if travel < STILL:
         read = range(pictures[0].copies.start, pictures[-1].copies.stop)
         witnesses = _unlike(means, _witnesses(pipeline, grid, read))
     if len(pictures) < FEWEST_PICTURES and not witnesses:
         return []
     mean, whole = _mean(glimpses), Box.of(means[0])
-    scenes = Scenes(glimpses, shots, witnesses, mean, fixedness(mean, pairs))
+    scenes = Scenes(glimpses, shots, witnesses, mean, fixedness(mean, pairs), travel)
     seeds = seeds_in(mean, scenes.votes, [means[0], *others, *witnesses])
     scratched = _scratched(lines, grid, whole, len(frames))
     taken, tracks = np.zeros(mean.shape, bool), []

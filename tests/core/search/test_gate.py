@@ -59,6 +59,14 @@ def test_a_trembling_hair_goes_to_its_tip(truth, turns):
     assert wrong(colours(pipeline), truth) < 0.2 * wrong(frames, truth)
 
 
+def test_still_scenery_beside_something_that_moves_is_not_confident():
+    frames, passing = specked(pan(12, step=(0, 0)), 60, 80), pan(12, step=(3, 0), seed=5)
+    for frame, other in zip(frames, passing, strict=True):
+        around = np.hypot(*(np.indices(frame.shape) - np.array([80, 60])[:, None, None]))
+        frame[(around > 7) & (around < 40)] = other[(around > 7) & (around < 40)]
+    assert not marks(searched(frames).project)
+
+
 def test_a_hot_pixel_goes():
     truth = [np.dstack([frame] * 3) for frame in pan(12)]
     frames = [frame.copy() for frame in truth]
