@@ -5,6 +5,7 @@ from pathlib import Path
 
 from reelmend.app.cli.terminal import counted, say, working
 from reelmend.core.base.errors import ReelmendError
+from reelmend.core.media.source import listed
 from reelmend.core.project.file import SUFFIX, check_saveable, is_project, save_project
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
@@ -32,3 +33,5 @@ def analyse_into(target: Path, reel: Reel, project: Project, jobs: int | None, s
     save_project(project, target)
     shots, tracks = counted(len(shots_of(project)), "shot"), counted(pending_tracks(project), "line track")
     say(f"Saved {target}: {shots}, {tracks} to review.")
+    if ruined := [each.frame for each in (project.structure and project.structure.ruined) or ()]:
+        say(f"Ruined, and not rebuilt unless you ask with --rebuild: {listed(reel.source.numbers, ruined)}.")
