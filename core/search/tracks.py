@@ -19,6 +19,7 @@ from reelmend.core.steps.scratches.settings import ScratchesSettings
 from reelmend.core.steps.scratches.step import SCRATCHES
 
 TASK = "Finding scratches"
+_NEWER_SETTINGS = "gate", "slant"
 _DECIDE_LEVELS = "source.transfer", "source.range", "source.matrix"
 
 
@@ -106,7 +107,11 @@ def _digest(pipeline: Pipeline, block: int) -> str:
     state: tuple[object, ...] = stretches, sorted(motions), corrections, edits.area, source, scan
     if held := hold_key(pipeline.project):
         state = (*state, held[:2], pipeline.chosen("reframe", read.start).settings.crop)
-    return hashlib.blake2b(repr(state).encode(), digest_size=6).hexdigest()
+    # Newer settings go unnamed at their defaults too, so that a saved search and its tracks stand.
+    text = repr(state)
+    for name in _NEWER_SETTINGS:
+        text = text.replace(f", {name}={getattr(ScratchesSettings(), name)!r},", ",")
+    return hashlib.blake2b(text.encode(), digest_size=6).hexdigest()
 
 
 def _frames_of(block: int, reel: Reel) -> range:

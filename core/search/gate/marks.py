@@ -23,6 +23,8 @@ FAINTEST = 0.07
 """The least density of a mark."""
 TREMBLES = 0.3
 """Working pixels. A mark that strays less is taken to be still."""
+MOVES = -0.15
+"""The vote below which a place is not looked into further."""
 SLENDER = 5
 """A fibre is so many times as long as it is broad."""
 LEAST_ROOM = 50
@@ -99,6 +101,9 @@ def mark_at(seed: Seed, scenes: Scenes) -> Mark | None:
 def _speck_at(seed: Seed, scenes: Scenes) -> Mark | None:
     window = _Window(seed.region, seed.bright, scenes)
     stacks = window.by_scene(window.pictures)
+    # Most seeds are scenery, which a rough shape is enough to show.
+    if len(stacks) == 1 and vote(fixed_part([], stacks, window.zone).clip(0), window.pairs)[0] < MOVES:
+        return None
     if window.zone.all() or (body := _body(fixed_part(window.pairs, stacks, window.zone), window.core)) is None:
         return None
     mark = fixed_part(window.pairs, stacks, dilate(body, 3)).clip(0)
@@ -115,7 +120,7 @@ def _hair_at(seed: Seed, scenes: Scenes) -> Mark | None:
     path = path - window.box[:2]
     root = np.hypot(*(np.indices(window.zone.shape)[::-1] - path[0][:, None, None])) < max(SHORTEST, len(path) * 0.6)
     rough = fixed_part([], window.by_scene(window.pictures), window.zone).clip(0)
-    if vote(rough * root, window.pairs)[0] < -0.2 or (hair := measured(path, window.pictures[::2])) is None:
+    if vote(rough * root, window.pairs)[0] < MOVES or (hair := measured(path, window.pictures[::2])) is None:
         return None
     reach = min(3 * hair.tremble + 1, FURTHEST_TREMBLE + 2) if hair.tremble > TREMBLES else 0
     pictures = np.repeat(hair.pictures, 2, axis=0)[: len(window.pictures)]

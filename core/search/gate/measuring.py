@@ -143,7 +143,7 @@ def _solved(applied: Callable[[Plane], Plane], target: Plane) -> Plane:
     """By conjugate gradients."""
     answer, rest = np.zeros_like(target), target.copy()
     direction, size = rest.copy(), float((rest**2).sum())
-    enough = 1e-5 * size
+    enough = 1e-4 * size
     for _ in range(_STEPS):
         if size <= enough:
             break

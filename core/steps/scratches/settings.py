@@ -5,7 +5,6 @@ from reelmend.core.base.settings import Settings, setting
 
 class ScratchesSettings(Settings):
     enabled: bool = setting(True, "Scratches", "Find line scratches, and repair those that are accepted.")
-    gate: bool = setting(True, "Gate dirt", "Also look for hairs, specks and hot pixels that stay in one place.")
     S: float = setting(
         10,
         "Contrast",
@@ -16,6 +15,7 @@ class ScratchesSettings(Settings):
         high=128,
         paper=10,
     )
+    gate: bool = setting(True, "Gate dirt", "Also look for hairs, specks and hot pixels that stay in one place.")
     H: int = setting(
         16,
         "Strip height",
