@@ -22,8 +22,8 @@ def write_capture(folder: Path, count: int, clip: Path | None) -> None:
     folder.mkdir()
     for number in range(min(count, 8)):
         picture = cv2.resize(pictures[number % len(pictures)], _PICTURE)
-        pink = cv2.convertScaleAbs((picture / np.float32(255)) ** np.float32([0.75, 0.9, 0.45]), alpha=240)
-        captures.append(Scanner().capture([pink] * 3, number)[0].astype(np.uint16) * 257)
+        capture = Scanner().capture([picture] * 3, number)[0] / np.float32(255)
+        captures.append((62000 * capture ** np.float32([0.75, 0.9, 0.45])).astype(np.uint16))
     there_and_back = captures + captures[-2:0:-1]
     for number in range(count):
         capture = there_and_back[number % len(there_and_back)]

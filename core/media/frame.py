@@ -48,6 +48,8 @@ class Frame:
     """Channels that pass through, (height, width, n). Alpha, if there is one, comes first."""
     header: object = None
     """Whatever the reader wants the writer of the same format to have."""
+    picture_size: tuple[int, int] | None = None
+    """In a raw capture, the width and height of the film's picture, which decide how finely it is worked on."""
 
     @classmethod
     def of(cls, image: Array) -> "Frame":

@@ -76,9 +76,9 @@ class Picture:
 
     def level_for(self, width: int) -> int:
         """The first pyramid level with no more pixels than a 4:3 picture of that width."""
-        level = 0
-        while (self.width >> level) * (self.height >> level) > 0.75 * width**2 and min(
-            self.box[2:]
+        level, (across, down) = 0, self.frame.picture_size or self.box[2:]
+        while (across >> level) * (down >> level) > 0.75 * width**2 and min(
+            across, down
         ) >> level >= _SHORTEST_REDUCED_SIDE:
             level += 1
         return level

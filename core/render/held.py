@@ -55,7 +55,7 @@ class HeldReel(Reel):
     def __init__(self, scan: Reel, project: Project, key: Hashable) -> None:
         self.scan, self._project, self._name = scan, project, ("held", hash(key))
         self._settings: ReframeSettings = project.chosen("reframe").settings
-        self.source = _HeldSource(scan.source, lambda index, frame: self.hold_of(index, frame).offset)
+        self.source = _HeldSource(scan.source, self._held)
         self.cache = Compartment(scan.cache, self._name)
 
     @property
@@ -78,14 +78,22 @@ class HeldReel(Reel):
         return self.cache.get("survey", measure)
 
     def companion(self, path: Path) -> Source:
-        return _HeldSource(self.scan.companion(path), lambda index, _: self.hold_of(index).offset)
+        return _HeldSource(self.scan.companion(path), lambda index, frame: _shifted(frame, *self.hold_of(index).offset))
 
     def picture(self, index: int) -> Picture:
-        scanned, offset = self.scan.picture(index), self.hold_of(index).offset
-        if offset == (0, 0):
+        scanned, hold = self.scan.picture(index), self.hold_of(index)
+        if hold.guide is None:
             return scanned
-        key = "moved", index, offset
-        return self.scan.cache.get(key, lambda: Picture(_shifted(scanned.frame, *offset), scanned.tone, key))
+        key = "held", index, hold.offset, film_key(self._settings)
+        return self.scan.cache.get(key, lambda: Picture(self._held(index, scanned.frame), scanned.tone, key))
+
+    def _held(self, index: int, frame: Frame) -> Frame:
+        hold, film = self.hold_of(index, frame), self.film
+        if hold.guide is None or film is None:
+            return frame
+        picture = film.axes.upright(film.gate)
+        size = round(picture.width), round(picture.height)
+        return dataclasses.replace(_shifted(frame, *hold.offset), picture_size=size)
 
     def hold_of(self, index: int, frame: Frame | None = None) -> Hold:
         """`frame` is the scan's, if it is in hand. A frame that cannot be read is left where it is."""
@@ -170,6 +178,8 @@ def _shifted(frame: Frame, dx: int, dy: int) -> Frame:
         padded = cv2.copyMakeBorder(kept.view("u1"), *border, cv2.BORDER_REFLECT)
         return padded.reshape(height, width, -1).view(image.dtype)
 
+    if not (dx or dy):
+        return frame
     across, down = frame.subsampling
     chroma = None if frame.chroma is None else moved(frame.chroma, dx // across, dy // down)
     extra = None if frame.extra is None else moved(frame.extra, dx, dy)
@@ -177,14 +187,12 @@ def _shifted(frame: Frame, dx: int, dy: int) -> Frame:
 
 
 class _HeldSource(Source):
-    def __init__(self, whole: Source, offset: Callable[[int, Frame], tuple[int, int]]) -> None:
-        self._whole, self._offset = whole, offset
+    def __init__(self, whole: Source, held: Callable[[int, Frame], Frame]) -> None:
+        self._whole, self._held = whole, held
         self.path, self.info, self.numbers, self.combed = whole.path, whole.info, whole.numbers, whole.combed
 
     def read(self, index: int) -> Frame:
-        frame = self._whole.read(index)
-        offset = self._offset(index, frame)
-        return frame if offset == (0, 0) else _shifted(frame, *offset)
+        return self._held(index, self._whole.read(index))
 
     def in_fields(self, index: int) -> bool:
         return self._whole.in_fields(index)

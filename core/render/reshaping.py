@@ -66,7 +66,7 @@ def blank_like(frame: Frame, shape: Shape) -> Frame:
         if (image := getattr(frame, part)) is not None:
             rows, columns = (-(-shape.height // down), -(-shape.width // across)) if part == "chroma" else shape[1::-1]
             parts[part] = np.full((rows, columns, image.shape[2]), _black(frame, part), image.dtype)
-    return dataclasses.replace(frame, **parts)
+    return dataclasses.replace(frame, picture_size=None, **parts)
 
 
 def without_file(frame: Frame) -> Frame:

@@ -144,4 +144,5 @@ def test_a_capture_is_one_shot_whose_motion_is_the_pictures_own():
     pipeline = pipeline_for(captures()[1])
     context = pipeline.context("dirt", 1)
     assert pipeline.timeline.shot(0) == range(4) and pipeline.hold(1).offset != pipeline.hold(2).offset
+    assert (context.picture.level_for(200), pipeline.scan.picture(1).level_for(200)) == (0, 1)
     assert np.abs(np.median(context.motion(2).dense(context.area), axis=(0, 1))).max() < 1
