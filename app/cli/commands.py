@@ -91,7 +91,7 @@ def window(path: Annotated[Path | None, typer.Argument(readable=False)] = None) 
         "restore scan/ trial/ --frames 86400-86405 --set dirt.detector=rod --set dirt.K=50",
         "restore scan/ restored/ --steps dirt,deflicker,stabilise --masks masks/",
         "restore scan/ restored/ --rebuild 125,300-301",
-        "restore captures/ film.mp4 --preset home-movie --size 1920x1080",
+        "restore scan/ film.mp4 --preset home-movie --size 1920x1080",
         "restore reel.mov film.mkv --cadence film",
         "restore scan/ silent.mp4 --set source.rate=18 --rate 24",
         "restore reel.reelmend restored.mov",

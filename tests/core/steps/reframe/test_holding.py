@@ -7,8 +7,11 @@ from reelmend.core.media.source import ArraySource
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.search.inspection import inspect
-from support.captures import captures, corners_in_output, in_bytes, output, pipeline_for, scene
+from reelmend.core.search.tracks import find_tracks
+from reelmend.core.synthetic.scanner import Scanner
+from support.captures import captures, corners_in_output, in_bytes, output, picture_for, pipeline_for, scene
 from support.material import material
+from support.scratched import scratch
 
 
 def corners(pipeline, picture, matrices):
@@ -146,3 +149,15 @@ def test_a_capture_is_one_shot_whose_motion_is_the_pictures_own():
     assert pipeline.timeline.shot(0) == range(4) and pipeline.hold(1).offset != pipeline.hold(2).offset
     assert (context.picture.level_for(200), pipeline.scan.picture(1).level_for(200)) == (0, 1)
     assert np.abs(np.median(context.motion(2).dense(context.area), axis=(0, 1))).max() < 1
+
+
+def test_a_scratch_is_one_steady_track_on_a_jumping_capture():
+    picture = picture_for("super8").astype(np.float32)
+    rng, scanner, frames = np.random.default_rng(0), Scanner(jump=0.12), []
+    for index in range(8):
+        worn = np.roll(picture, 4 * index, axis=1) + rng.normal(0, 2, (*picture.shape[:2], 1)).astype(np.float32)
+        scratch(worn, 120, opacity=0.7, level=255)
+        frames.append(scanner.capture([worn] * 3, index)[0])
+    pipeline = pipeline_for(frames, steps=("scratches", "reframe"))
+    [track] = find_tracks(pipeline.reel, pipeline.project, jobs=1).edits.tracks.tracks
+    assert (track.first, track.last) == (0, 7) and abs(track.summary.x - pipeline.area.left - 117) < 3
