@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from reelmend.core.base.progress import Progress
-from reelmend.core.steps.dirt.auto.finding.evidence import evidence_of, measures_of
+from reelmend.core.steps.dirt.auto.finding.evidence import clues_of, measures_of
 from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, proposals_in
 from reelmend.core.steps.dirt.auto.finding.spots import spots_of
 from reelmend.core.steps.dirt.auto.finding.stack import OWN, Stack, stack_of
@@ -78,7 +78,7 @@ def outcomes_of(cases: list[Case]) -> Iterator[Outcome]:
         was, now = before[y, x], worst_colour(error, 1)[y, x]
         gain, drop = (was >= VISIBLE).astype(np.float32) - (now >= VISIBLE), spots.sums(was**2 - now**2)
         yield Outcome(
-            evidence_of(spots, measures, stack, excess, case.steps),
+            clues_of(spots, measures, stack, excess, case.steps).evidence,
             measures["shown"],
             spots.sums(gain * ~sound),
             -spots.sums(gain * sound),

@@ -17,7 +17,7 @@ NEAR_MISS = 0.04
 """The confidence from which a spot that is not repaired stays on offer."""
 USUAL_STAKE, MOST_STAKE = 30, 1500
 """In pixels that a repair visibly changes: a speck's, and the size past which caution grows no more."""
-SIZE_CAUTION = 0.4
+SIZE_CAUTION = 0.3
 """The odds that a spot needs grow as this power of its stake."""
 USUAL_ODDS = 0.4
 """The log odds that a speck needs at a sensitivity of 50."""

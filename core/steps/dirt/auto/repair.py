@@ -26,18 +26,12 @@ class AutoRepairSettings(Settings):
 
 def repair(context: Context, blotches: Sequence[Blotch], settings: AutoRepairSettings) -> list[Patch]:
     grain, amount = grain_of(context), settings.grain / 100
-    by_sheet: dict[int, list[Proposed]] = {}
-    unforeseen = []
-    for blotch in blotches:
-        if isinstance(blotch, Proposed):
-            by_sheet.setdefault(blotch.sheet, []).append(blotch)
-        if not isinstance(blotch, Proposed) or _grown(blotch):
-            unforeseen.append(blotch)
+    unforeseen = [blotch for blotch in blotches if not isinstance(blotch, Proposed) or _grown(blotch)]
     patches = dict(zip(unforeseen, _from_donors(context, unforeseen, grain, amount), strict=True))
-    for sheet, proposed in by_sheet.items():
+    if proposed := [blotch for blotch in blotches if isinstance(blotch, Proposed)]:
         context.progress.check()
         regions = [blotch.region for blotch in proposed]
-        levels = levels_proposed(context, findings_of(context).sheets[sheet], regions, grain, amount)
+        levels = levels_proposed(context, findings_of(context).proposals, regions, grain, amount)
         for blotch, patch in zip(proposed, _patches(regions, levels), strict=True):
             if blotch in patches:
                 rim = ~blotch.found.mask_in(blotch.region.box)

@@ -1,11 +1,13 @@
 """Describes each spot as a whole, by the numbers that the judge weighs: itself, its company and its trail."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array
 from reelmend.core.steps.dirt.auto.finding import trails
-from reelmend.core.steps.dirt.auto.finding.ghosts import echoes_of, ghosts_of, imprints_of, misfits_around
+from reelmend.core.steps.dirt.auto.finding.ghosts import Ghosts, echoes_of, ghosts_of, imprints_of, misfits_around
 from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, ERROR, PIXEL_ODDS, SHARE
 from reelmend.core.steps.dirt.auto.finding.spots import Spots
 from reelmend.core.steps.dirt.auto.finding.stack import NEIGHBOURS, OWN, SEEN, SMOOTHED, Stack
@@ -24,16 +26,27 @@ _ASKED = {"near": 3, "around": 9}
 """The sides, in cells, of the squares in which a spot's company is counted."""
 
 
+@dataclass(frozen=True, eq=False)
+class Clues:
+    evidence: Array
+    """float32 (spots, clues) for the judge, each of a size near 1. It must be trained again if these change."""
+    ghosts: Ghosts
+    trail: Array
+    echoes: list[Array]
+    around: list[Array]
+    """Parts of the evidence, with a row for each clue: as `trails_of`, `echoes_of` and `misfits_around` give them."""
+
+
 def measures_of(spots: Spots) -> Evidence:
     """What the settings are held against, in levels and pixels."""
     rows, (x, y) = spots.proposals.rows, spots.proposals.places.T
     red, green, blue = rows[:, CHANGE : CHANGE + 3].T
     change = np.maximum(np.maximum(np.abs(red), np.abs(green)), np.abs(blue))
     # The steepest step in the change between pixels of a row, or onto the ground at its end.
-    joined = np.append((np.diff(x) == 1) & (np.diff(y) == 0), False)
+    joined = np.append((np.diff(x) == 1) & (np.diff(y) == 0), False)[: len(x)]
     across = np.abs(np.where(joined, np.roll(change, -1), 0) - change)
     order = np.lexsort((y, x))
-    joined = np.append((np.diff(y[order]) == 1) & (np.diff(x[order]) == 0), False)
+    joined = np.append((np.diff(y[order]) == 1) & (np.diff(x[order]) == 0), False)[: len(x)]
     across[order] = np.maximum(across[order], np.abs(np.where(joined, np.roll(change[order], -1), 0) - change[order]))
     weight = change + 1
     return {
@@ -46,18 +59,18 @@ def measures_of(spots: Spots) -> Evidence:
     }
 
 
-def evidence_of(spots: Spots, measures: Evidence, stack: Stack, excess: Array, steps: list[int]) -> Array:
-    """float32 (spots, clues), each of a size near 1. The judge must be trained again if these change."""
+def clues_of(spots: Spots, measures: Evidence, stack: Stack, excess: Array, steps: list[int]) -> Clues:
     ghosts = ghosts_of(spots, stack, len(steps))
     wanted = (spots.peaks(np.abs(ghosts.contrast)).max(1) >= trails.FAINTEST) & (measures["odds"] > -1.5)
     trail, echoes = trails.trails_of(spots, ghosts, steps, wanted), echoes_of(spots, ghosts, steps)
     trail[:, NEIGHBOURS] = np.log1p(trail[:, NEIGHBOURS])
-    around, usual = map(np.log1p, misfits_around(spots, ghosts))
+    misfits = misfits_around(spots, ghosts)
+    around, usual = (np.log1p(np.array(each)) for each in misfits)
     surroundings = [*echoes, *around, *(around - usual[:, None]), *imprints_of(spots, ghosts)]
     surroundings += [*trails.refits_of(spots, ghosts, measures["shown"] >= 1).T, *_oddness(spots, measures)]
     setting = np.broadcast_to(np.array([[stack.one_sided], [len(steps) / NEIGHBOURS]]), (2, len(spots)))
     clues = [*trail.T, *_itself(spots, measures, stack), *surroundings, *_company(spots, measures, excess), *setting]
-    return np.stack(clues, axis=1, dtype=np.float32)
+    return Clues(np.stack(clues, axis=1, dtype=np.float32), ghosts, trail.T, echoes, misfits[0])
 
 
 def _itself(spots: Spots, measures: Evidence, stack: Stack) -> list[Array]:

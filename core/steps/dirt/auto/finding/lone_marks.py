@@ -15,10 +15,10 @@ STRONG, RIM = 24, 10
 """In levels beyond the neighbours: a mark's body, and the rim that is repaired with it."""
 LEAST_CONTRAST = 50
 """In levels, over most of the body."""
-SMALLEST, WIDE = 20, 800
+SMALLEST, WIDE = 20, 500
 """In pixels: the least mark, and the least that counts as a loss."""
 BLANK = 6
-"""In levels: half of a loss's core lies this close to one level."""
+"""In levels: half of a loss's core lies this close to one level, or the neighbours do to each other under it."""
 SHARED = 0.1
 """A neighbour that has this much of a mark in the same place shares it."""
 REACH, MOST_REACH = 12, 60
@@ -38,8 +38,8 @@ class LoneMark:
     odds: float
 
 
-def lone_marks(stack: Stack, excess: Array, settled: Mask, steps: list[int]) -> Iterator[LoneMark]:
-    """`settled` is where the network's repairs will surely be made. Small marks within that are left to it."""
+def lone_marks(stack: Stack, excess: Array, spared: Mask, steps: list[int]) -> Iterator[LoneMark]:
+    """None of them lies in `spared`."""
     if not steps:
         yield from _stark_specks(stack)
     if len(steps) < 3:
@@ -47,8 +47,11 @@ def lone_marks(stack: Stack, excess: Array, settled: Mask, steps: list[int]) -> 
     strong = excess >= STRONG
     labels, edges = labelled(strong)
     numbers = labels[strong]
-    areas, unsettled = (np.bincount(numbers, each, len(edges) + 1)[1:] for each in (None, ~settled[strong]))
-    for number in np.flatnonzero((areas >= WIDE) | ((areas >= SMALLEST) & (unsettled > SHARED * areas))).tolist():
+    own, first, second = stack.layers.reshape(len(stack.layers), -1, 4)[:3, np.flatnonzero(strong), 1].astype(np.int16)
+    twice = np.minimum(np.abs(own - first), np.abs(own - second)) < 0.3 * excess[strong]
+    areas, shared, known = (np.bincount(numbers, each, len(edges) + 1)[1:] for each in (None, twice, spared[strong]))
+    likely = (areas >= WIDE) | ((areas >= SMALLEST) & (2 * shared > SHARED * areas))
+    for number in np.flatnonzero(likely & (2 * known < areas)).tolist():
         box = Box(*edges[number].tolist())
         body = Region(box, labels[box.slices] == number + 1)
         if (lift := _lift_if_plain(stack, body, len(steps))) and _stands_alone(stack, body, lift, steps):
@@ -76,20 +79,21 @@ def _lumas(stack: Stack, box: Box, neighbours: int) -> Array:
 
 
 def _lift_if_plain(stack: Stack, body: Region, neighbours: int) -> float:
-    """Its contrast if it is a blank loss, or one neighbour alone shares it; otherwise 0."""
+    """Its contrast if it is wide, and blank or over still ground, or if one neighbour alone shares it; otherwise 0."""
     levels = _lumas(stack, body.box, neighbours)[:, body.mask]
     lifts = levels[OWN] - np.median(levels[1:], axis=0)
     if abs(lift := float(np.median(lifts))) < LEAST_CONTRAST:
         return 0
     core = levels[:, lifts / lift > 0.8]
     if levels.shape[1] >= WIDE:
-        return lift if np.median(np.abs(core[OWN] - np.median(core[OWN]))) <= BLANK else 0
+        spreads = np.abs(core[OWN] - np.median(core[OWN])), np.ptp(core[1:], axis=0)
+        return lift if min(map(np.median, spreads)) <= BLANK else 0
     sharing = ((core[OWN] - core[1:]) / lift < 0.3).mean(1) >= SHARED
     return lift if sharing.sum() == 1 and sharing[:2].any() else 0
 
 
 def _stands_alone(stack: Stack, body: Region, lift: float, steps: list[int]) -> bool:
-    """Whether it is no part of something larger, and at most one neighbour has a ghost of it close by."""
+    """Whether it is no part of something larger, and has no ghost close by but in a neighbour that shares it."""
     reach = min(REACH + int(np.sqrt(body.area)), MOST_REACH)
     box = body.box.grown(2 * reach).clipped(stack.box)
     lumas, inside = _lumas(stack, box, len(steps)), body.mask_in(box)
@@ -100,7 +104,7 @@ def _stands_alone(stack: Stack, body: Region, lift: float, steps: list[int]) -> 
     for luma, step in zip(lumas[1:], steps, strict=True):
         near = body.box.grown(reach * min(abs(step), 2)).clipped(box).within(box)
         haunted += ((luma[near] - ground[near]) / lift > 0.35).sum() > 0.25 * body.area
-    return bool(haunted <= 1)
+    return bool(haunted <= (body.area < WIDE))
 
 
 def _with_rim(stack: Stack, excess: Array, body: Region, lift: float, odds: float) -> LoneMark:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reelmend.core.base.arrays import Array, Mask, kernel
+from reelmend.core.base.arrays import Array, Mask, inner_kernel, kernel
 from reelmend.core.base.progress import Progress
 from reelmend.core.steps.dirt.auto.finding import models
 from reelmend.core.steps.dirt.auto.finding.outputs import (
@@ -25,6 +25,10 @@ SUSPECT = -1.4
 """The log odds from which a pixel belongs to a spot: one chance in five."""
 RIM = 1
 """Pixels kept around those, for the soft edge of a mark."""
+REPLACED = 0.15
+"""A repair that keeps less than this share of a pixel replaces it."""
+AGREED = 8
+"""In levels: neighbours this close agree, and one that is twice as far from them has dirt of its own."""
 
 CHANGE, SHARE, PIXEL_ODDS, ERROR, COLUMNS = 0, 3, 3 + LAYERS, 4 + LAYERS, 5 + LAYERS
 """A proposal's columns: the change to red, green and blue, each layer's share, the log odds, and the likely error."""
@@ -52,6 +56,20 @@ def proposals_in(stack: Stack, windows: Iterable[Window], progress: Progress) ->
         [blocks] = models.run("dirt-network", planes_of(stack, window.box)[None])
         parts.append(_gathered(blocks, window.wanted, stack.layers, window.box.left, window.box.top))
     return Proposals(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+
+
+@inner_kernel
+def _outvoted(change: float, layers: Array, y: int, x: int, c: int) -> float:
+    """Keeps a repair near the middle two neighbours where those agree, or a trace of another's dirt would come in."""
+    if min(layers[1, y, x, 3], layers[2, y, x, 3], layers[3, y, x, 3], layers[4, y, x, 3]) != SEEN:
+        return change
+    a, b, d, e = layers[1, y, x, c], layers[2, y, x, c], layers[3, y, x, c], layers[4, y, x, c]
+    first, second = np.int32(max(min(a, b), min(d, e))), np.int32(min(max(a, b), max(d, e)))
+    own = np.int32(layers[OWN, y, x, c])
+    low, high = min(first, second) - own, max(first, second) - own
+    if high - low > AGREED or abs(np.int32(max(a, b, d, e)) - np.int32(min(a, b, d, e))) < 2 * AGREED:
+        return change
+    return float(min(max(change, low - 1), high + 1))
 
 
 @kernel
@@ -87,6 +105,8 @@ def _gathered(blocks: Array, wanted: Mask, layers: Array, left: int, top: int) -
                 for c in range(3):
                     alone = 0.0 if c == 1 else said[_FIRST_CORRECTION + 1 + c // 2]
                     row[CHANGE + c] += CORRECTION_UNIT * (said[_FIRST_CORRECTION] + alone)
+                    if row[SHARE + OWN] < REPLACED:
+                        row[CHANGE + c] = _outvoted(row[CHANGE + c], layers, top + y, left + x, c)
                 row[PIXEL_ODDS], row[ERROR] = said[ODDS], DOUBT_UNIT * np.exp(min(said[DOUBT], np.float32(4)))
                 places[count, 0], places[count, 1], count = left + x, top + y, count + 1
     return places, rows

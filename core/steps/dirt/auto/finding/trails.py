@@ -131,7 +131,9 @@ def _misfit(layers: Array, layer: int, colour: int, shape: Array, count: int, dx
         # The points come in no order, so a twin far behind early on will not catch up.
         if min(as_shadow, as_solid) > limit * energy * min(0.35 + 0.1 * k, 1.0):
             return NO_TWIN
-    return float(min(as_shadow / energy, as_solid / (min(seen, energy) + 0.01 * energy) + 0.05, NO_TWIN))
+    # On ground of its own level a solid thing would not show, which says little.
+    unseen = 0.05 + 0.6 * max(1 - seen / (0.05 * energy), 0.0)
+    return float(min(as_shadow / energy, as_solid / (min(seen, energy) + 0.01 * energy) + unseen, NO_TWIN))
 
 
 @kernel

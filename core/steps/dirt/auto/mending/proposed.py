@@ -9,9 +9,8 @@ from reelmend.core.base.arrays import Array, Mask, kernel
 from reelmend.core.base.geometry import Region, packed
 from reelmend.core.context import Context
 from reelmend.core.media.picture import read_between
-from reelmend.core.steps.dirt.auto.finding.findings import Sheet
-from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, COLUMNS, SHARE
-from reelmend.core.steps.dirt.auto.finding.stack import NEIGHBOURS, OWN, in_bytes
+from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, COLUMNS, SHARE, Proposals
+from reelmend.core.steps.dirt.auto.finding.stack import OWN, in_bytes
 from reelmend.core.steps.dirt.auto.mending.grain import TILE, Grain
 from reelmend.core.steps.dirt.auto.neighbours import neighbours_of, working_area, working_level
 
@@ -21,31 +20,30 @@ TAINTED = 10.0
 """In levels. Where a large scan's pixel changes by more, its own finest detail is the damage's, and goes."""
 
 
-def levels_proposed(context: Context, sheet: Sheet, regions: Sequence[Region], grain: Grain, amount: float) -> Array:
+def levels_proposed(
+    context: Context, proposals: Proposals, regions: Sequence[Region], grain: Grain, amount: float
+) -> Array:
     """New levels for the pixels under the regions' masks, end to end."""
-    picture, scale = context.picture, 1 << sheet.level
-    index = sheet.proposals.index((sheet.box.height, sheet.box.width))
-    pixels, rows = _at_pixels(*packed(regions), index, sheet.proposals.rows, scale, sheet.box.left, sheet.box.top)
+    picture, level, area = context.picture, working_level(context.picture), working_area(context)
+    index = proposals.index((area.height, area.width))
+    pixels, rows = _at_pixels(*packed(regions), index, proposals.rows, 1 << level, area.left, area.top)
     change = rows[:, CHANGE : CHANGE + 3] if picture.channels == 3 else rows[:, CHANGE + 1 : CHANGE + 2]
     shares, points = rows[:, SHARE:], pixels.astype(np.float32)
     own = picture.colour_at(pixels[None, :, 0], pixels[None, :, 1])[0]
     kept, carried = shares[:, OWN].copy(), np.zeros(len(pixels), np.float32)
     levels = own + change
-    if sheet.level == working_level(picture):
-        # The network saw bytes, softened and perhaps reduced. What they lack comes from the scans, in the same shares.
-        if sheet.level:
-            kept = kept / (1 + np.einsum("pc,pc->p", change, change) / np.float32(picture.channels * TAINTED**2))
-        _add_detail(levels, np.arange(len(own)), kept - 1, own, _as_seen(context, context.index, points))
-        for slot, neighbour in enumerate(neighbours_of(context, context.index)):
-            at = np.flatnonzero(shares[:, 1 + slot] > LEAST_SHARE * (1 + 2 * bool(sheet.level)))
-            if len(at):
-                share, here = shares[at, 1 + slot], points.take(at, axis=0)
-                there = here + neighbour.motion.at(here)
-                scanned = context.input(neighbour.index).colour_between(there, cubic=not sheet.level)
-                _add_detail(levels, at, neighbour.gain * share, scanned, _as_seen(context, neighbour.index, there))
-                carried[at] += share**2
-    else:
-        carried = (shares[:, 1 : 1 + NEIGHBOURS] ** 2).sum(1)
+    # The network saw bytes, softened and perhaps reduced. What they lack comes from the scans, in the same shares.
+    if level:
+        kept = kept / (1 + np.einsum("pc,pc->p", change, change) / np.float32(picture.channels * TAINTED**2))
+    _add_detail(levels, np.arange(len(own)), kept - 1, own, _as_seen(context, context.index, points))
+    for slot, neighbour in enumerate(neighbours_of(context, context.index)):
+        at = np.flatnonzero(shares[:, 1 + slot] > LEAST_SHARE * (1 + 2 * bool(level)))
+        if len(at):
+            share, here = shares[at, 1 + slot], points.take(at, axis=0)
+            there = here + neighbour.motion.at(here)
+            scanned = context.input(neighbour.index).colour_between(there, cubic=not level)
+            _add_detail(levels, at, neighbour.gain * share, scanned, _as_seen(context, neighbour.index, there))
+            carried[at] += share**2
     lacking = np.sqrt(np.maximum(1 - kept**2 - carried, 0))
     strength = amount * grain.strength * lacking * _graininess(context, points)
     levels += (strength * grain.tile.take(4 * (pixels[:, 1] % TILE * TILE + pixels[:, 0] % TILE)))[:, None]
