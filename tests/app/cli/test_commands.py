@@ -118,7 +118,7 @@ def test_methods_lists_every_setting(reelmend_):
     text, facts = reelmend_("methods")[1], reelmend_("methods --json")[1]
     assert all(f"{key}=" in text and f'"{key}"' in facts for key in known_settings())
     detectors = json.loads(facts)["sections"]["dirt"]["roles"]["dirt.detector"]["methods"]
-    assert detectors["morphology"]["settings"]["dirt.S"]["default"] == 10
+    assert [detectors[name]["settings"]["dirt.S"]["default"] for name in ("auto", "morphology")] == [6, None]
 
 
 @pytest.mark.parametrize(

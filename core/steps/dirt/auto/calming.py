@@ -42,7 +42,7 @@ def calmed(motions: Sequence[MotionField], own: Array, nearest: Sequence[Array],
     blank &= (common[..., 1] <= MOST_ERROR) & (_astray(motions, cameras, blank.shape[::-1]) >= ASTRAY * 2**level)
     featureless = cv2.resize(detail, blank.shape[::-1]) <= FEATURELESS
     lost = cv2.morphologyEx((featureless & (local[..., 1] > LOST)).view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3)))
-    blank = cv2.medianBlur(blank.view(np.uint8), 5) | cv2.dilate(lost, np.ones((5, 5)))
+    blank = cv2.max(cv2.medianBlur(blank.view(np.uint8), 5), cv2.dilate(lost, np.ones((5, 5))))
     return [_mixed(motion, camera, blank) for motion, camera in zip(motions, cameras, strict=True)]
 
 
@@ -63,11 +63,11 @@ def _camera(motion: MotionField, detail: Array, level: int) -> MotionField:
 
 def _errors(motions: Sequence[MotionField], own: Array, others: Sequence[Array], level: int) -> Array:
     """In levels, for every fourth pixel."""
-    size, total = (-(-own.shape[1] // 4), -(-len(own) // 4)), np.float32(0)
+    size, errors = (-(-own.shape[1] // 4), -(-len(own) // 4)), []
     for motion, other in zip(motions, others, strict=False):
         error = cv2.absdiff(own, motion.warp(other, Box.of(own), level=level))
-        total = total + cv2.resize(cv2.boxFilter(error, cv2.CV_32F, (WINDOW, WINDOW)), size)
-    return np.asarray(total / len(others))
+        errors.append(cv2.resize(cv2.boxFilter(error, cv2.CV_32F, (WINDOW, WINDOW)), size))
+    return np.asarray(np.mean(errors, axis=0))
 
 
 def _astray(motions: Sequence[MotionField], cameras: Sequence[MotionField], size: tuple[int, ...]) -> Array:

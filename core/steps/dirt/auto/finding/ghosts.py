@@ -32,7 +32,7 @@ class Ghosts:
 
     @property
     def lift(self) -> Array:
-        return np.asarray(self.contrast @ np.float32([0.299, 0.587, 0.114]))
+        return np.asarray(self.contrast @ np.array([0.299, 0.587, 0.114], np.float32))
 
 
 def ghosts_of(spots: Spots, stack: Stack, neighbours: int) -> Ghosts:

@@ -28,7 +28,7 @@ FLYING = 40
 SWAYING = 0.9
 """A spot with this much of an echo in every neighbour stays, if the network too doubts it."""
 GLINTS, GLINT_CELLS = 4, 9
-"""More than this many bright spots in a square of this many cells are glints, if they have echoes and the rest has few."""
+"""More than this many bright spots in a square of this many cells are glints, if they echo and few lie elsewhere."""
 PLAIN_SIZE, PLAIN_CONTRAST, PLAIN_MISFIT = 60, 60, 3.0
 """A blotch of this many pixels and levels, without ghosts, whose surroundings fit within the last, is plain."""
 WORN = 0.015

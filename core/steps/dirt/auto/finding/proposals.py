@@ -69,7 +69,7 @@ def _outvoted(change: float, layers: Array, y: int, x: int, c: int) -> float:
     low, high = min(first, second) - own, max(first, second) - own
     if high - low > AGREED or abs(np.int32(max(a, b, d, e)) - np.int32(min(a, b, d, e))) < 2 * AGREED:
         return change
-    return float(min(max(change, low - 1), high + 1))
+    return min(max(change, float(low - 1)), float(high + 1))
 
 
 @kernel
