@@ -19,7 +19,7 @@ USUAL_STAKE, MOST_STAKE = 30, 1500
 """In pixels that a repair visibly changes: a speck's, and the size past which caution grows no more."""
 SIZE_CAUTION = 0.3
 """The odds that a spot needs grow as this power of its stake."""
-USUAL_ODDS = 0.4
+USUAL_ODDS = 0.55
 """The log odds that a speck needs at a sensitivity of 50."""
 SENSITIVITY_STEP = 12.5
 """This much more sensitivity takes one off them."""
