@@ -49,8 +49,9 @@ def lone_marks(stack: Stack, excess: Array, spared: Mask, steps: list[int]) -> I
     numbers = labels[strong]
     own, first, second = stack.layers.reshape(len(stack.layers), -1, 4)[:3, np.flatnonzero(strong), 1].astype(np.int16)
     twice = np.minimum(np.abs(own - first), np.abs(own - second)) < 0.3 * excess[strong]
-    areas, shared, known = (np.bincount(numbers, each, len(edges) + 1)[1:] for each in (None, twice, spared[strong]))
-    likely = (areas >= WIDE) | ((areas >= SMALLEST) & (2 * shared > SHARED * areas))
+    counted = None, twice, spared[strong], excess[strong] >= 0.8 * LEAST_CONTRAST
+    areas, shared, known, stark = (np.bincount(numbers, each, len(edges) + 1)[1:] for each in counted)
+    likely = (3 * stark > areas) & ((areas >= WIDE) | ((areas >= SMALLEST) & (2 * shared > SHARED * areas)))
     for number in np.flatnonzero(likely & (2 * known < areas)).tolist():
         box = Box(*edges[number].tolist())
         body = Region(box, labels[box.slices] == number + 1)
