@@ -24,8 +24,6 @@ _THICKEST_LINE = 0.055
 """Pitches. Within this of an edge, another one further in is the frame line's other side."""
 _AS_CLEAR = 0.55
 """The share of the clearest edge's evidence that another needs to be taken in its place."""
-_BEYOND = range(3, 9)
-"""Points outside an edge, past its blur, in which plain film is looked for."""
 _SOFTEST = 5
 """Points that an edge may reach into the picture."""
 _BLANK = 10
@@ -61,12 +59,9 @@ def gate_of(views: Sequence[View], gauge: Gauge, pitch: float, middle: float) ->
     lines = _evidence(across)
     top, bottom = _frame_lines(lines, _blankness(across), gauge, size[1] // 2)
     rows = slice(top + GRID // 20, bottom - GRID // 20)
-    along = [(plane[rows].T, seen[rows].T) for plane, seen in planes]
-    sides, plain = _evidence(along), _blankness(along)
-    left = _side(
-        sides, plain, range(column(gauge.near_side[1]), column(gauge.near_side[0]), -1), column(gauge.sides[0])
-    )
-    right = _side(sides, plain, range(column(gauge.far_side[0]), column(gauge.far_side[1])), column(gauge.sides[1]))
+    sides = _evidence([(plane[rows].T, seen[rows].T) for plane, seen in planes])
+    left = _side(sides, range(column(gauge.near_side[1]), column(gauge.near_side[0]), -1), column(gauge.sides[0]))
+    right = _side(sides, range(column(gauge.far_side[0]), column(gauge.far_side[1])), column(gauge.sides[1]))
     rect = Rect(left, top, right, bottom).moved(corner)
     clean = Rect(_past(sides, left, 1), _past(lines, top, 1), _past(sides, right, -1), _past(lines, bottom, -1))
     evidence = tuple(map(float, (sides[left], lines[top], sides[right], lines[bottom])))
@@ -135,16 +130,9 @@ def _line_depth(blank: Array) -> int:
     return thickest + int(np.argmin(blank[thickest // 2 :] > 0.9))
 
 
-def _side(sides: Array, plain: Array, outward: range, usual: int) -> int:
-    """An edge with plain film beyond it is the picture's, and any further in is a door or a mast."""
-    peaks = _peaks(sides)
-    beside_plain = peaks * (np.max([np.roll(plain, -away * outward.step) for away in _BEYOND], axis=0) > 0.6)
-    beside_plain *= peaks > _AS_CLEAR * peaks[list(outward)].max()
-    return (
-        _innermost(beside_plain, outward)
-        or _innermost(peaks, outward)
-        or usual - outward.step * round(_UNSEEN_INSET * GRID)
-    )
+def _side(sides: Array, outward: range, usual: int) -> int:
+    """The innermost clear edge, since a sound track, the film's own edge and the scanner's gate lie beyond it."""
+    return _innermost(_peaks(sides), outward) or usual - outward.step * round(_UNSEEN_INSET * GRID)
 
 
 def _past(evidence: Array, edge: int, inward: int) -> int:

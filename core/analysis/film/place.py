@@ -96,7 +96,7 @@ def _roughly(film: Film, sheet: Sheet) -> complex:
             window = slice(top, top + shape[0]), slice(left, left + shape[1])
             along = cv2.blur(slopes[edge.lengthwise], (1, length) if edge.lengthwise else (length, 1))[window]
             along = (edge.sign * along).clip(0)
-            total += (along / (along + _CLEAR_SLOPE)).astype(np.float32)
+            total += (seen[window] * along / (along + _CLEAR_SLOPE)).astype(np.float32)
             count += seen[window]
         # A hole that has left the view counts neither for a place nor against it.
         score += weight * total / np.maximum(count, max(1, (0.6 if of_holes else 1) * len(edges)))

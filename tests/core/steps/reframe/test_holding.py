@@ -45,12 +45,13 @@ def test_the_pixels_go_where_the_transform_says():
 
 @pytest.mark.parametrize(
     "lay",
-    [lambda f: f[:, ::-1], lambda f: f.swapaxes(0, 1), lambda f: 255 - f],
-    ids=["mirrored", "sideways", "black holes"],
+    [lambda f: f[:, ::-1], lambda f: f.swapaxes(0, 1), lambda f: 255 - f, lambda f: f[:, 24:]],
+    ids=["mirrored", "sideways", "black holes", "holes cut off"],
 )
 def test_film_is_held_however_it_lies(lay):
     pipeline = pipeline_for([np.ascontiguousarray(lay(frame)) for frame in captures()[1][:3]])
     first, *others = (output(pipeline, index).astype(float) for index in range(3))
+    assert {pipeline.hold(index).guide for index in range(3)} == {"perforation"}
     assert first.size < 200 * 146 * 3 and all(np.abs(first - other).mean() < 2 for other in others)
 
 
@@ -131,13 +132,16 @@ def test_a_clear_frame_line_shows_a_negative():
     ("name", "gauge", "shape"),
     [
         ("super8-stills/still-1.jpg", "super8", 1.33),
+        ("super8-stills/still-2.jpg", "super8", 1.48),
         ("super8-stills/light-leak.jpg", "super8", 1.35),
         ("16mm-stills/test3.png", "16mm", 1.36),
         ("colour-negative.jpg", "35mm-still", 0.66),
     ],
 )
 def test_real_stills(name, gauge, shape):
-    framer = pipeline_for([cv2.imread(str(material(f"footage/captures/{name}")))[..., ::-1]]).framer
+    pipeline = pipeline_for([cv2.imread(str(material(f"footage/captures/{name}")))[..., ::-1]])
+    framer = pipeline.framer
+    assert pipeline.hold(0).guide != "nothing"
     assert framer.film.gauge.name == gauge and framer.shape.width / framer.shape.height == pytest.approx(
         shape, abs=0.06
     )
