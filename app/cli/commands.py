@@ -90,7 +90,7 @@ def window(path: Annotated[Path | None, typer.Argument(readable=False)] = None) 
         "restore reel.mov restored.mkv --accept-tracks confident",
         "restore scan/ trial/ --frames 86400-86405 --set dirt.detector=rod --set dirt.K=50",
         "restore scan/ restored/ --steps dirt,deflicker,stabilise --masks masks/",
-        "restore scan/ restored/ --rebuild 125,300-301",
+        "restore scan/ restored/ --rebuild 86401,86403-86404",
         "restore scan/ film.mp4 --preset home-movie --size 1920x1080",
         "restore reel.mov film.mkv --cadence film",
         "restore scan/ silent.mp4 --set source.rate=18 --rate 24",

@@ -22,7 +22,7 @@ VISIBLE = 12
 """Levels of change, after a blur of one pixel, that show on a screen."""
 LEAST_DOUBT = 0.02
 """No repair is surer than this allows, so that a large one is looked at whatever the detector thought."""
-LEFT_WEIGHT = 0.05
+LEFT_WEIGHT = 0.02
 """A missed speck is a blemish and a wrong repair falsifies the film, so a pixel of the first counts for this much."""
 LEAST_WEIGHT, LEAST_LEFT = 2e-7, 5e-5
 """Shares of the picture that are not worth a key press: of expected harm, and of expected damage that was left."""
