@@ -43,7 +43,7 @@ class Cloning(QObject):
         project = session.project
         if stroke.kind == "clone" and not stroke.take and not any(stroke.shift):
             session.say("Ctrl-click the place to paint from, or choose another frame.")
-        elif not stroke.cover(Box(0, 0, project.source.width, project.source.height))[0].empty:
+        elif stroke.bounds.meets(Box(0, 0, project.source.width, project.source.height)):
             name = "Patch" if stroke.kind == "rebuild" else "Reveal" if stroke.take else "Clone"
             label = f"{name}, frame {session.number(stroke.frame)}"
             easel.wet.append(gesture)

@@ -58,12 +58,18 @@ class Stroke(Model):
         """How many of the source's rows lie between two of the picture that it is painted on."""
         return 1
 
+    @property
+    def bounds(self) -> Box:
+        """With a little to spare."""
+        across, down = zip(*self.points, strict=True)
+        corners = min(across), min(down), max(across), max(down)
+        return Box(*map(round, corners)).grown(round(self.radius) + 3)
+
     def cover(self, limits: Box) -> tuple[Box, Plane]:
         """How much of each pixel is painted, from 0 to 1, and the box that this covers."""
         centres = np.array(self.points) - 0.5
-        low, high = np.floor(centres.min(axis=0) - self.radius - 2), np.ceil(centres.max(axis=0) + self.radius + 3)
         # The margin keeps the soft edge out of the frame where a stroke runs off it.
-        whole = Box(*map(int, low), *map(int, high)).clipped(limits.grown(round(self.radius) + 2))
+        whole = self.bounds.clipped(limits.grown(round(self.radius) + 2))
         box = whole.clipped(limits)
         if box.empty:
             return box, np.zeros((box.height, box.width), np.float32)

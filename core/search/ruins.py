@@ -113,7 +113,8 @@ def _at_a_cut(own: Plane, sides: Sequence[tuple[Plane | None, Plane | None]]) ->
     for further, nearest in sides:
         if nearest is not None and further is not None:
             expected = _Expected(further, nearest)
-            if expected.agreement(1) < STEADY or not (verdict := _fault(own, *expected.at(2))):
+            verdict = _fault(own, *expected.at(2), further, nearest, leeway=expected.leeway)
+            if expected.agreement(1) < STEADY or not verdict:
                 return ()
             verdicts.append(verdict)
         elif nearest is not None:
@@ -133,7 +134,7 @@ class _Expected:
         self._flow: Array = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST).calc(*guides, None)  # type: ignore[call-overload]
 
     @functools.cached_property
-    def _leeway(self) -> Plane:
+    def leeway(self) -> Plane:
         """More levels of it where something moves across the scene, since there the flow is often wrong."""
         pan = np.broadcast_to(np.median(self._flow[::4, ::4], axis=(0, 1)), self._flow.shape).copy()
         unrest = abs(self._first - sample(self._exposed, pan, relative=True))
@@ -148,9 +149,9 @@ class _Expected:
 
     def judge(self, own: Plane, place: int, gap: int) -> _Verdict | None:
         expected = self.at(place / gap)
-        verdict = _fault(own, *expected, self._first, self._second, leeway=self._leeway)
+        verdict = _fault(own, *expected, self._first, self._second, leeway=self.leeway)
         if verdict and verdict.share < 1 and (steadied := _steadied(own, expected[0])) is not None:
-            verdict = _fault(steadied, *expected, leeway=self._leeway) or _Verdict("jumped", verdict.share)
+            verdict = _fault(steadied, *expected, leeway=self.leeway) or _Verdict("jumped", verdict.share)
         believed = verdict and (self.agreement(place / gap) >= ONE_SCENE or (verdict.fault == "flashed" and gap == 2))
         return verdict if believed else None
 

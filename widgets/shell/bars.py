@@ -76,6 +76,7 @@ class Transport(QFrame):
         self.number.setFixedWidth(self.number.fontMetrics().horizontalAdvance("00000000") + 16)
         self.number.setToolTip(tip("Type a frame number or a timecode, then press Enter."))
         self.number.setAccessibleName("Frame")
+        self._full_width = 0
         self.number.returnPressed.connect(self._entered)
         moves = (
             tool_button(actions[name], size=20) for name in ("previous_cut", "back", "play", "forward", "next_cut")
@@ -95,6 +96,15 @@ class Transport(QFrame):
             self.remark,
         )
         self.setLayout(row(*parts, segments(self.drawers.values()), spacing=8, margins=(6, 3, 8, 3), grow=self.remark))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The panels' buttons give up their names, the last first, before the remark is cut short."""
+        self._full_width = self._full_width or self.sizeHint().width()
+        styles = Qt.ToolButtonStyle
+        lacking = self._full_width + self.fontMetrics().horizontalAdvance("Shot 00, frame 000 of 000") - self.width()
+        for button in reversed(self.drawers.values()):
+            button.setToolButtonStyle(styles.ToolButtonIconOnly if lacking > 0 else styles.ToolButtonTextBesideIcon)
+            lacking -= button.fontMetrics().horizontalAdvance(button.text())
 
     def show_place(self, number: int, timecode: str) -> None:
         self.number.setText(str(number))

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import json
+import operator
 import os
 from collections.abc import Iterator
 from importlib import metadata
@@ -20,8 +21,8 @@ from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.search.doubts import TASK, Doubt, doubts_in, unreviewed
 
-MOST_DOUBTS = 20_000
-"""The weightiest are kept: more than anyone reviews in a week."""
+MOST_DOUBTS = 10_000
+"""The weightiest are kept: more than anyone reviews in a day."""
 MOST_FILES = 30
 CHANNEL = "doubts"
 _UNHEEDED = ("scratches.", "denoise.", "deflicker.", "stabilise.", "colour.", "output.", "source.sound")
@@ -67,14 +68,12 @@ class Gathering(QObject):
 
     def _take(self, gathered: Gathered) -> None:
         self.seen.update(gathered[0])
-        self.doubts += gathered[1]
-        if len(self.doubts) > 1.1 * MOST_DOUBTS:
-            self.doubts = _weightiest(self.doubts)
+        self.doubts = _weightiest(self.doubts + gathered[1])  # kept in order, they are quick to rank again
         self.advanced.emit()
 
 
 def _weightiest(doubts: list[Doubt]) -> list[Doubt]:
-    return sorted(doubts, key=lambda doubt: -doubt.weight)[:MOST_DOUBTS]
+    return sorted(doubts, key=operator.itemgetter(0), reverse=True)[:MOST_DOUBTS]
 
 
 def _state_of(project: Project) -> str:

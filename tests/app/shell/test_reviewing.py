@@ -20,10 +20,10 @@ def gathered(operator):
 
 @pytest.fixture
 def reviewer(start, tmp_path):
-    """On a reel with a flash at index 8, a speck that is repaired at 2, and one too large to be at 5."""
+    """On a reel with a flash at index 8, a speck that is repaired at 5, and one too large to be at 2."""
     frames = pan(11, 108, 160)
-    speck(frames[2], 40, 30, radius=2)
-    speck(frames[5], 100, 60, radius=7)
+    speck(frames[5], 100, 60, radius=3)
+    speck(frames[2], 40, 30, radius=6)
     frames[8] = frames[8] + 70
     operator = start()
     operator.open(write_scan(tmp_path / "reel", as_codes(frames)))
@@ -39,8 +39,8 @@ def test_one_key_settles_each_item_worst_first_and_a_later_sitting_carries_on(re
     view = gathered(reviewer)
     assert [(item.frame, getattr(item, "kind", Flagged)) for item in view.items] == [
         (8, Flagged),
-        (5, "left"),
-        (2, "repair"),
+        (5, "repair"),
+        (2, "left"),
     ]
     assert view.count.text() == "3 left" and reviewer.session.frame == 8
     reviewer.press("A")
@@ -52,12 +52,13 @@ def test_one_key_settles_each_item_worst_first_and_a_later_sitting_carries_on(re
     places = set()
     reviewer.until(lambda: places.add(view.close_up.place) or len(places) == 5)
 
-    reviewer.press("R", "R")
+    reviewer.press("R", "A")
     reviewer.settle()
-    assert view.count.text() == "0 left, 3 judged" and not reviewer.preview.rendered.mask().any()
+    assert view.count.text() == "0 left, 3 judged" and reviewer.preview.rendered.mask()[30, 40]
+    assert [(mark.frame, mark.action) for mark in reviewer.session.project.edits.marks] == [(5, "reject"), (2, "fix")]
     reviewer.press("Ctrl+Z")
     reviewer.settle()
-    assert view.count.text() == "1 left, 2 judged" and reviewer.preview.rendered.mask()[30, 40]
+    assert view.count.text() == "1 left, 2 judged" and not reviewer.preview.rendered.mask().any()
     reviewer.save(tmp_path / "reel.reelmend")
     reviewer.window.close()
 
@@ -68,11 +69,12 @@ def test_one_key_settles_each_item_worst_first_and_a_later_sitting_carries_on(re
     assert [item.frame for item in gathered(later).items] == [2] and not rendered
 
 
-def test_down_skips_left_damage_is_repaired_and_a_done_shot_leaves_the_queue(reviewer):
+def test_down_skips_a_repair_is_kept_and_a_done_shot_leaves_the_queue(reviewer):
     view = gathered(reviewer)
     reviewer.press("Down", "A")
     assert reviewer.session.frame == 2
-    reviewer.press("A")
+    reviewer.press("R")
+    assert not reviewer.session.project.edits.marks
     assert [item.frame for item in view.items] == [8]
     reviewer.go_to(5)
     assert reviewer.preview.rendered.mask()[60, 100]
