@@ -50,7 +50,8 @@ def traced(seed: Region, mean: Plane, votes: Plane) -> Array | None:
     strengths = ridges[near[:, 1], near[:, 0]]
     if (strength := float(np.quantile(strengths, 0.9))) <= 0:
         return None
-    worth = np.minimum(ridges / strength, 1.2) - FADED + 0.3 * np.minimum(votes[box.slices], 0)
+    # Its tip may lie on a line in the scene, which moves with the picture and must not be followed.
+    worth = np.minimum(ridges / strength, 1.2) - FADED + 2 * np.minimum(votes[box.slices] + 0.3, 0)
     starts = near[(depths[:, side] <= depths[:, side].min() + 1)[depths[:, side] <= depths[:, side].min() + 2 * ROOT]]
     start = starts[ridges[starts[:, 1], starts[:, 0]].argmax()]
     path = _best_path(np.asarray(worth, np.float32), start, side * np.pi / 2, round(LONGEST * whole.height / STEP))
@@ -109,7 +110,7 @@ def _best_path(worth: Plane, start: Array, inward: float, most: int) -> Array:
         trail.append((places, parents[kept]))
         if scores[0] > best:
             best, end = float(scores[0]), step + 1
-        elif scores[0] < best - 2:
+        elif scores[0] < best - 3:
             break
     points, which = [], 0
     for places, parents in reversed(trail[:end]):
