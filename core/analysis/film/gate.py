@@ -26,6 +26,8 @@ _AS_CLEAR = 0.55
 """The share of the clearest edge's evidence that another needs to be taken in its place."""
 _SOFTEST = 5
 """Points that an edge may reach into the picture."""
+_NEAR_STANDARD = 0.03
+"""Pitches."""
 _BLANK = 10
 """Levels that a row of a frame line may vary by."""
 _UNSEEN_INSET = 0.015
@@ -60,8 +62,12 @@ def gate_of(views: Sequence[View], gauge: Gauge, pitch: float, middle: float) ->
     top, bottom = _frame_lines(lines, _blankness(across), gauge, size[1] // 2)
     rows = slice(top + GRID // 20, bottom - GRID // 20)
     sides = _evidence([(plane[rows].T, seen[rows].T) for plane, seen in planes])
-    left = _side(sides, range(column(gauge.near_side[1]), column(gauge.near_side[0]), -1), column(gauge.sides[0]))
-    right = _side(sides, range(column(gauge.far_side[0]), column(gauge.far_side[1])), column(gauge.sides[1]))
+    # A hole at each corner gives the scale exactly; Super 8 has only one, and 35 mm has pictures of many widths.
+    standard = bool(gauge.hole_at)
+    left = _side(
+        sides, range(column(gauge.near_side[1]), column(gauge.near_side[0]), -1), column(gauge.sides[0]), standard
+    )
+    right = _side(sides, range(column(gauge.far_side[0]), column(gauge.far_side[1])), column(gauge.sides[1]), standard)
     rect = Rect(left, top, right, bottom).moved(corner)
     clean = Rect(_past(sides, left, 1), _past(lines, top, 1), _past(sides, right, -1), _past(lines, bottom, -1))
     evidence = tuple(map(float, (sides[left], lines[top], sides[right], lines[bottom])))
@@ -130,9 +136,13 @@ def _line_depth(blank: Array) -> int:
     return thickest + int(np.argmin(blank[thickest // 2 :] > 0.9))
 
 
-def _side(sides: Array, outward: range, usual: int) -> int:
+def _side(sides: Array, outward: range, usual: int, standard: bool) -> int:
     """The innermost clear edge, since a sound track, the film's own edge and the scanner's gate lie beyond it."""
-    return _innermost(_peaks(sides), outward) or usual - outward.step * round(_UNSEEN_INSET * GRID)
+    peaks, near = _peaks(sides), round(_NEAR_STANDARD * GRID)
+    # Where cameras keep to one width and an edge is there, another well inside it is a door or a mast.
+    if standard and peaks[usual - near : usual + near + 1].max() > 2 * CLEAR:
+        outward = range(usual - near * outward.step, outward.stop, outward.step)
+    return _innermost(peaks, outward) or usual - outward.step * round(_UNSEEN_INSET * GRID)
 
 
 def _past(evidence: Array, edge: int, inward: int) -> int:
