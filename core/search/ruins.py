@@ -113,7 +113,9 @@ def _at_a_cut(own: Plane, sides: Sequence[tuple[Plane | None, Plane | None]]) ->
     for further, nearest in sides:
         if nearest is not None and further is not None:
             expected = _Expected(further, nearest)
-            verdict = _fault(own, *expected.at(2), further, nearest, leeway=expected.leeway)
+            onward = expected.at(2)
+            steadied = _steadied(own, onward[1])  # a shaking camera does not go on as it went
+            verdict = _fault(own if steadied is None else steadied, *onward, further, nearest, leeway=expected.leeway)
             if expected.agreement(1) < STEADY or not verdict:
                 return ()
             verdicts.append(verdict)

@@ -119,6 +119,7 @@ def test_panels_float_close_and_reset_and_each_layout_keeps_its_own(operator):
 
     def shown():
         operator.qtbot.wait(20)
+        operator.until(operator.viewer.updatesEnabled)
         assert all(dock.action.isChecked() == dock.panel.isVisible() for dock in docks.values())
         return {name.removeprefix("show_") for name, dock in docks.items() if dock.action.isChecked()}
 

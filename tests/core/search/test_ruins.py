@@ -75,3 +75,10 @@ def test_the_emulsion_loss_on_real_film_is_the_one_frame_flagged():
         project.set_steps()
         project.analyse()
         assert project.ruined == {125: "lost"}
+
+
+def test_the_first_frame_of_real_film_in_motion_is_not_flagged():
+    with new_project(material("footage/real/colour-scratches")) as project:
+        project.set_steps()
+        project.analyse()
+        assert not project.ruined
