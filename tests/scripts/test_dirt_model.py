@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from scripts.dirt_model import lift
-from scripts.dirt_model.examples import example_of, shots
+from scripts.dirt_model.examples import KINDS, example_of, shots
 from scripts.dirt_model.material import Clip, Material, read_plates, scene_of
 from support.clips import as_codes, pan, speck
 
@@ -30,10 +30,11 @@ def test_a_lifted_plate_holds_the_damage_and_no_picture(plates):
     assert not plate.any()
 
 
-def test_a_scene_follows_from_its_seed(plates):
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_scene_follows_from_its_seed(plates, kind):
     frames = [np.dstack([frame] * 3) for frame in as_codes(pan(12, 240, 320))]
     material = Material([Clip(frames, np.full((2, 2), 0.25))], [read_plates(plates)])
-    first, again, other = (example_of(*next(shots(material, [seed], (192, 160)))) for seed in (1, 1, 2))
+    first, again, other = (example_of(*next(shots(material, [seed], (192, 160), kind))) for seed in (1, 1, 2))
     assert np.array_equal(first.stack.layers, again.stack.layers) and np.array_equal(first.truth, again.truth)
     assert not np.array_equal(first.truth, other.truth)
 

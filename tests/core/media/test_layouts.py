@@ -9,7 +9,7 @@ import tifffile
 
 from reelmend.core.export.frames import facts_of
 from reelmend.core.export.job import plan
-from reelmend.core.export.losses import losses
+from reelmend.core.export.losses import losses, lost_samples
 from reelmend.core.export.options import SEQUENCE_FORMATS, ExportOptions
 from reelmend.core.media.opening import open_source
 from reelmend.core.media.stills.formats import SUFFIXES, encode_still
@@ -79,7 +79,8 @@ def unreported(source, path, format, folder):
     """The ways in which a probe of the output differs from one of the source, and that no warning names."""
     frame = source.read(0)
     job = plan(source, Project.new(source), folder / "out", ExportOptions(format=format))
-    told = " ".join([*source.info.warnings, *losses(source, job, frame)]).replace(str(source.path.parent), "")
+    told = " ".join([*source.info.warnings, *losses(source, job, frame), *lost_samples(job, frame)])
+    told = told.replace(str(source.path.parent), "")
     before, after = probe(path), probe(written(source, frame, format, folder / f"output{SUFFIXES[format][0]}", False))
     differences = {"further|part “": before["pictures"] > after["pictures"]}
     differences["pixel aspect"] = after["aspect"] != pytest.approx(before["aspect"], rel=0.01)
@@ -136,4 +137,4 @@ def test_colours_are_carried_wherever_the_format_can_state_them(tmp_path, name, 
 def test_a_plain_picture_is_converted_without_a_warning(tmp_path, name):
     source = opened(tmp_path, name)
     job = plan(source, Project.new(source), tmp_path / "out", ExportOptions(format="dpx"))
-    assert not source.info.warnings and not list(losses(source, job, source.read(0)))
+    assert not source.info.warnings and not [*losses(source, job, source.read(0)), *lost_samples(job, source.read(0))]

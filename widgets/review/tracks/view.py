@@ -15,7 +15,6 @@ from reelmend.widgets.common.controls import (
     label,
     menu_button,
     row,
-    rule,
     tool_button,
 )
 from reelmend.widgets.review.tracks.detail import TrackDetail
@@ -54,15 +53,14 @@ class TrackView(QWidget):
         verdicts = row(
             *(tool_button(actions[name], text=True, size=16) for name in ("accept", "reject", "accept_above")),
             self.threshold,
-            rule(),
-            menu_button("Correct", menu),
             None,
             spacing=4,
         )
         labelled = (
             part for name, field in self.fields.items() for part in (4, label(_FIELDS[name][0], "muted"), field)
         )
-        searching = row(self.status, tool_button(actions["search"], text=True, size=16), spacing=4, grow=self.status)
+        search = tool_button(actions["search"], text=True, size=16)
+        searching = row(menu_button("Correct", menu), self.status, search, spacing=4, grow=self.status)
         self._tools = row(verdicts, row(*labelled, None, spacing=4), spacing=4, margins=(4, 2, 4, 2))
         self._tools.addLayout(searching, 1)
         self._panes = panes = QSplitter(childrenCollapsible=False, handleWidth=2)
@@ -108,7 +106,7 @@ class TrackView(QWidget):
         title, decimals, help = _FIELDS[name]
         field = QDoubleSpinBox(decimals=decimals, singleStep=0.5 if decimals else 4)
         field.setKeyboardTracking(False)
-        field.setFixedWidth(self.fontMetrics().horizontalAdvance("0000.0") + 32)
+        field.setFixedWidth(self.fontMetrics().horizontalAdvance("0000.0") + 28)
         field.setToolTip(help)
         field.setAccessibleName(title)
         field.valueChanged.connect(lambda value: self.field_edited.emit(name, value))

@@ -42,8 +42,8 @@ def calmed(motions: Sequence[MotionField], own: Array, nearest: Sequence[Array],
     blank &= (common[..., 1] <= MOST_ERROR) & (_astray(motions, cameras, blank.shape[::-1]) >= ASTRAY * 2**level)
     featureless = cv2.resize(detail, blank.shape[::-1]) <= FEATURELESS
     lost = cv2.morphologyEx((featureless & (local[..., 1] > LOST)).view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3)))
-    blank = cv2.max(cv2.medianBlur(blank.view(np.uint8), 5), cv2.dilate(lost, np.ones((5, 5))))
-    return [_mixed(motion, camera, blank) for motion, camera in zip(motions, cameras, strict=True)]
+    chosen = cv2.max(cv2.medianBlur(blank.view(np.uint8), 5), cv2.dilate(lost, np.ones((5, 5))))
+    return [_mixed(motion, camera, chosen) for motion, camera in zip(motions, cameras, strict=True)]
 
 
 def _camera(motion: MotionField, detail: Array, level: int) -> MotionField:

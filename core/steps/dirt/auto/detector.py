@@ -9,6 +9,7 @@ from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.context import Context
 from reelmend.core.steps.dirt.auto.finding.findings import findings_of, probability
 from reelmend.core.steps.dirt.auto.finding.stack import OWN, SMOOTHED, stack_of
+from reelmend.core.steps.dirt.auto.finding.windows import CELL
 from reelmend.core.steps.dirt.auto.neighbours import neighbours_of, working_area, working_level
 from reelmend.core.steps.dirt.blotch import Blotch, Detection, Detector
 from reelmend.core.steps.dirt.settings import contrast, edge_slope, temporal_threshold
@@ -42,7 +43,7 @@ class AutoSettings(Settings):
 
 
 def detect(context: Context, settings: AutoSettings) -> Detection:
-    if working_area(context).empty:
+    if min(working_area(context).width, working_area(context).height) < CELL:  # all rim, and no surroundings
         return Detection()
     found = findings_of(context)
     measures, blotches = found.measures, found.blotches

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from reelmend.core.base import networks
 from reelmend.core.base.arrays import Array, Mask
-from reelmend.core.steps.dirt.auto.finding import models
 from reelmend.core.steps.dirt.auto.finding.evidence import Clues, Evidence
 from reelmend.core.steps.dirt.auto.finding.spots import Spots
 from reelmend.core.steps.dirt.auto.finding.windows import CELL
@@ -48,7 +48,7 @@ class Judgement:
 
 
 def judged(spots: Spots, measures: Evidence, clues: Clues) -> Judgement:
-    odds, shown = models.run("dirt-judge", clues.evidence)[:, 0], measures["shown"]
+    odds, shown = networks.run("dirt-judge", clues.evidence)[:, 0], measures["shown"]
     (echo, chance), neighbours = clues.echoes[:2], len(clues.ghosts.lumas) - 1
     lone = (echo < 0.15) & (clues.trail[-1] > 0.75) & (clues.around[1] <= PLAIN_MISFIT) & (neighbours > 2)
     odds = np.where(lone & (shown >= PLAIN_SIZE) & (measures["peak"] >= PLAIN_CONTRAST), odds.clip(SURE), odds)

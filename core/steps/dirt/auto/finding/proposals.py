@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reelmend.core.base import networks
 from reelmend.core.base.arrays import Array, Mask, inner_kernel, kernel
 from reelmend.core.base.progress import Progress
-from reelmend.core.steps.dirt.auto.finding import models
 from reelmend.core.steps.dirt.auto.finding.outputs import (
     CORRECTION,
     CORRECTION_UNIT,
@@ -53,7 +53,7 @@ def proposals_in(stack: Stack, windows: Iterable[Window], progress: Progress) ->
     parts = [(np.empty((0, 2), np.int32), np.empty((0, COLUMNS), np.float32))]
     for window in windows:
         progress.check()
-        [blocks] = models.run("dirt-network", planes_of(stack, window.box)[None])
+        [blocks] = networks.run("dirt-network", planes_of(stack, window.box)[None])
         parts.append(_gathered(blocks, window.wanted, stack.layers, window.box.left, window.box.top))
     return Proposals(*(np.concatenate(each) for each in zip(*parts, strict=True)))
 

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
+from reelmend.core.base import networks
 from reelmend.core.base.parallel import in_order
-from reelmend.core.steps.dirt.auto.finding import models
 from support.clips import as_codes, pan, pipeline_of, speck
 from support.material import material
 
@@ -106,7 +106,7 @@ def test_frames_are_the_same_in_any_order_on_any_number_of_threads():
 def test_moving_a_slider_runs_no_model(monkeypatch):
     pipeline = pipeline_of(dusted(pan(5, **SIZE), 100))
     before = len(pipeline.detect_dirt(2).blotches)
-    monkeypatch.setattr(models, "run", None)
+    monkeypatch.setattr(networks, "run", None)
     moved = pipeline.project.with_settings({"dirt.K": 75, "dirt.sensitivity": 40, "dirt.S": 8})
     assert 0 < len(type(pipeline)(pipeline.reel, moved).render(2).dirt.blotches) < before
 
