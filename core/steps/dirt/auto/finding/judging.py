@@ -33,7 +33,7 @@ PLAIN_SIZE, PLAIN_CONTRAST, PLAIN_MISFIT = 60, 60, 3.0
 """A blotch of this many pixels and levels, without ghosts, whose surroundings fit within the last, is plain."""
 WORN = 0.015
 """A picture with this share under sure repairs counts as half worn."""
-WORN_CAUTION, WORN_CREDIT = 1.35, 2.0
+WORN_CAUTION, WORN_CREDIT = 0.9, 2.0
 """In log odds. On a worn picture the same rate of errors harms far more of it, but on blank ground there is nothing
 to harm, and the faintest mark shows."""
 BLANK = 2.0, 6.0
