@@ -17,6 +17,8 @@ _STILL, _MOVING = 0.1, 0.5
 """Levels between which a change goes from being a coder's doing to being the picture's."""
 _FOLLOWS_MOTION = 0.25, 0.45
 """Correlations between which combing goes from being noise and fine lines to being motion."""
+_EVEN_COMBING = 0.25, 0.4
+"""The least combing nearby as a share of the most. Video combs alike between all its fields, and film does not."""
 _MOST_NOISE = 1.3
 """Levels by which noise may part a reduced field from its repeat. Any more could as well be a slight movement."""
 _NEW_SHARE = 0.45
@@ -55,8 +57,11 @@ def evidence_of(measures: Array, first: Array) -> Evidence:
         values[:2] = values[2:4] if len(measures) > 1 else 0
     follows[-1] = follows[-3:][0]
     # The least combing nearby is that within a film frame, and so is noise, unless even that follows the motion.
+    least = _lows(combing, _MATCH_WITHIN)
     always_moving = np.interp(_lows(follows, _MATCH_WITHIN), _FOLLOWS_MOTION, (0, 1))
-    noise = _lows(combing, _MATCH_WITHIN) * (1 - always_moving)
+    # A sharp slanting edge that moves leaves a faint comb in whole frames too, which also follows the motion.
+    always_moving *= np.interp((least + _STILL) / (_highs(combing, _MATCH_WITHIN) + _STILL), _EVEN_COMBING, (0, 1))
+    noise = least * (1 - always_moving)
     # A new picture also shows between the fields of each parity around it.
     change = np.minimum(combing, np.hypot(noise, np.minimum(own, np.append(own[1:], own[-1]))))
     own_noise = np.minimum(noise, _lows(own, _REPEAT_WITHIN)).clip(max=_MOST_NOISE)

@@ -1,5 +1,6 @@
 from fractions import Fraction
 
+import av
 import cv2
 import numpy as np
 import pytest
@@ -83,6 +84,24 @@ def test_film_that_needs_nothing_is_left_as_it_is(tmp_path, step):
     info, shown = recovered(tmp_path, reel, 24, reel)
     assert shown == [(each, each) for each in range(30)]
     assert (info.rate, info.cadence, info.field_order, dict(info.flagged)) == (24, None, None, {})
+
+
+def graphics(size, count):
+    """FFmpeg's test card, whose hard slanting edges move as a cartoon's or a title's do."""
+    graph = av.filter.Graph()
+    graph.link_nodes(graph.add("testsrc2", f"size={size}:rate=24"), graph.add("buffersink")).configure()
+    return [graph.pull().to_ndarray(format="gray") for _ in range(count)]
+
+
+@pytest.mark.parametrize("size", ["176x120", "352x240", "320x288"])
+@pytest.mark.parametrize("lossy", [False, True])
+def test_hard_edges_in_motion_are_not_taken_for_interlacing(tmp_path, size, lossy):
+    coding = ("mpeg2video", 24, {"qmin": "5", "qmax": "5"}) if lossy else ("ffv1", 24)
+    path = write_video(tmp_path / "a.mkv", as_video(graphics(size, 96)), *coding)
+    for settings in (None, AS_FILM):
+        with open_source(path, settings) as source:
+            assert (len(source), source.info.cadence, source.info.field_order) == (96, None, None)
+            assert not any(map(source.in_fields, range(96))) and "one field" not in source.info.flagged
 
 
 @pytest.mark.parametrize("order", ["top", "bottom"])
