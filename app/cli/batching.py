@@ -1,6 +1,8 @@
 """`reelmend batch`: several reels, one after another, with the same flags."""
 
+import glob
 import logging
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -15,6 +17,7 @@ def restore_all(
     sources: Sequence[Path], folder: Path, format: str | None, restore: Callable[[Path, Path], ExportResult]
 ) -> bool:
     """Returns whether every reel was restored. Only an interruption stops it."""
+    sources = [each for source in sources for each in _expanded(source)]
     results: list[ExportResult] = []
     failures: list[str] = []
     for number, (source, output) in enumerate(zip(sources, outputs_for(sources, folder, format), strict=True), 1):
@@ -47,3 +50,10 @@ def _explained(error: Exception) -> str:
         return "There is not enough memory; fewer --jobs need less."
     logging.getLogger(__name__).error("Unexpected error", exc_info=error)
     return f"Something went wrong inside Reelmend ({type(error).__name__}: {error})."
+
+
+def _expanded(source: Path) -> list[Path]:
+    """The shells of Windows hand `scans\\*` on as it was typed."""
+    pattern = str(source).replace("[", "[[]")
+    found = [] if os.path.lexists(source) else sorted(glob.glob(pattern))  # noqa: PTH207  (it may be absolute)
+    return list(map(Path, found)) or [source]

@@ -15,7 +15,7 @@ from reelmend.core.export.job import Job
 from reelmend.core.export.journal import Journal, Record
 from reelmend.core.export.resume import refuse_existing
 from reelmend.core.media import fields
-from reelmend.core.media.atomic import part_in, writing
+from reelmend.core.media.atomic import move, part_in, writing
 from reelmend.core.media.bulk import BulkWriter
 from reelmend.core.media.checksum import Bytes, checksum_of, checksum_of_file
 from reelmend.core.media.frame import Frame
@@ -84,7 +84,7 @@ def write_frames(
                 journal.add(made.record)
             for part, path in made.files:
                 with writing(path):
-                    part.replace(path)
+                    move(part, path)
             progress.report(TASK, done, total)
 
 

@@ -19,7 +19,7 @@ from reelmend.core.export.delivery import delivery_of
 from reelmend.core.export.frames import Stream, write_frames
 from reelmend.core.export.job import Job
 from reelmend.core.export.resume import refuse_existing
-from reelmend.core.media.atomic import replacing, workshop_for
+from reelmend.core.media.atomic import move, replacing, workshop_for
 from reelmend.core.media.convert import converted
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.opening import open_source
@@ -55,7 +55,7 @@ def write_video(reel: Reel, job: Job, sample: Frame, progress: Progress) -> tupl
                 raise
             sink.finish(whole=False)
             names = (job.output.with_stem(f"{job.output.stem}.partial{n or ''}") for n in itertools.count())
-            kept = part.replace(next(name for name in names if not os.path.lexists(name)))
+            kept = move(part, next(name for name in names if not os.path.lexists(name)))
             raise UnreadableFrame(f"{str(error).rstrip('.')}; the frames before it are kept in {kept}.") from error
         sink.finish()
         lost = left_behind.from_video(reel.source, job, sample, delivery, part)

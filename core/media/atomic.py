@@ -5,12 +5,16 @@ import errno
 import os
 import secrets
 import shutil
+import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from reelmend.core.base.errors import ReelmendError
 
 PART_SUFFIX = ".reelmend-part"
+BUSY_SECONDS = 3.0 if sys.platform == "win32" else 0.0
+"""Windows moves no file that is open, and virus scanners, indexers and thumbnails open every new one for a moment."""
 
 
 def cause_of(error: OSError) -> str:
@@ -37,12 +41,24 @@ def part_in(folder: Path) -> Path:
     return folder / f".{secrets.token_hex(8)}{PART_SUFFIX}"
 
 
+def move(file: Path, to: Path) -> Path:
+    """In one step, in place of any file that is there."""
+    deadline = time.monotonic() + BUSY_SECONDS
+    while True:
+        try:
+            return file.replace(to)
+        except PermissionError:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(0.02)
+
+
 def workshop_for(folder: Path, wanted: Path) -> Path:
     """Where to write files for a folder: in `wanted` if they can move from there in one step, else in itself."""
     probe = part_in(wanted)
     probe.touch()
     try:
-        probe.replace(part_in(folder)).unlink()
+        move(probe, part_in(folder)).unlink()
     except OSError:
         probe.unlink(missing_ok=True)
         return folder
@@ -63,7 +79,7 @@ def replacing(path: Path, workshop: Path | None = None) -> Iterator[Path]:
                 os.fsync(file.fileno())
             with contextlib.suppress(OSError):
                 shutil.copymode(path, part)
-            part.replace(path)
+            move(part, path)
     finally:
         with contextlib.suppress(OSError):
             part.unlink()

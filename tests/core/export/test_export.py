@@ -25,6 +25,7 @@ from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.tasks.restore import export
 from support.clips import as_codes, pan, pipeline_of, speck
 from support.media import contents, read_picture, restore, video_frames, write_frames, write_video
+from support.system import HAS_SYMLINKS
 
 
 def dusty(folder, count=6, name="f{:04}.png", dtype=np.uint8):
@@ -106,25 +107,30 @@ def test_no_spelling_of_a_path_lets_output_land_on_the_source(tmp_path, monkeypa
     paths = write_frames(source)
     before = contents(source)
     monkeypatch.chdir(source)
-    (tmp_path / "link").symlink_to(source)
-    for name, link in (("soft", Path.symlink_to), ("hard", Path.hardlink_to)):
+    links = {"hard": Path.hardlink_to} | ({"soft": Path.symlink_to} if HAS_SYMLINKS else {})
+    for name, link in links.items():
         (tmp_path / name).mkdir()
         for path in paths:
             link(tmp_path / name / path.name, path)
-    spellings = [".", "../in", "../in/", "new/..", "../link", "../link/../in", "../soft", "../hard", paths[0].name]
+    spellings = [".", "../in", "../in/", "new/..", *(f"../{name}" for name in links), paths[0].name]
+    if HAS_SYMLINKS:
+        (tmp_path / "link").symlink_to(source)
+        spellings += ["../link", "../link/../in"]
+    spellings += ["..\\in", "../in.", f"\\\\?\\{source}"] if os.name == "nt" else []
     spellings += ["../IN"] if (tmp_path / "IN").exists() else []
     for spelling in spellings:
         for output, masks in ((spelling, None), ("../out", Path(spelling))):
             with pytest.raises(ReelmendError, match=r"never written to|names one picture"):
                 restore(source, output, masks=masks, overwrite=True, fix=((2, 2), (9, 9)))
-    with pytest.raises(ReelmendError, match="never written to"):
-        restore(tmp_path / "soft", source, overwrite=True)
+    for name in links:
+        with pytest.raises(ReelmendError, match="never written to"):
+            restore(tmp_path / name, source, overwrite=True)
     assert contents(source) == before
 
 
 def test_a_video_is_not_written_over_itself(tmp_path):
     source = write_video(tmp_path / "a.mkv", video_frames(2))
-    (tmp_path / "b.mkv").symlink_to(source)
+    (Path.symlink_to if HAS_SYMLINKS else Path.hardlink_to)(tmp_path / "b.mkv", source)
     for origin, output, compare in (
         (source, source, None),
         (tmp_path / "b.mkv", source, None),

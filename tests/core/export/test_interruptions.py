@@ -12,10 +12,12 @@ import pytest
 
 from support.media import contents, dpx_bytes, noise, restore, write_frames
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="signals and resource limits as Linux has them")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="resource limits and mounts as Linux has them")
+KILL, INTERRUPT = (signal.SIGTERM,) * 2 if sys.platform == "win32" else (signal.SIGKILL, signal.SIGINT)
+"""On Windows SIGTERM ends a process at once, and Ctrl-C cannot be sent to just one."""
 
 EXPORT = """
-import resource, signal, sys
+import signal, sys
 from pathlib import Path
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.project.file import new_project
@@ -54,7 +56,7 @@ def long_reel(tmp_path_factory):
 def test_after_kills_at_random_moments_the_frames_are_those_of_an_unbroken_run(tmp_path, long_reel):
     (source, whole), output, rng = long_reel, tmp_path / "out", random.Random(0)
     output.mkdir()
-    for blow in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL, signal.SIGKILL):
+    for blow in (KILL, INTERRUPT, KILL, KILL):
         goal = len(contents(output)) + rng.randint(1, 25)
         with start(source, output, "dpx") as process:
             wait_until(lambda goal=goal: len(list(output.iterdir())) >= goal, process)
@@ -78,17 +80,19 @@ def test_a_killed_video_has_no_final_name_and_leaves_nothing_after_the_next_run(
     assert not list(tmp_path.glob(".*"))
 
 
+@linux_only
 @pytest.mark.parametrize(("name", "format"), [("out", None), ("out", "exr"), ("out.mkv", None)])
 def test_a_limit_on_file_size_is_named_and_the_export_then_resumes(tmp_path, name, format):
     images = [noise((96, 128, 3), seed=seed) * (seed > 2) for seed in range(6)]
     write_frames(tmp_path / "in", images=images)
-    limit = "resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))"
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))"
     message = start(tmp_path / "in", tmp_path / name, format, limit).communicate()[1]
     assert message.count("\n") == 1 and name in message and "limit on file size" in message
     assert name == "out" or not (tmp_path / name).exists()
     assert restore(tmp_path / "in", tmp_path / name, format=format).resumed == (3 if name == "out" else 0)
 
 
+@linux_only
 def test_a_disk_that_really_fills_up(tmp_path):
     """The first frame is tiny, so the check for space lets the export start."""
     (disk := tmp_path / "disk").mkdir()
@@ -106,13 +110,14 @@ def test_a_disk_that_really_fills_up(tmp_path):
 
 
 CAP = """
-import threading
+import resource, threading
 threading.stack_size(512 * 1024)
 used = int(Path("/proc/self/status").read_text().split("VmData:")[1].split()[0]) * 1024
 resource.setrlimit(resource.RLIMIT_DATA, (used + {spare} * 2**20,) * 2)
 """
 
 
+@linux_only
 def test_a_reel_larger_than_the_memory_cap_exports(tmp_path):
     (source := tmp_path / "in").mkdir()
     header = dpx_bytes(noise((1, 1, 3), 16), 16, fields={772: ("I", 1024), 776: ("I", 768)})[:2048]
@@ -124,6 +129,7 @@ def test_a_reel_larger_than_the_memory_cap_exports(tmp_path):
     shutil.rmtree(tmp_path / "out")
 
 
+@linux_only
 def test_running_out_of_memory_gets_a_sentence(tmp_path):
     (tmp_path / "in").mkdir()
     cv2.imwrite(str(tmp_path / "in" / "a.png"), noise((1, 1, 3)).repeat(3000, 0).repeat(3000, 1))

@@ -13,6 +13,7 @@ from reelmend.core.base.errors import ReelmendError
 from reelmend.core.media.stills.formats import encode_still, read_still
 from reelmend.core.media.stills.header import stored_from
 from support.media import ffmpeg_samples, noise, read_picture, restore, write_picture
+from support.system import QUESTION_MARK
 
 
 def profile():
@@ -190,7 +191,7 @@ def test_jpeg_comes_out_as_png_so_that_untouched_pixels_stay(tmp_path):
 
 def test_a_file_is_known_by_its_content_whatever_its_name(tmp_path):
     pixels = noise((4, 4, 3))
-    path = write_picture(tmp_path / "a.png", pixels).rename(tmp_path / "what? 100%.jpg")
+    path = write_picture(tmp_path / "a.png", pixels).rename(tmp_path / f"what{QUESTION_MARK} 100%.jpg")
     assert np.array_equal(read_still(path).samples, pixels)
 
 
