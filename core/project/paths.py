@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path, PurePath
 
@@ -38,7 +39,17 @@ def located(text: object, folder: Path, place: str) -> Path:
         raise Damage(f"{place} has letters that this system's file names, in {error.encoding}, cannot hold") from None
     if os.sep == "/" and "\\" in text and not os.path.lexists(folder / text):
         text = text.replace("\\", "/")
-    return Path(os.path.normpath(folder / text))
+    path = Path(os.path.normpath(folder / text))
+    return _spelt_as_on_disk(path) if server_of(path) in (None, server_of(folder)) else path
+
+
+def _spelt_as_on_disk(path: Path) -> Path:
+    """A Mac takes é and e with a combining accent for one name, and copying may swap them. Other systems do not."""
+    if str(path).isascii() or path == path.parent or os.path.lexists(path):
+        return path
+    parent = _spelt_as_on_disk(path.parent)
+    names = path.name, unicodedata.normalize("NFC", path.name), unicodedata.normalize("NFD", path.name)
+    return next((parent / name for name in names if os.path.lexists(parent / name)), parent / path.name)
 
 
 def server_of(path: PurePath) -> str | None:

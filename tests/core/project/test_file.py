@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+import unicodedata
 from pathlib import PureWindowsPath
 
 import pytest
@@ -23,6 +24,7 @@ from reelmend.core.project.file import (
 from reelmend.core.project.model import Structure
 from reelmend.core.project.paths import server_of
 from support.scans import dirty_frames, write_scan
+from support.system import needs_symlinks
 
 
 @pytest.fixture
@@ -54,6 +56,7 @@ def test_a_project_moves_with_its_folder(saved, tmp_path):
     assert len(open_reel(project)) == 7
 
 
+@needs_symlinks
 def test_saving_elsewhere_or_through_links_keeps_the_same_source(saved, tmp_path):
     project = load_project(saved)
     (tmp_path / "deep" / "er").mkdir(parents=True)
@@ -66,13 +69,25 @@ def test_saving_elsewhere_or_through_links_keeps_the_same_source(saved, tmp_path
     assert (tmp_path / "alias.reelmend").is_symlink()
 
 
+@pytest.mark.parametrize("on_disk", [("NFC", "NFC"), ("NFD", "NFD"), ("NFC", "NFD")])
+@pytest.mark.parametrize("written", ["NFC", "NFD"])
+def test_accents_find_their_files_however_they_are_composed(tmp_path, on_disk, written):
+    outer, inner = map(unicodedata.normalize, on_disk, ("Noël", "été 한글"))
+    scan, mattes = (write_scan(tmp_path / outer / name) for name in (inner, f"{inner} IR"))
+    path = tmp_path / "reel.reelmend"
+    save_project(new_project(scan, {"dirt.matte": mattes})[0], path)
+    path.write_text(unicodedata.normalize(written, path.read_text("utf-8")), "utf-8")
+    project = load_project(path)
+    assert scan.samefile(project.source.path) and mattes.samefile(project.settings["dirt.matte"])
+
+
 def test_a_path_typed_on_windows_opens(saved):
     point_at(saved, "..\\scans\\été 100%\\")
     assert len(open_reel(load_project(saved))) == 7
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems have no such names")
-@pytest.mark.parametrize("name", [os.fsdecode(b"caf\xe9"), "back\\slash", "auto", "~"])
+@pytest.mark.parametrize("name", ["caf\udce9", "back\\slash", "auto", "~"])
 def test_odd_names_survive(tmp_path, name):
     folder = write_scan(tmp_path / name)
     project, _ = new_project(folder, {"dirt.matte": folder})
