@@ -15,6 +15,7 @@ from reelmend.core.base.errors import Cancelled, ReelmendError
 from reelmend.core.base.progress import Progress
 
 _DECIDE_PIXELS = ("reelmend", "numpy", "numba", "opencv-python-headless", "av", "OpenImageIO", "simplejpeg", "rawpy")
+_BUILD = (".py", ".onnx")
 SECONDS_BETWEEN_REPORTS = 0.5
 """Each passes through the scheduler, which one for every frame would flood."""
 _SECONDS_TO_STOP = 30.0
@@ -33,7 +34,7 @@ def versions() -> dict[str, str]:
             found[name] = "none"
     digest = hashlib.sha256()
     for folder in Path(__file__).parents[1], Path(reelmend.resources.__file__).parent:
-        for path in sorted((each for each in folder.rglob("*") if each.suffix in (".py", ".npz")), key=Path.as_posix):
+        for path in sorted((each for each in folder.rglob("*") if each.suffix in _BUILD), key=Path.as_posix):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return found | {ENGINE: digest.hexdigest()[:12]}
 
