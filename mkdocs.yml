@@ -15,6 +15,7 @@ validation:
 nav:
   - Home: index.md
   - Use:
+      - use/install.md
       - use/first-restoration.md
       - use/guide.md
       - use/heavy-damage.md
@@ -43,4 +44,5 @@ nav:
       - develop/architecture.md
       - develop/contributing.md
       - develop/benchmarks.md
+      - develop/releasing.md
       - develop/licences.md

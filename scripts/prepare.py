@@ -4,6 +4,7 @@ import ctypes
 import hashlib
 import importlib.util
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
-PYTHON = ENVIRONMENT / "bin" / "python"
+WINDOWS = sys.platform == "win32"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if WINDOWS else "bin/python")
 RECIPE = "pyproject.toml", "constraints.txt"
 
 # Each library that Qt loads, and the Debian package that holds it.
@@ -88,13 +90,14 @@ def install_project(extra: str) -> None:
     made = stamp("made", os.fsencode(ROOT) + sys.version.encode())
     installed = stamp(f"installed-{extra}", b"".join((ROOT / name).read_bytes() for name in RECIPE))
     if not made.exists() or not PYTHON.exists():
-        venv.create(ENVIRONMENT, clear=True, symlinks=True, with_pip=True)
+        venv.create(ENVIRONMENT, clear=True, symlinks=not WINDOWS, with_pip=True)
         made.touch()
     if installed.exists():
         return
     say("Installing Reelmend and its libraries into .venv; the first time, this takes a minute or two.")
-    # The pinned OpenCV has no wheel before macOS 15, so a Mac takes the newest wheels that fit it.
-    versions = ["--only-binary", ":all:"] if sys.platform == "darwin" else ["--constraint", "constraints.txt"]
+    # The pins have no wheels for older Macs, or older Linux on ARM, which take the newest wheels that fit them.
+    pinned = sys.platform != "darwin" and platform.machine() != "aarch64"
+    versions = ["--constraint", "constraints.txt"] if pinned else ["--only-binary", ":all:"]
     wanted = ["--quiet", *versions, "--editable", f".[{extra}]" if extra else "."]
     # uv is much the faster, but only pip knows of any mirror in the user's pip settings.
     with_uv = shutil.which("uv") and succeeds("uv", "pip", "install", "--compile-bytecode", "--python", PYTHON, *wanted)
@@ -104,6 +107,16 @@ def install_project(extra: str) -> None:
         if old.suffix != installed.suffix:
             old.unlink()
     installed.touch()
+
+
+def warm_kernels() -> None:
+    """A failure here costs only time, since the program compiles whatever it lacks."""
+    sources = [*(ROOT / name for name in RECIPE), ROOT / "resources/kernels.json", *sorted(ROOT.glob("core/**/*.py"))]
+    warmed = stamp("warmed", b"".join(path.read_bytes() for path in sources))
+    if not warmed.exists() and succeeds(PYTHON, "-P", "-m", "reelmend.app.cli", "warm"):
+        for old in ENVIRONMENT.glob("warmed.*"):
+            old.unlink()
+        warmed.touch()
 
 
 def stamp(step: str, made_from: bytes) -> Path:
@@ -118,6 +131,8 @@ def main() -> None:
     install_project(extra)
     # Where Python is told not to keep bytecode, every start would compile the source again.
     succeeds(PYTHON, "-m", "compileall", "-qq", "app", "core", "resources", "widgets")
+    if not extra:  # tests compile what they need as they go
+        warm_kernels()
 
 
 if __name__ == "__main__":

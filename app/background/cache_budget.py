@@ -1,7 +1,8 @@
 """How much the window may keep in memory."""
 
 import functools
-import os
+
+import psutil
 
 GIGABYTE = 1024**3
 ONE_PART_IN, SMALLEST, LARGEST = 6, GIGABYTE // 2, 8 * GIGABYTE
@@ -11,8 +12,5 @@ ONE_PART_IN, SMALLEST, LARGEST = 6, GIGABYTE // 2, 8 * GIGABYTE
 @functools.cache
 def cache_bytes() -> int:
     """The budget for pictures being worked on. Frames kept for playback take up to half as much again."""
-    try:
-        installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
-        installed = 8 * GIGABYTE
+    installed: int = psutil.virtual_memory().total
     return min(max(installed // ONE_PART_IN, SMALLEST), LARGEST)

@@ -10,13 +10,17 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
-from typing import IO, Any, Self, TypeVar, cast
+from pathlib import Path
+from typing import IO, Any, NoReturn, Self, TypeVar, cast
 
+from reelmend.app.background.crashes import is_crash, record_crashes
+from reelmend.app.background.places import crash_file
 from reelmend.core.base.errors import Cancelled, ReelmendError
 from reelmend.core.base.progress import Progress
 
 T = TypeVar("T")
 
+SERVING = "--serve-as-child"
 NICENESS = 5
 """The operator's own work comes first, and the child takes what is left."""
 POLL_SECONDS = 0.1
@@ -38,8 +42,7 @@ class Child:
         flags = 0
         if sys.platform == "win32":
             flags = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
-        command = [sys.executable, "-P", "-m", __name__]  # -P: no file in the working folder passes for a module
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, creationflags=flags)
+        self._process = subprocess.Popen(_command(), stdin=subprocess.PIPE, stdout=subprocess.PIPE, creationflags=flags)
         assert self._process.stdin and self._process.stdout
         self._requests = self._process.stdin
         self._replies = _listen(self._process.stdout)
@@ -70,6 +73,8 @@ class Child:
             except queue.Empty:
                 continue
             if reply is None:
+                if is_crash(self._process.wait()):
+                    raise ReelmendError(f"{self._name} crashed; {crash_file()} may say where.")
                 raise ReelmendError(f"{self._name} was stopped from outside, perhaps because memory ran out.")
             kind, value = pickle.loads(reply)
             if kind == "done":
@@ -77,6 +82,12 @@ class Child:
             if kind == "failed":
                 raise value
             progress.report(*value)
+
+
+def _command() -> list[str]:
+    if getattr(sys, "frozen", False):  # a download has no Python to start, but its command can serve
+        return [str(Path(sys.executable).with_stem("reelmend")), SERVING]
+    return [sys.executable, "-P", "-m", __name__]  # -P: no file in the working folder passes for a module
 
 
 def _send(stream: IO[bytes], message: object) -> None:
@@ -100,7 +111,8 @@ def _listen(stream: IO[bytes], ended: Callable[[], object] = lambda: None) -> qu
     return messages
 
 
-def _serve() -> None:
+def serve() -> NoReturn:
+    record_crashes()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a terminal is for the window to answer
     if sys.platform != "win32":
         os.nice(NICENESS)
@@ -117,12 +129,12 @@ def _serve() -> None:
     for request in iter(_listen(requests, progress.cancel).get, None):
         try:
             reply("done", pickle.loads(request)(progress))
-        except Exception as error:
+        except BaseException as error:
             reply("failed", _portable(error))
     os._exit(0)  # tearing down numba and OpenCV would only take time
 
 
-def _portable(error: Exception) -> Exception:
+def _portable(error: BaseException) -> Exception:
     if isinstance(error, ReelmendError | Cancelled | MemoryError | OSError):
         try:
             return cast(Exception, pickle.loads(pickle.dumps(error)))
@@ -136,4 +148,4 @@ def _portable(error: Exception) -> Exception:
 if __name__ == "__main__":
     from reelmend.app.background import child
 
-    child._serve()
+    child.serve()

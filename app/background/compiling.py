@@ -3,6 +3,7 @@
 Compiling here would hold the interpreter lock against the GUI thread, and could use only one core.
 """
 
+import contextlib
 import functools
 import importlib
 import json
@@ -42,15 +43,30 @@ class Part:
         return cls(dispatcher.py_func.__module__, dispatcher.py_func.__name__, repr(types), types)
 
     def compile(self, progress: Progress) -> None:
+        dispatcher, types = self._found()
+        dispatcher.compile(types)
+
+    def is_compiled(self) -> bool:
+        """Whether it loads from the disk, as compiled for this processor from today's source."""
+        dispatcher, types = self._found()
+        return types in dispatcher.overloads or bool(dispatcher._cache.load_overload(types, dispatcher.targetctx))
+
+    def _found(self) -> tuple[Any, Any]:
         from numba.core.sigutils import normalize_signature
 
         kernel = getattr(importlib.import_module(self.module), self.name)
         # The cache is keyed by the signature as it is given, and a call gives a tuple of types.
-        kernel._numba_type_.dispatcher.compile(self.types or normalize_signature(self.signature)[0])
+        return kernel._numba_type_.dispatcher, self.types or normalize_signature(self.signature)[0]
 
 
 def usual_parts() -> list[Part]:
     return [Part(*entry) for entry in json.loads(USUAL_KERNELS.read_bytes())]
+
+
+def count_compiled(progress: Progress) -> tuple[int, int]:
+    """How many of the usual kernels are ready, and how many there are."""
+    parts = usual_parts()
+    return sum(part.is_compiled() for part in parts), len(parts)
 
 
 def when_compiling(start: Callable[[Part], object]) -> None:
@@ -85,6 +101,7 @@ class Compiler:
         self._tried: set[Part] = set()
         self._children = self._waiting = self._done = 0
         self._listening = self._closed = False
+        self.failures = 0
 
     @property
     def status(self) -> tuple[int, int] | None:
@@ -100,6 +117,13 @@ class Compiler:
                 return dispatcher(*arguments, **keywords)
             except _Missing as missing:
                 self._provide(*missing.args)
+
+    def warm(self, progress: Progress) -> None:
+        """Compiles all the usual kernels now."""
+        usual = usual_parts()
+        with self._changed:
+            self._order(usual[0], usual)
+        self.finish(progress)
 
     def finish(self, progress: Progress) -> None:
         """Waits for what is being compiled, which a new process would otherwise compile again."""
@@ -149,12 +173,15 @@ class Compiler:
             threading.Thread(target=self._feed_child, name="reelmend-compiler", daemon=True).start()
 
     def _feed_child(self) -> None:
-        with Child("The compiler") as child:
+        with contextlib.ExitStack() as stack:
+            child = None
             while part := self._take():
                 try:
+                    child = child or stack.enter_context(Child("The compiler"))
                     child.call(functools.partial(Part.compile, part), Progress())
                 except Exception as error:
                     log.warning("%s.%s was not compiled apart: %s", part.module, part.name, error)
+                    self.failures += 1
                 with self._changed:
                     self._in_hand.remove(part)
                     self._tried.add(part)

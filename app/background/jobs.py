@@ -199,8 +199,12 @@ class Jobs(QObject):
         self._running[job.channel] = job
         self._note_urgency()
         thread = threading.Thread(target=self._run, args=(job,), name=f"reelmend-{job.channel}", daemon=True)
-        self._threads[job.channel] = thread
-        thread.start()
+        try:
+            thread.start()
+        except RuntimeError:  # no memory for its stack
+            self._post(job, self._end, explain(MemoryError()))
+        else:
+            self._threads[job.channel] = thread
 
     def _note_urgency(self) -> None:
         urgent = [job.started for job in self._running.values() if not job.background]
@@ -227,7 +231,7 @@ class Jobs(QObject):
                 self._give_way(job)
         except Cancelled:
             job.progress.cancel()
-        except Exception as error:
+        except BaseException as error:  # a library may exit, or panic in Rust, and the channel must still come free
             if not job.progress.cancelled:
                 problem = explain(error)
         self._turns.leave(job)
@@ -248,7 +252,8 @@ class Jobs(QObject):
             job.each(item)
 
     def _end(self, job: Job, problem: str | None) -> None:
-        del self._running[job.channel], self._threads[job.channel]
+        del self._running[job.channel]
+        self._threads.pop(job.channel, None)
         if waiting := self._waiting.pop(job.channel, None):
             self._launch(waiting)
         self._note_urgency()

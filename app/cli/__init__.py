@@ -14,9 +14,7 @@ from reelmend.app.cli.exit_status import INTERRUPTED
 def main() -> NoReturn:
     keep_freed_memory()
     gc.set_threshold(30_000)  # the libraries' many objects are all for keeps, and looking them over is slow
-    # We run frames side by side; a library that starts threads of its own only gets in the way.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    limit_library_threads()
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # file names and symbols, on a terminal that lacks them
@@ -28,6 +26,12 @@ def main() -> NoReturn:
         with contextlib.suppress(OSError, AttributeError):
             stream.flush()
     os._exit(status)
+
+
+def limit_library_threads() -> None:
+    """We run frames side by side; a library that starts threads of its own only gets in the way."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -117,6 +117,7 @@ def restore(
     bad_frames: BadFrames = "stop",
     checksum: Checksum = "xxh128",
     jobs: options.Jobs = None,
+    device: options.Device = None,
     scheduler: options.Scheduler = None,
     moved: options.Moved = None,
     overwrite: options.Overwrite = False,
@@ -127,11 +128,12 @@ def restore(
     """
     with loading_engine():
         from reelmend.app.cli import restoring
+        from reelmend.app.cli.device import on_device
         from reelmend.core.export.options import ExportOptions
 
     assignments = [*size_assignments(size), *(assignments or ())]
     project, reel = restoring.prepared(source, moved, assignments, preset, steps, cadence)
-    with reel.source:
+    with reel.source, on_device(device, scheduler):
         asked = ExportOptions(
             frames=restoring.frames_in(reel.source, frames),
             format=format,
@@ -175,6 +177,7 @@ def batch(
     bad_frames: BadFrames = "stop",
     checksum: Checksum = "xxh128",
     jobs: options.Jobs = None,
+    device: options.Device = None,
     scheduler: options.Scheduler = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -184,6 +187,7 @@ def batch(
     """
     with loading_engine():
         from reelmend.app.cli import batching, restoring
+        from reelmend.app.cli.device import on_device
         from reelmend.core.export.options import VIDEO_FORMATS, ExportOptions, ExportResult
 
     assignments = [*size_assignments(size), *(assignments or ())]
@@ -209,7 +213,9 @@ def batch(
             )
             return restoring.restore(reel, restoring.with_rebuilt(project, reel.source, rebuild), output, asked)
 
-    if not batching.restore_all(sources, to, format, one):
+    with on_device(device, scheduler):
+        all_restored = batching.restore_all(sources, to, format, one)
+    if not all_restored:
         raise typer.Exit(FAILED)
 
 
@@ -224,6 +230,7 @@ def analyse(
     preset: options.PresetName = None,
     cadence: options.Cadence = None,
     jobs: options.Jobs = None,
+    device: options.Device = None,
     scheduler: options.Scheduler = None,
     moved: options.Moved = None,
     overwrite: options.Overwrite = False,
@@ -231,10 +238,11 @@ def analyse(
     """Find shots, line scratches and ruined frames now, for review later."""
     with loading_engine():
         from reelmend.app.cli import analysing, restoring
+        from reelmend.app.cli.device import on_device
 
     target = analysing.target_for(source, project, overwrite=overwrite)
     prepared, reel = restoring.prepared(source, moved, assignments, preset, None, cadence)
-    with reel.source:
+    with reel.source, on_device(device, scheduler):
         analysing.analyse_into(target, reel, prepared, jobs, scheduler)
 
 
@@ -273,6 +281,7 @@ def demo(
     accept_tracks: options.Acceptance = "confident",
     capture: options.DemoCapture = False,
     jobs: options.Jobs = None,
+    device: options.Device = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Restore the demo reel without a window.
@@ -281,10 +290,41 @@ def demo(
     """
     with loading_engine():
         from reelmend.app.cli import demonstrating
+        from reelmend.app.cli.device import on_device
         from reelmend.core.export.options import ExportOptions
 
     asked = ExportOptions(accept_tracks=accept_tracks, jobs=jobs, overwrite=overwrite)
-    demonstrating.restore_demo(output, assignments, preset, steps, asked, capture=capture)
+    with on_device(device):
+        demonstrating.restore_demo(output, assignments, preset, steps, asked, capture=capture)
+
+
+@app.command(epilog=_examples("doctor", "doctor > diagnostics.txt"))
+def doctor() -> None:
+    """Describe this computer and installation, for a report of a fault.
+
+    It exits with 1 if a part of Reelmend cannot be loaded.
+    """
+    from reelmend.app.background.diagnostics import diagnostics
+
+    broken = False
+    for finding in diagnostics():
+        print(finding, flush=True)  # line by line, in case a library takes the process with it
+        broken |= finding.broken
+    if broken:
+        raise typer.Exit(FAILED)
+
+
+@app.command(epilog=_examples("warm"))
+def warm() -> None:
+    """Compile the default methods for this computer now, so that the first frame need not wait."""
+    from reelmend.app.background.compiling import Compiler
+    from reelmend.app.cli.terminal import working
+
+    with contextlib.closing(Compiler()) as compiler, working() as progress:
+        compiler.warm(progress)
+    if compiler.failures:
+        raise ReelmendError("Some methods could not be compiled; `reelmend doctor` may say why.")
+    say("The default methods are compiled.")
 
 
 def dispatch(arguments: list[str]) -> int:

@@ -114,6 +114,13 @@ Size = Annotated[
 Jobs = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="N", help="Frames worked on at once. Default: cores + 1.")
 ]
+Device = Annotated[
+    Literal["cpu", "gpu", "cuda", "directml", "coreml"] | None,
+    typer.Option(
+        case_sensitive=False,
+        help="Where the models run; the processor takes over if a GPU fails. Default: $REELMEND_DEVICE, else cpu.",
+    ),
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler, over shared storage.")
 ]

@@ -250,6 +250,7 @@ MENUS = (
         (
             Spec("shortcuts", "Keyboard and mouse", "F1 ?", needs_reel=False),
             Spec("show_log", "Show the log", needs_reel=False),
+            Spec("copy_diagnostics", "Copy diagnostics", needs_reel=False),
             Spec("about", "About Reelmend", needs_reel=False),
         ),
     ),

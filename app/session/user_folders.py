@@ -4,34 +4,27 @@ import logging
 import logging.handlers
 from pathlib import Path
 
-import platformdirs
 from PySide6.QtCore import QSettings, QUrl
 from PySide6.QtGui import QDesktopServices
 
+from reelmend.app.background.crashes import record_crashes
+from reelmend.app.background.places import folders, log_file
 from reelmend.core.media.atomic import cause_of
 
 LOG_BYTES = 1_000_000
 """For each of the log's files: small enough to send with a report of a fault."""
 
 
-def _folders() -> platformdirs.PlatformDirs:
-    return platformdirs.PlatformDirs("reelmend", appauthor=False)
-
-
 def preferences() -> QSettings:
-    return QSettings(str(_folders().user_config_path / "window.ini"), QSettings.Format.IniFormat)
-
-
-def log_file() -> Path:
-    return _folders().user_log_path / "reelmend.log"
+    return QSettings(str(folders().user_config_path / "window.ini"), QSettings.Format.IniFormat)
 
 
 def recovery_folder() -> Path:
-    return _folders().user_data_path / "recovery"
+    return folders().user_data_path / "recovery"
 
 
 def cache_folder() -> Path:
-    return _folders().user_cache_path
+    return folders().user_cache_path
 
 
 def start_log() -> None:
@@ -47,6 +40,7 @@ def start_log() -> None:
         return
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
     log.addHandler(handler)
+    record_crashes()
 
 
 def reveal(path: Path) -> None:

@@ -26,6 +26,7 @@ def new_window() -> MainWindow:
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
     application.setApplicationName("Reelmend")
+    application.setDesktopFileName("reelmend")
     theme.apply(application)
     sys.setswitchinterval(SWITCH_SECONDS)
     cv2.setNumThreads(spare_cores())

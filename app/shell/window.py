@@ -1,13 +1,15 @@
 """The main window. It only puts the parts together; each of them wires itself."""
 
-from importlib import metadata
+from importlib import metadata, resources
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QMessageBox
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox
 
 from reelmend.app.background.compiling import COMPILER
+from reelmend.app.background.diagnostics import diagnostics
+from reelmend.app.background.places import log_file
 from reelmend.app.common.actions import ActionTable
 from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.export.queue import Exports
@@ -29,7 +31,6 @@ from reelmend.app.tools.corrections import Corrections
 from reelmend.app.viewer.comparing import CompareWiring
 from reelmend.app.viewer.preview import Preview
 from reelmend.app.viewer.viewer import ViewerWiring
-from reelmend.widgets.common import theme
 from reelmend.widgets.common.dialogs import Question, ShortcutSheet
 from reelmend.widgets.shell.bars import StatusBar
 from reelmend.widgets.shell.workspace import Workspace
@@ -41,7 +42,7 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.setWindowTitle("Reelmend")
-        self.setWindowIcon(theme.icon("filmstrip", theme.ACCENT))
+        self.setWindowIcon(QIcon(str(resources.files("reelmend.resources") / "icon.svg")))
         self.setAcceptDrops(True)
         self.session = session = Session(self)
         actions = ActionTable(self)
@@ -85,7 +86,8 @@ class MainWindow(QMainWindow):
             quit=self.close,
             full_screen=lambda: self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen),
             shortcuts=lambda: ShortcutSheet(self, actions.shortcuts()).show(),
-            show_log=lambda: user_folders.reveal(user_folders.log_file()),
+            show_log=lambda: user_folders.reveal(log_file()),
+            copy_diagnostics=self._copy_diagnostics,
             about=self._about,
         )
         self._restore_switches()
@@ -152,8 +154,17 @@ class MainWindow(QMainWindow):
             if settings.contains(f"layout/{name}"):
                 actions[name].setChecked(str(settings.value(f"layout/{name}")) == "1")
 
+    def _copy_diagnostics(self) -> None:
+        def copy(text: str) -> None:
+            QApplication.clipboard().setText(text)
+            self.session.say("The diagnostics are on the clipboard.")
+
+        shown, screen = QApplication.platformName(), self.screen()
+        display = f"{shown}, {screen.size().width()}x{screen.size().height()} at {screen.devicePixelRatio():g}x"
+        self.documents.jobs.start("diagnostics", lambda _: "\n".join(map(str, diagnostics(display))), copy)
+
     def _about(self) -> None:
-        text = f"Reelmend {metadata.version('reelmend')} restores scanned film.\nIts log is {user_folders.log_file()}."
+        text = f"Reelmend {metadata.version('reelmend')} restores scanned film.\nIts log is {log_file()}."
         box = QMessageBox(QMessageBox.Icon.NoIcon, "About Reelmend", text, parent=self)
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -44,7 +44,7 @@ def connected(
         from distributed.client import Client, ClosedClientError
         from distributed.comm.core import CommClosedError
     except ImportError:
-        raise ReelmendError("Working on a farm needs Dask; install Reelmend with its [farm] extra.") from None
+        raise ReelmendError("Working on a farm needs Dask; install Reelmend by pip, with its [farm] extra.") from None
     progress.report(_CHECKING, 0, 1)
     address = address.strip().rstrip("/")
     if not address:

@@ -9,10 +9,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from reelmend.core.base import networks
 from reelmend.core.base.progress import Progress
 from reelmend.core.export.job import Job
 from reelmend.core.export.journal import Ledger
-from reelmend.core.media.atomic import replacing, writing
+from reelmend.core.media.atomic import move, replacing, writing
 from reelmend.core.media.checksum import checksum_of_file
 from reelmend.core.media.sequence import SequenceSource
 from reelmend.core.media.source import Source
@@ -81,7 +82,7 @@ def _set_aside(job: Job, first: int, last: int) -> None:
             path, aside = job.report_path(suffix), job.report_path(f".{int(old[1])}-{int(old[2])}{suffix}")
             if is_report(path) and (is_report(aside) or not aside.exists()):
                 with writing(aside):
-                    path.replace(aside)
+                    move(path, aside)
 
 
 def _contents(
@@ -93,6 +94,7 @@ def _contents(
         "written": datetime.now(UTC).isoformat(timespec="seconds"),
         "complete": tally.frames + len(tally.skipped) == len(job.frames),
         "checksum_algorithm": algorithm,
+        "device": None if job.options.scheduler else networks.runner().used,
         "source": {
             "path": str(source.path.absolute()),
             "checksum": tally.checksum("source") if isinstance(source.scan, SequenceSource) else mark,

@@ -1,5 +1,6 @@
 """Work for child processes, which must be able to import it."""
 
+import faulthandler
 import os
 import time
 from pathlib import Path
@@ -30,6 +31,14 @@ def divide(progress):
 
 def die(progress):
     os._exit(1)
+
+
+def crash(*_):
+    faulthandler._sigsegv()
+
+
+def leave(progress):
+    raise SystemExit("a library gave up")
 
 
 def work_until_cancelled(trace, progress):

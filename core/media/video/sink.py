@@ -22,7 +22,7 @@ from reelmend.core.media.video.sound import sound_track
 from reelmend.core.media.video.subtitles import subtitle_track
 
 MUXERS = {".mkv": "matroska", ".mov": "mov", ".mp4": "mp4"}
-_ENCODERS = {
+ENCODERS = {
     "ffv1": ("ffv1", {"level": "3", "g": "1", "slicecrc": "1", "coder": "1"}),
     "prores": ("prores_ks", {"profile": "hq", "vendor": "apl0"}),
     "prores4444": ("prores_ks", {"profile": "4444", "vendor": "apl0"}),
@@ -114,7 +114,7 @@ class VideoSink:
             av.open(f"file:{self._file.absolute()}", "w", format=self._muxer, container_options=options)
         )
         self._output.metadata.update(contents.tags)
-        encoder, settings = _ENCODERS[delivery.coding.format]
+        encoder, settings = ENCODERS[delivery.coding.format]
         stream = self._output.add_stream(encoder, rate=delivery.rate, options=dict(settings))
         assert isinstance(stream, av.VideoStream)
         stream.width, stream.height, stream.pix_fmt = picture.width, picture.height, picture.format.name

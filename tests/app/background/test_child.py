@@ -7,6 +7,7 @@ import time
 import pytest
 
 from reelmend.app.background.child import Child, ChildFailed
+from reelmend.app.background.places import crash_file
 from reelmend.core.base.errors import Cancelled, ReelmendError
 from reelmend.core.base.progress import Progress
 from support import errands
@@ -32,6 +33,16 @@ def test_results_progress_and_errors_come_back_whatever_the_work_prints():
 def test_a_child_that_dies_is_an_error_in_plain_words():
     with Child("The errand") as child, pytest.raises(ReelmendError, match="The errand was stopped"):
         child.call(errands.die, Progress())
+
+
+def test_a_crash_in_native_code_is_told_from_a_kill_and_leaves_a_trace():
+    crash_file().parent.mkdir(parents=True)
+    with Child("The errand") as child:
+        with pytest.raises(ChildFailed, match="a library gave up"):
+            child.call(errands.leave, Progress())
+        with pytest.raises(ReelmendError, match=r"The errand crashed; .*crashes\.log"):
+            child.call(errands.crash, Progress())
+    assert "errands.py" in crash_file().read_text()
 
 
 def test_cancelled_work_has_tidied_up_by_the_time_the_child_is_closed(tmp_path):

@@ -4,6 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from reelmend.app.background import child, compiling
+from reelmend.app.cli import run
+
 KERNELS = """
 from reelmend.core.base.arrays import kernel
 
@@ -55,6 +58,17 @@ def test_kernels_are_compiled_by_other_processes_even_if_their_list_is_stale(tmp
         [sys.executable, "-c", CALLER], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=240
     )
     assert done.stdout == "its error shows as usual\n", done.stderr
+
+
+def test_warming_compiles_the_list_and_says_so_if_no_child_can_start(tmp_path, monkeypatch, capsys):
+    (tmp_path / "kernels.py").write_text(KERNELS)
+    (tmp_path / "usual.json").write_text(json.dumps([["kernels", "doubled", "(int64,)"]]))
+    monkeypatch.setattr(compiling, "USUAL_KERNELS", tmp_path / "usual.json")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    assert run(["warm"]) == 0 and list(tmp_path.glob("cache/*/*doubled*.nbc"))
+    monkeypatch.setattr(child, "_command", lambda: [str(tmp_path / "removed")])
+    assert run(["warm"]) == 1 and "could not be compiled" in capsys.readouterr().err
 
 
 def test_the_list_of_usual_kernels_is_up_to_date():

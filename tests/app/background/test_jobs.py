@@ -46,6 +46,8 @@ def test_work_runs_on_another_thread_and_reports_on_this_one(qtbot, jobs):
         (PermissionError(13, "Permission denied", "out"), "out: Permission denied."),
         (MemoryError(), "not enough memory"),
         (KeyError("x"), "The log has the details"),
+        (SystemExit(3), "SystemExit"),
+        (BaseException("a panic"), "a panic"),
     ],
 )
 def test_failures_become_sentences_and_are_logged(qtbot, jobs, caplog, error, words):
@@ -54,7 +56,20 @@ def test_failures_become_sentences_and_are_logged(qtbot, jobs, caplog, error, wo
 
     with qtbot.waitSignal(jobs.failed, timeout=60_000) as signal:
         jobs.start("any", work, print)
-    assert words in signal.args[0] and caplog.records
+    assert words in signal.args[0] and caplog.records and not jobs.busy()
+
+
+def test_a_job_that_gets_no_thread_fails_and_frees_its_channel(qtbot, jobs, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    with monkeypatch.context() as patch, qtbot.waitSignal(jobs.failed, timeout=60_000) as signal:
+        patch.setattr(threading.Thread, "start", refuse)
+        jobs.start("any", bool, print)
+    assert "not enough memory" in signal.args[0]
+    delivered = []
+    jobs.start("any", lambda _: 7, delivered.append)
+    qtbot.waitUntil(lambda: delivered == [7], timeout=60_000)
 
 
 def test_background_work_does_not_start_beside_urgent_work(qtbot, jobs, monkeypatch):

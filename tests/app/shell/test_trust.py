@@ -123,7 +123,7 @@ def test_a_changed_source_is_asked_about_and_works_with_edits_that_fall_outside_
 
 @pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # its newer form is not in every Qt we support
 def test_a_drop_opens_and_a_bad_one_is_named_as_plain_text(start, scan, tmp_path):
-    operator, bad = start(), tmp_path / "<h1>big.mov"
+    operator, bad = start(), tmp_path / ("big.mov" if sys.platform == "win32" else "<h1>big.mov")
     bad.write_text("not a film")
     for path in scan, bad:
         data = QMimeData()
