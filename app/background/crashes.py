@@ -26,7 +26,7 @@ def record_crashes() -> None:
 def is_crash(status: int) -> bool:
     """Whether a process that ended so died of its own fault, and was not killed."""
     if sys.platform == "win32":
-        return status >= 0xC0000000
+        return status == 3 or status >= 0xC0000000  # 3 is the C library's, for `abort` and fatal signals
     return -status in (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT)
 
 

@@ -66,8 +66,8 @@ def _outside_wheels(folder: Path, path: Path) -> str:
             package = json.loads(record.read_bytes())
             if package["name"] != "python" and path.relative_to(base).as_posix() in package["files"]:
                 texts = Path(package["extracted_package_dir"], "info", "licenses")
-                if not texts.is_dir():
-                    return f"{package['name']}, under the licence {package['license']}"
+                if sys.platform == "win32" and not texts.drive:  # installed from outside Wine
+                    texts = "Z:" / texts
                 shutil.copytree(texts, folder / "system" / package["name"], dirs_exist_ok=True)
                 return f"see system/{package['name']}/"
         return "see python/"

@@ -9,6 +9,8 @@ WORK = HERE.parents[1] / "build" / "download"
 SOURCE = WORK / "source"
 sys.path.insert(0, str(HERE.parents[1]))
 
+from PyInstaller.building.datastruct import normalize_toc
+from PyInstaller.depend.bindepend import binary_dependency_analysis
 from PyInstaller.utils.hooks import copy_metadata
 
 from scripts.download import licences, packages
@@ -34,9 +36,12 @@ found = Analysis(
         (str(WORK / "kernels"), "kernels"),
     ],
 )
+# conda keeps the standard library's DLLs in a folder that is on the path only once it is activated.
+standard = [entry for entry in found.binaries if Path(entry[1]).parent == Path(sys.base_prefix, "DLLs")]
+behind = binary_dependency_analysis(standard, [sys.base_prefix, str(Path(sys.base_prefix, "Library", "bin"))])
 binaries, datas = (
     [entry for entry in entries if not LEFT_OUT.match(Path(entry[0]).as_posix())]
-    for entries in (found.binaries, found.datas)
+    for entries in (normalize_toc([*found.binaries, *behind]), found.datas)
 )
 licences.write(WORK / "licences", [Path(source) for _, source, kind in binaries if kind != "SYMLINK"])
 datas += Tree(str(WORK / "licences"), "licences")

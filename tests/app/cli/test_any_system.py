@@ -64,12 +64,14 @@ def test_batch_expands_the_wildcards_that_a_shell_left(tmp_path):
 
 
 @pytest.mark.parametrize("format", ["png", "tiff", "dpx", "exr", "jpeg", "ffv1", "prores", "h264"])
-def test_every_format_is_written_and_read_at_a_long_accented_path(tmp_path, format):
-    folder = tmp_path.joinpath(*[ACCENTED * 3] * 6)
+@pytest.mark.parametrize("depth", [0, 6], ids=["short", "long"])
+def test_every_format_is_written_and_read_at_an_accented_path(tmp_path, depth, format):
+    folder = tmp_path.joinpath(*[ACCENTED * 3] * depth)
     try:
-        folder.mkdir(parents=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        folder.resolve()
     except OSError:
-        pytest.skip("long paths are not switched on")
+        pytest.skip("Python cannot use long paths here: they are switched off, or this is Wine 8")
     made = folder / (ACCENTED + {"ffv1": ".mkv", "prores": ".mov", "h264": ".mp4"}.get(format, ""))
     assert restore(write_scan(tmp_path / "scan"), made, "--format", format) == 0
     assert restore(made, tmp_path / "back", "--format", "png") == 0 and len(read_scan(tmp_path / "back")) == 7
