@@ -9,25 +9,24 @@ import numpy as np
 import torch
 
 from reelmend.core.base.geometry import Box
+from reelmend.core.steps.dirt.auto.aligning.stack import SUPPLE, Stack
+from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
 from reelmend.core.steps.dirt.auto.finding.planes import planes_of
-from reelmend.core.steps.dirt.auto.finding.stack import SEEN, Stack
-from scripts.dirt_model.examples import CELL, DAMAGED, KINDS, VISIBLE, Example, example_of, shots
+from scripts.dirt_model.examples import CELL, DAMAGED, VISIBLE, Example, Kind, example_of, shots
 from scripts.dirt_model.fields import Rng, one_of
 from scripts.dirt_model.material import Material
 
 SCENE = 288, 224
-POOL = 400
+POOL = 240
 FIRST_POOL = 50
-STEPS_A_SCENE = 22
-DRILL_SHARE = 0.8
-FIRST_EVERYDAY = 1 << 20
-"""After that share of the steps, scenes are numbered from here, and are of each kind in turn. The drill's
-drawn movers look so like dirt that a network that knew nothing else would hesitate over plain specks."""
+SAMPLES = 48
+STEPS_A_SCENE = 30
+MIX: tuple[Kind, ...] = "drill", "kept", "worn", "drill", "kept", "worn", "drill", "kept"
 SHAPES = (16, 64), (16, 64), (10, 80), (7, 96), (4, 128), (3, 144)
 """Crops in a batch, and their side. Small ones teach more for the time; large ones teach the wide view."""
-CROWDED = 0.06
-"""In a crop with more of its area damaged, each damaged pixel counts less, or lone specks would be drowned."""
-HARD_SHARE, DAMAGED_SHARE = 0.4, 0.4
+CROWDED, CROWD = 0.15, 17
+"""Where more of a square of that side is damaged, each pixel counts less, or lone specks would be drowned."""
+HARD_SHARE, DAMAGED_SHARE = 0.35, 0.55
 """Of crops, those centred on sound picture that looks like damage, and those centred on damage."""
 
 
@@ -51,8 +50,7 @@ class _Site(NamedTuple):
 
 
 def _sites(material: Material, seed: int, number: int) -> list[_Site]:
-    kind = KINDS[number % len(KINDS)] if number >= FIRST_EVERYDAY else "drill"
-    return [_site(example_of(*frame)) for frame in shots(material, [seed, number], SCENE, kind)]
+    return [_site(example_of(*frame)) for frame in shots(material, [seed, number], SCENE, MIX[number % len(MIX)])]
 
 
 def _site(example: Example) -> _Site:
@@ -62,7 +60,10 @@ def _site(example: Example) -> _Site:
     worth = np.float32(1 if example.stack.layers[1, ..., 3].any() else 0.2)
     floor = np.float32(max(8, 4 * np.median(example.lure[::4, ::4])))
     hard = worth * (example.lure - floor).clip(0, 24) * (near == 0)
-    damaged = worth * (example.damage > 40)
+    # Sound picture is sought where the motion fails, so damage must be too, or the network would find none there.
+    truth, supple = example.truth[..., 1], example.stack.layers[SUPPLE:, ..., 1]
+    misfit = cv2.blur(cv2.add(*(cv2.absdiff(truth, each) for each in supple)), (13, 13)).astype(np.float32)
+    damaged = worth * (example.damage > 40) * (misfit / np.float32(np.median(misfit[::4, ::4]) + 4)).clip(0.7, 5) ** 3
     return _Site(example, *(np.sqrt(cv2.resize(x, size, interpolation=cv2.INTER_AREA)) + 1e-3 for x in (hard, damaged)))
 
 
@@ -73,24 +74,28 @@ class Batches(torch.utils.data.IterableDataset):
     read_material: Callable[[], Material]
     seed: int
     first_step: int
-    steps: int
 
     def __iter__(self) -> Iterator[Batch]:
         cv2.setNumThreads(1)
-        return _batches(self.read_material(), self.seed, self.first_step, round(DRILL_SHARE * self.steps))
+        return _batches(self.read_material(), self.seed, self.first_step)
 
 
-def _batches(material: Material, seed: int, first_step: int, drill: int) -> Iterator[Batch]:
+def samples(material: Material, seed: int) -> torch.Tensor:
+    """The planes of one picture from each of a few scenes, by which the ranges of the network's layers are measured."""
+    stacks = (site.example.stack for number in range(SAMPLES) for site in _sites(material, seed, number)[1:2])
+    return torch.from_numpy(np.stack([planes_of(stack, Box(0, 0, 160, 160)) for stack in stacks]))
+
+
+def _batches(material: Material, seed: int, first_step: int) -> Iterator[Batch]:
     """Each step's batch depends only on the seed and the step, so a run that is resumed goes on as it would have."""
     pool: dict[int, list[_Site]] = {}
     step = first_step
     while True:
-        oldest, taken = (0, step) if step < drill else (FIRST_EVERYDAY, step - drill + FIRST_POOL * STEPS_A_SCENE)
-        newest = oldest + FIRST_POOL + taken // STEPS_A_SCENE
+        newest = FIRST_POOL + step // STEPS_A_SCENE
         if newest not in pool:
             pool = {
                 number: pool.get(number) or _sites(material, seed, number)
-                for number in range(max(oldest, newest - POOL), newest + 1)
+                for number in range(max(0, newest - POOL), newest + 1)
             }
             sites = [site for scene in pool.values() for site in scene]
             hard, damaged = np.sqrt([(site.hard.sum(), site.damaged.sum()) for site in sites]).T
@@ -120,9 +125,10 @@ def _batch(planes: np.ndarray, layers: np.ndarray, truth: np.ndarray, damage: np
     at = np.flatnonzero(near)
     # What shows counts for more, whether it is damage left or picture harmed. The rim of a mark hardly counts.
     weight = ((lure * np.float32(1 / VISIBLE)) ** 2).clip(0.3, 2)
-    care = (CROWDED / (damaged.mean((1, 2), np.float32) + 1e-6)).clip(0, 1)[at // damage[0].size] ** 0.5
+    crowding = np.stack([cv2.boxFilter(each.view(np.uint8), cv2.CV_32F, (CROWD, CROWD)) for each in damaged]).take(at)
+    care = (CROWDED / (crowding + 1e-6)).clip(0, 2) ** 0.4
     shown = damage.take(at) * np.float32(1 / (4 * VISIBLE))
-    weight.put(at, care * np.where(damaged.take(at), (shown**1.5).clip(0, 1.5), 0.15))
+    weight.put(at, care * np.where(damaged.take(at), (shown**1.5).clip(0, 2), 0.15))
     offered = layers.view(np.uint32).swapaxes(0, 1).reshape(layers.shape[1], -1).take(at, axis=1)
     offered = offered[..., None].view(np.uint8).transpose(2, 0, 1)
     offers = offered[:3].astype(np.float32, order="C") - truth.reshape(-1, 3).take(at, axis=0).T[:, None]
@@ -144,5 +150,5 @@ def _crop(rng: Rng, example: Example, box: Box) -> tuple[np.ndarray, ...]:
         return cv2.transpose(part) if turned else part
 
     stack = example.stack
-    small = Stack(np.stack(list(map(cut, stack.layers))), cut(stack.stillness), cut(stack.unrest), stack.one_sided)
+    small = Stack(np.stack(list(map(cut, stack.layers))), cut(stack.unrest), stack.one_sided)
     return planes_of(small, small.box), small.layers, cut(example.truth), cut(example.damage), cut(example.lure)

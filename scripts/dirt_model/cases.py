@@ -9,18 +9,20 @@ import cv2
 import numpy as np
 
 from reelmend.core.base.progress import Progress
-from reelmend.core.steps.dirt.auto.finding.evidence import clues_of, measures_of
+from reelmend.core.steps.dirt.auto.aligning.neighbours import neighbours_of
+from reelmend.core.steps.dirt.auto.aligning.stack import OWN, Stack, stack_of
 from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, proposals_in
 from reelmend.core.steps.dirt.auto.finding.spots import spots_of
-from reelmend.core.steps.dirt.auto.finding.stack import OWN, Stack, stack_of
 from reelmend.core.steps.dirt.auto.finding.windows import excess_of, windows_over
-from reelmend.core.steps.dirt.auto.neighbours import neighbours_of
+from reelmend.core.steps.dirt.auto.judging.evidence import clues_of
+from reelmend.core.steps.dirt.auto.judging.measures import measures_of
 from scripts.dirt_model.examples import KINDS, VISIBLE, shots, worst_colour
 from scripts.dirt_model.material import Material
 
 SCENE = 480, 320
 SPARSE = 0.2
 """The density of dust on well-kept film, against what the network learns from."""
+LIVELINESS = 1, 1, 4, 0, 0
 STREAM = 1 << 29
 """Keeps these scenes' seeds apart from the network's."""
 
@@ -49,8 +51,8 @@ class Outcome:
 
 
 def stored_scene(read_material: Callable[[], Material], seed: int, number: int, folder: Path) -> list[Case]:
-    """Made once, and kept in the folder. The kinds come in turn, and every fourth scene is lively."""
-    kind, lively = KINDS[number % len(KINDS)], number % 4 == 0
+    """Made once, and kept in the folder. The kinds come in turn."""
+    kind, lively = KINDS[number % len(KINDS)], LIVELINESS[number % len(LIVELINESS)]
     path = folder / f"{number}.pickle"
     if not path.exists():
         cases = [
@@ -70,7 +72,7 @@ def outcomes_of(cases: list[Case]) -> Iterator[Outcome]:
         spots = spots_of(proposals_in(stack, windows_over(excess), Progress()), excess.shape)
         if not len(spots):
             continue
-        (x, y), measures = spots.proposals.places.T, measures_of(spots)
+        (x, y), measures = spots.proposals.places.T, measures_of(spots, stack)
         error = stack.layers[OWN, ..., :3].astype(np.float32) - case.truth
         before = worst_colour(error, 1)
         error[y, x] += spots.proposals.rows[:, CHANGE : CHANGE + 3]

@@ -14,8 +14,9 @@ from reelmend.core.media.source import ArraySource
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, Stack, stack_of
-from reelmend.core.steps.dirt.auto.neighbours import working_area
+from reelmend.core.steps.dirt.auto.aligning.stack import OWN, SMOOTHED, Stack, stack_of
+from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
+from reelmend.core.steps.dirt.auto.aligning.working import working_area
 from scripts.dirt_model import ageing, movers, scenes
 from scripts.dirt_model.fields import one_of
 from scripts.dirt_model.marks import dusted, soiled, worn
@@ -43,11 +44,11 @@ class Example:
 
 
 def shots(
-    material: Material, seed: list[int], size: tuple[int, int], kind: Kind, lively: bool = False, dust: float = 1
+    material: Material, seed: list[int], size: tuple[int, int], kind: Kind, lively: int = 0, dust: float = 1
 ) -> Iterator[tuple[Context, np.ndarray]]:
     """Some frames of one scene, each with its truth in levels. The ends of shots come about as often as in a film.
 
-    A `lively` scene is given small fast things. `dust` is the density of dirt on a kept one.
+    It is given `lively` batches of small fast things. `dust` is the density of dirt on a kept one.
     """
     rng = np.random.default_rng(seed)
     count, enlarged = int(rng.choice([1, 2, 3, 8], p=[0.09, 0.07, 0.02, 0.82])), rng.random() < 0.08
@@ -56,7 +57,7 @@ def shots(
     else:
         frames = scenes.cutting(rng, one_of(rng, *material.clips), count, size, enlarged)
         soil = partial(partial(dusted, density=dust) if kind == "kept" else worn, wear=material.wear)
-    if lively:
+    for _ in range(lively):
         movers.add_small_fast_things(rng, frames, [clip.frames[0] for clip in material.clips])
     clean, dirty = ageing.aged(rng, frames, soil, enlarged)
     source, one_shot = ArraySource(dirty), dict.fromkeys(range(count), False)
@@ -73,7 +74,7 @@ def example_of(context: Context, truth: np.ndarray) -> Example:
     stack = stack_of(context)
     own = stack.layers[OWN]
     damage = worst_colour(own[..., :3].astype(np.float32) - truth, 0.7)
-    first, second = (np.where(layer[..., 3:] == SEEN, layer, stack.layers[-1]) for layer in stack.layers[1:3])
+    first, second = (np.where(layer[..., 3:] == SEEN, layer, stack.layers[SMOOTHED]) for layer in stack.layers[1:3])
     beyond = own.astype(np.float32) - own.clip(np.minimum(first, second), np.maximum(first, second))
     lure = cv2.convertScaleAbs(worst_colour(beyond[..., :3], 1))
     return Example(stack, truth, cv2.convertScaleAbs(damage, alpha=4), lure)

@@ -7,13 +7,13 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from reelmend.core.steps.dirt.auto.finding.evidence import NETWORK_ODDS, ODDS_UNIT
+from reelmend.core.steps.dirt.auto.judging.evidence import ODDS_UNIT
 from scripts.dirt_model.cases import Outcome
 from scripts.dirt_model.examples import VISIBLE
 
-WIDTH, MEMBERS = 32, 6
-STEPS, BATCH = 2000, 512
-WHOLE_PICTURE = 10
+WIDTH, MEMBERS = 48, 6
+STEPS, BATCH = 5000, 512
+WHOLE_PICTURE = 12
 """The last clues are alike for all of a scene's spots. They get more noise, or it would be learnt by heart."""
 BUSY_FRAME = 60
 """The spots of a frame with more than this count for less, or the few worst frames would decide everything."""
@@ -35,7 +35,7 @@ class Judge(nn.Module):
         hidden = ((evidence - self.mean) / self.spread).clamp(-5, 5)
         for layer, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
             hidden = (functional.silu(hidden) if layer else hidden) @ weight + bias
-        return hidden + ODDS_UNIT * evidence[..., NETWORK_ODDS : NETWORK_ODDS + 1]
+        return hidden + ODDS_UNIT * evidence[..., :1]
 
     def forward(self, evidence: Tensor) -> Tensor:
         return self.members(evidence).mean(0)

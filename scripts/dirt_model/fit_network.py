@@ -13,12 +13,14 @@ from reelmend.core.steps.dirt.auto.finding.outputs import CORRECTION, CORRECTION
 from scripts.dirt_model.batches import Batch, Batches
 from scripts.dirt_model.material import Material
 from scripts.dirt_model.muon import Muon
-from scripts.dirt_model.network import Network, by_pixel
+from scripts.dirt_model.network import Network, OnTensors, as_values, by_pixel
 
 WARM_UP = 150
 """The learning rate rises over this many steps, then falls in a straight line."""
-MUON_RATE, ADAM_RATE, WEIGHT_DECAY = 0.005, 0.001, 0.03
-SAVE_EVERY = 1000
+MUON_RATE, ADAM_RATE, WEIGHT_DECAY = 0.004, 0.001, 0.03
+LEAK, LEAKY_SHARE = 0.1, 0.1
+"""Under plain rectifiers the deep levels fall silent early in training, so they leak for this share of it."""
+SAVE_EVERY = 500
 
 
 def _soft(error: Tensor) -> Tensor:
@@ -40,7 +42,7 @@ def losses(outputs: Tensor, batch: Batch) -> Tensor:
     in_place = torch.zeros(3, pixels).index_copy(1, batch.near, error).view(3, *batch.damaged.shape)
     size = (_soft(in_place).flatten(1).index_select(1, batch.near).square().mean(0) + 1).sqrt()
     # Errors too small to see hardly matter, and a hopeless place must not outweigh the rest.
-    mended = torch.log1p((size / 8).square()) + 0.02 * size + 0.03 * (error.square().mean(0) + 1).sqrt()
+    mended = 0.8 * torch.log1p((size / 5).square()) + 0.02 * size + 0.03 * (error.square().mean(0) + 1).sqrt()
     doubt = (chosen[DOUBT] - torch.log(size.detach() / DOUBT_UNIT)).square()
     return torch.stack([found, 0.5 * (batch.care * mended).sum() / pixels, 0.02 * doubt.sum() / pixels])
 
@@ -62,15 +64,15 @@ def fit(read_material: Callable[[], Material], checkpoint: Path, steps: int, see
     # A third faster where the processor has the instructions, and far slower where it has not.
     halves = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
     # Spawned, because the video coder does not survive a fork.
-    batches = Batches(read_material, seed, done, steps)
-    loader = DataLoader(batches, None, num_workers=1, prefetch_factor=24, multiprocessing_context="spawn")
+    batches = Batches(read_material, seed, done)
+    loader = DataLoader(batches, None, num_workers=1, prefetch_factor=48, multiprocessing_context="spawn")
     for step, batch in zip(range(done, steps), loader, strict=False):
         pace = min((step + 1) / WARM_UP, 1 - step / steps)
         for optimiser, rate in zip(optimisers, (MUON_RATE, ADAM_RATE), strict=True):
             optimiser.param_groups[0]["lr"] = pace * rate
             optimiser.zero_grad()
         with torch.autocast("cpu", torch.bfloat16, enabled=halves):
-            blocks = network(batch.planes.permute(0, 3, 1, 2))
+            blocks = network(as_values(batch.planes), OnTensors(LEAK * max(1 - step / (LEAKY_SHARE * steps), 0)))
         parts_of_loss = losses(by_pixel(blocks.float()), batch)
         parts_of_loss.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 0.5)

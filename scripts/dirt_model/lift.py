@@ -12,7 +12,8 @@ import numpy as np
 
 from reelmend.core.project.file import new_project
 from reelmend.core.render.pipeline import Pipeline
-from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, SMOOTHED, Stack, stack_of
+from reelmend.core.steps.dirt.auto.aligning.stack import OWN, SMOOTHED, Stack, stack_of
+from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
 from scripts.dirt_model.examples import worst_colour
 
 FAINTEST = 4.0

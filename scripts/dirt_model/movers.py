@@ -77,16 +77,16 @@ def add_bodies(rng: Rng, frames: Frames, stills: Frames) -> None:
         _travel(rng, frames, sprite, path, angles, shutter)
 
     for _ in range(rng.integers(1, 4)):
-        (times, path), plain = _course(rng, frames, one_of(rng, 2, 6, 14, 24)), rng.random() < 0.25
+        (times, path), plain = _course(rng, frames, one_of(rng, 2, 6, 14, 24)), rng.random() < 0.1
         travel(_sprite(rng, stills, *rng.integers(20, 120, 2), plain), path, times * rng.normal(0, one_of(rng, 1, 8)))
         for _ in range(rng.integers(4)):
             length, thickness = rng.integers(20, 100), rng.integers(4, 22)
             phase = times * rng.uniform(0.2, 0.9) + rng.uniform(0, 6)
             swing = rng.uniform(0, 6.3) + rng.uniform(0.3, 1.3) * np.sin(phase)
             joint, arm = path + rng.normal(0, 15, 2), length * np.stack([np.cos(swing), -np.sin(swing)], axis=1)
-            travel(_sprite(rng, stills, length, thickness, rng.random() < 0.5), joint + arm / 2, np.degrees(swing))
+            travel(_sprite(rng, stills, length, thickness, rng.random() < 0.2), joint + arm / 2, np.degrees(swing))
             hand = _sprite(rng, stills, thickness + 4, thickness, True)
-            hand = hand if rng.random() < 0.4 else _cutout(rng, stills, int(thickness * rng.uniform(1.5, 4)))
+            hand = hand if rng.random() < 0.2 else _cutout(rng, stills, int(thickness * rng.uniform(1.5, 4)))
             travel(hand, joint + 0.9 * arm, np.degrees(swing))
     if rng.random() < 0.25:
         front = _sprite(rng, stills, *rng.integers(150, 260, 2), False)
@@ -109,6 +109,8 @@ def add_small_fast_things(rng: Rng, frames: Frames, stills: Frames) -> None:
         paint = np.float32([*level.clip(0, 255), 1])
         if kind == "ball":
             side = int(spread(rng, 1, 24))
+            if rng.random() < 0.3:  # it bounces, or is struck
+                path += np.outer((times - rng.uniform(-2, 2)).clip(0), rng.normal(0, 15, 2))
             _travel(rng, frames, _sprite(rng, stills, side, side, True), path, times * rng.normal(0, 10), shutter)
         elif kind == "scrap":
             _travel(rng, frames, _cutout(rng, stills, rng.integers(8, 70)), path, times * rng.normal(0, 15), shutter)

@@ -1,13 +1,38 @@
 """The network that decides and repairs each pixel, as PyTorch trains it."""
 
+from typing import Any, Protocol
+
+import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from reelmend.core.steps.dirt.auto.finding.outputs import OUTPUTS
-from reelmend.core.steps.dirt.auto.finding.planes import PLANES
+from reelmend.core.steps.dirt.auto.finding.planes import PLANES, UNIT, ZERO
 
-LEAK = 0.1
-"""Under plain rectifiers the deep levels fall silent early in training, and stay so."""
+
+class Arithmetic(Protocol):
+    """How the layers are carried out: on tensors to train, and as a graph of whole numbers to export."""
+
+    def convolved(self, layer: nn.Conv2d, features: Any, rectified: bool = True) -> Any: ...
+    def added(self, first: Any, second: Any, rectified: bool = True) -> Any: ...
+    def doubled(self, features: Any) -> Any: ...
+
+
+class OnTensors:
+    def __init__(self, leak: float = 0) -> None:
+        self._leak = leak
+
+    def convolved(self, layer: nn.Conv2d, features: Tensor, rectified: bool = True) -> Tensor:
+        return self._rectified(layer(features)) if rectified else layer(features)
+
+    def added(self, first: Tensor, second: Tensor, rectified: bool = True) -> Tensor:
+        return self._rectified(first + second) if rectified else first + second
+
+    def doubled(self, features: Tensor) -> Tensor:
+        return functional.interpolate(features, scale_factor=2.0)
+
+    def _rectified(self, features: Tensor) -> Tensor:
+        return functional.leaky_relu_(features, self._leak) if self._leak else functional.relu_(features)
 
 
 def _convolution(given: int, made: int, side: int = 3, stride: int = 1, gain: float = 1) -> nn.Conv2d:
@@ -17,21 +42,13 @@ def _convolution(given: int, made: int, side: int = 3, stride: int = 1, gain: fl
     return layer
 
 
-def _bent(features: Tensor) -> Tensor:
-    return functional.leaky_relu_(features, LEAK)
-
-
-def _doubled(features: Tensor) -> Tensor:
-    return functional.interpolate(features, scale_factor=2.0)
-
-
 class _Residual(nn.Module):
     def __init__(self, width: int, inner: int, side: int) -> None:
         super().__init__()
         self.first, self.second = _convolution(width, inner, side), _convolution(inner, width, side, gain=0.3)
 
-    def forward(self, features: Tensor) -> Tensor:
-        return _bent(features + self.second(_bent(self.first(features))))
+    def forward(self, features: Any, by: Arithmetic) -> Any:
+        return by.added(features, by.convolved(self.second, by.convolved(self.first, features), False))
 
 
 class Network(nn.Module):
@@ -47,15 +64,22 @@ class Network(nn.Module):
         self.from_eighth, self.up_quarter = _convolution(64, 48, 1, gain=0.5), _convolution(48, 32)
         self.up_half, self.out = _Residual(32, 48, 1), _convolution(32, 4 * OUTPUTS, 1, gain=0.2)
 
-    def forward(self, planes: Tensor) -> Tensor:
-        half = _bent(self.to_half(planes))
-        half = _bent(half + self.at_half(half))
-        quarter = _bent(self.at_quarter(_bent(self.to_quarter(half))))
-        eighth = self.at_eighth(_bent(self.to_eighth(quarter)))
-        last = self.at_last(_bent(self.to_last(eighth)))
-        eighth = _bent(self.up_eighth(eighth + _doubled(self.from_last(last))))
-        quarter = _bent(self.up_quarter(quarter + _doubled(self.from_eighth(eighth))))
-        return self.out(self.up_half(half + _doubled(quarter)))
+    def forward(self, planes: Any, by: Arithmetic) -> Any:
+        through = by.convolved
+        half = through(self.to_half, planes)
+        half = by.added(half, through(self.at_half, half, False))
+        quarter = through(self.at_quarter, through(self.to_quarter, half))
+        eighth = self.at_eighth(through(self.to_eighth, quarter), by)
+        last = self.at_last(through(self.to_last, eighth), by)
+        eighth = through(self.up_eighth, by.added(eighth, by.doubled(through(self.from_last, last, False)), False))
+        quarter = through(
+            self.up_quarter, by.added(quarter, by.doubled(through(self.from_eighth, eighth, False)), False)
+        )
+        return through(self.out, self.up_half(by.added(half, by.doubled(quarter), False), by), False)
+
+
+def as_values(planes: Tensor) -> Tensor:
+    return planes.contiguous(memory_format=torch.channels_last).float().sub_(ZERO).mul_(1 / UNIT)
 
 
 def by_pixel(blocks: Tensor) -> Tensor:

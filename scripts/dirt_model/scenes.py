@@ -80,7 +80,7 @@ def scene(rng: Rng, clips: list[Clip], count: int, size: tuple[int, int], enlarg
         add_layer(rng, frames, *(cutting(rng, one_of(rng, *clips), count, size, enlarged) for _ in range(2)))
     if rng.random() < (0.25 if filmed else 0.6):
         movers.add_bodies(rng, frames, stills)
-    if rng.random() < 0.25:
+    if rng.random() < 0.2:
         movers.add_small_fast_things(rng, frames, stills)
     for add, chance in (movers.add_wires, 0.08), (movers.add_spray, 0.06), (movers.add_smoke, 0.06):
         if rng.random() < chance:

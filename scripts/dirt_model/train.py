@@ -16,6 +16,7 @@ import torch
 from reelmend.core.base.parallel import in_order
 from reelmend.core.steps.dirt.auto.detector import needed
 from scripts.dirt_model import export, fit_judge, fit_network
+from scripts.dirt_model.batches import samples
 from scripts.dirt_model.cases import Outcome, outcomes_of, stored_scene
 from scripts.dirt_model.material import Material
 
@@ -55,7 +56,8 @@ def main(arguments: list[str] | None = None) -> None:
     args.work.mkdir(parents=True, exist_ok=True)
     models = Path(str(resources.files("reelmend.resources"))) / "models"
     read = functools.partial(Material.read, args.clips, args.plates, args.hold_out)
-    export.write_network(fit_network.fit(read, args.work / "network.pt", args.steps, args.seed), models)
+    network = fit_network.fit(read, args.work / "network.pt", args.steps, args.seed)
+    export.write_network(network, samples(read(), args.seed), models)
 
     frames = [frame for scene in outcomes_in(read, args.seed, args.scenes, args.work / "scenes") for frame in scene]
     judge = fit_judge.fit(frames, args.seed)

@@ -7,10 +7,10 @@ from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import labelled, paint, regions_of
 from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.context import Context
-from reelmend.core.steps.dirt.auto.finding.findings import findings_of, probability
-from reelmend.core.steps.dirt.auto.finding.stack import OWN, SMOOTHED, stack_of
-from reelmend.core.steps.dirt.auto.finding.windows import CELL
-from reelmend.core.steps.dirt.auto.neighbours import neighbours_of, working_area, working_level
+from reelmend.core.steps.dirt.auto.aligning.neighbours import SMALLEST, neighbours_of
+from reelmend.core.steps.dirt.auto.aligning.stack import OWN, SMOOTHED, stack_of
+from reelmend.core.steps.dirt.auto.aligning.working import working_area, working_level
+from reelmend.core.steps.dirt.auto.findings import findings_of, probability
 from reelmend.core.steps.dirt.blotch import Blotch, Detection, Detector
 from reelmend.core.steps.dirt.settings import contrast, edge_slope, temporal_threshold
 
@@ -18,9 +18,9 @@ NEAR_MISS = 0.04
 """The confidence from which a spot that is not repaired stays on offer."""
 USUAL_STAKE, MOST_STAKE = 30, 1500
 """In pixels that a repair visibly changes: a speck's, and the size past which caution grows no more."""
-SIZE_CAUTION = 0.3
+SIZE_CAUTION = 0.15
 """The odds that a spot needs grow as this power of its stake."""
-USUAL_ODDS = 0.55
+USUAL_ODDS = 0.15
 """The log odds that a speck needs at a sensitivity of 50."""
 SENSITIVITY_STEP = 12.5
 """This much more sensitivity takes one off them."""
@@ -43,7 +43,7 @@ class AutoSettings(Settings):
 
 
 def detect(context: Context, settings: AutoSettings) -> Detection:
-    if min(working_area(context).width, working_area(context).height) < CELL:  # all rim, and no surroundings
+    if min(working_area(context).width, working_area(context).height) < SMALLEST:
         return Detection()
     found = findings_of(context)
     measures, blotches = found.measures, found.blotches
@@ -67,7 +67,7 @@ def needed(sensitivity: float, stake: Array) -> Array:
 
 def _faint_marks(context: Context, least: float, repaired: list[Blotch]) -> list[Blotch]:
     def measure() -> Array:
-        layers = stack_of(context).layers
+        layers = stack_of(context).layers[: SMOOTHED + 1]
         count = len(neighbours_of(context, context.index))
         lumas = np.array([cv2.cvtColor(layer, cv2.COLOR_RGBA2GRAY) for layer in layers], np.float32)
         ground = np.median(lumas[1 : 1 + count], axis=0) if count else lumas[SMOOTHED]

@@ -9,12 +9,12 @@ from reelmend.core.base.geometry import Region, packed
 from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.context import Context
 from reelmend.core.media.picture import Patch
-from reelmend.core.steps.dirt.auto.finding.findings import Proposed, findings_of
+from reelmend.core.steps.dirt.auto.aligning.working import working_level
+from reelmend.core.steps.dirt.auto.findings import Proposed, findings_of
 from reelmend.core.steps.dirt.auto.mending.blend import mended
 from reelmend.core.steps.dirt.auto.mending.donors import sites_of
 from reelmend.core.steps.dirt.auto.mending.grain import Grain, grain_of
 from reelmend.core.steps.dirt.auto.mending.proposed import levels_proposed
-from reelmend.core.steps.dirt.auto.neighbours import working_level
 from reelmend.core.steps.dirt.blotch import Blotch, Repair
 
 

@@ -1,1 +1,1 @@
-"""Finds damage pixel by pixel with a small network, and judges each spot as a whole."""
+"""Finds damage pixel by pixel with a small network, and by a few rules."""

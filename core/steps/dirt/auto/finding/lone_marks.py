@@ -8,8 +8,10 @@ import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array, Mask
-from reelmend.core.base.geometry import Box, Region, dilate, labelled, split
-from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, Stack
+from reelmend.core.base.geometry import Box, Region, dilate, split
+from reelmend.core.steps.dirt.auto.aligning.stack import OWN, Stack
+from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
+from reelmend.core.steps.dirt.auto.finding.spots import Spots
 
 STRONG, RIM = 24, 10
 """In levels beyond the neighbours: a mark's body, and the rim that is repaired with it."""
@@ -21,6 +23,8 @@ BLANK = 6
 """In levels: half of a loss's core lies this close to one level, or the neighbours do to each other under it."""
 SHARED = 0.1
 """A neighbour that has this much of a mark in the same place shares it."""
+FOUND_BUT = 0.02
+"""A mark of which the network's sure spots leave no more than this share is theirs."""
 REACH, MOST_REACH = 12, 60
 """In pixels a picture: ghosts are looked for this far, plus the mark's own size, up to the limit."""
 STILL_GROUND, STARK = 13, 8
@@ -38,23 +42,27 @@ class LoneMark:
     odds: float
 
 
-def lone_marks(stack: Stack, excess: Array, spared: Mask, steps: list[int]) -> Iterator[LoneMark]:
-    """None of them lies in `spared`."""
+def lone_marks(
+    stack: Stack, excess: Array, spots: Spots, sure: Mask, spared: Mask, steps: list[int]
+) -> Iterator[LoneMark]:
+    """None of them is a spot that is `spared`, or one that is `sure` already."""
     if not steps:
         yield from _stark_specks(stack)
     if len(steps) < 3:
         return
     strong = excess >= STRONG
-    labels, edges = labelled(strong)
-    numbers = labels[strong]
-    own, first, second = stack.layers.reshape(len(stack.layers), -1, 4)[:3, np.flatnonzero(strong), 1].astype(np.int16)
-    twice = np.minimum(np.abs(own - first), np.abs(own - second)) < 0.3 * excess[strong]
-    counted = None, twice, spared[strong], excess[strong] >= 0.8 * LEAST_CONTRAST
-    areas, shared, known, stark = (np.bincount(numbers, each, len(edges) + 1)[1:] for each in counted)
+    at = np.flatnonzero(strong)
+    in_sure, in_spared = (np.append(False, each)[spots.labels.take(at)] for each in (sure, spared))
+    count, labels = cv2.connectedComponents(strong.view(np.uint8))
+    own, first, second = (stack.pixels[layer].take(at).view(np.uint8)[1::4].astype(np.int16) for layer in range(3))
+    twice = np.minimum(np.abs(own - first), np.abs(own - second)) < 0.3 * excess.take(at)
+    numbers, counted = labels.take(at), (None, twice, in_spared, excess.take(at) >= 0.8 * LEAST_CONTRAST, in_sure)
+    areas, shared, known, stark, found = (np.bincount(numbers, each, count) for each in counted)
     likely = (3 * stark > areas) & ((areas >= WIDE) | ((areas >= SMALLEST) & (2 * shared > SHARED * areas)))
-    for number in np.flatnonzero(likely & (2 * known < areas)).tolist():
-        box = Box(*edges[number].tolist())
-        body = Region(box, labels[box.slices] == number + 1)
+    for number in np.flatnonzero(likely & (2 * known < areas) & (areas - found > FOUND_BUT * areas)).tolist():
+        rows, columns = np.divmod(at[numbers == number], stack.box.width)
+        box = Box(int(columns.min()), int(rows[0]), int(columns.max()) + 1, int(rows[-1]) + 1)
+        body = Region(box, labels[box.slices] == number)
         if (lift := _lift_if_plain(stack, body, len(steps))) and _stands_alone(stack, body, lift, steps):
             yield _with_rim(stack, excess, body, lift, ODDS)
 

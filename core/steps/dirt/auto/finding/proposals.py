@@ -6,19 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from reelmend.core.base import networks
-from reelmend.core.base.arrays import Array, Mask, inner_kernel, kernel
+from reelmend.core.base.arrays import Array, Mask, Single, Whole, inner_kernel, kernel
 from reelmend.core.base.progress import Progress
+from reelmend.core.steps.dirt.auto.aligning.stack import LAYERS, OWN, SUPPLE, Stack
+from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
 from reelmend.core.steps.dirt.auto.finding.outputs import (
     CORRECTION,
-    CORRECTION_UNIT,
     DOUBT,
     DOUBT_UNIT,
     ODDS,
     OUTPUTS,
     SHARES,
+    UNIT,
+    ZERO,
 )
 from reelmend.core.steps.dirt.auto.finding.planes import planes_of
-from reelmend.core.steps.dirt.auto.finding.stack import LAYERS, OWN, SEEN, Stack
 from reelmend.core.steps.dirt.auto.finding.windows import CELL, Window
 
 SUSPECT = -1.4
@@ -33,6 +35,8 @@ AGREED = 8
 CHANGE, SHARE, PIXEL_ODDS, ERROR, COLUMNS = 0, 3, 3 + LAYERS, 4 + LAYERS, 5 + LAYERS
 """A proposal's columns: the change to red, green and blue, each layer's share, the log odds, and the likely error."""
 _FIRST_SHARE, _FIRST_CORRECTION = SHARES.start, CORRECTION.start
+_SUSPECT = round(ZERO + UNIT * SUSPECT)
+_POWERS = np.exp((np.arange(256) - ZERO) / UNIT).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,59 +58,73 @@ def proposals_in(stack: Stack, windows: Iterable[Window], progress: Progress) ->
     for window in windows:
         progress.check()
         [blocks] = networks.run("dirt-network", planes_of(stack, window.box)[None])
-        parts.append(_gathered(blocks, window.wanted, stack.layers, window.box.left, window.box.top))
+        parts.append(_gathered(blocks, window.wanted, stack.pixels, window.box.left, window.box.top, _POWERS))
     return Proposals(*(np.concatenate(each) for each in zip(*parts, strict=True)))
 
 
 @inner_kernel
-def _outvoted(change: float, layers: Array, y: int, x: int, c: int) -> float:
+def _outvoted(change: Single, pixels: Array, y: Whole, x: Whole, shift: int) -> Single:
     """Keeps a repair near the middle two neighbours where those agree, or a trace of another's dirt would come in."""
-    if min(layers[1, y, x, 3], layers[2, y, x, 3], layers[3, y, x, 3], layers[4, y, x, 3]) != SEEN:
+    if (pixels[1, y, x] & pixels[2, y, x] & pixels[3, y, x] & pixels[4, y, x]) >> 24 != SEEN:
         return change
-    a, b, d, e = layers[1, y, x, c], layers[2, y, x, c], layers[3, y, x, c], layers[4, y, x, c]
-    first, second = np.int32(max(min(a, b), min(d, e))), np.int32(min(max(a, b), max(d, e)))
-    own = np.int32(layers[OWN, y, x, c])
-    low, high = min(first, second) - own, max(first, second) - own
-    if high - low > AGREED or abs(np.int32(max(a, b, d, e)) - np.int32(min(a, b, d, e))) < 2 * AGREED:
+    own, a, b = _level(pixels[OWN, y, x], shift), _level(pixels[1, y, x], shift), _level(pixels[2, y, x], shift)
+    c, d = _level(pixels[3, y, x], shift), _level(pixels[4, y, x], shift)
+    first, second = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
+    if abs(first - second) > AGREED or max(a, b, c, d) - min(a, b, c, d) < 2 * AGREED:
         return change
-    return min(max(change, float(low - 1)), float(high + 1))
+    if max(abs(_level(pixels[SUPPLE, y, x], shift) - a), abs(_level(pixels[SUPPLE + 1, y, x], shift) - b)) > AGREED:
+        return change  # something here moves on its own
+    return min(max(change, np.float32(min(first, second) - own - 1)), np.float32(max(first, second) - own + 1))
+
+
+@inner_kernel
+def _level(pixel: Whole, shift: int) -> Whole:
+    return np.int64(pixel) >> shift & 255
 
 
 @kernel
-def _gathered(blocks: Array, wanted: Mask, layers: Array, left: int, top: int) -> tuple[Array, Array]:
-    """`blocks` holds the outputs of 2×2 pixels at each position."""
-    height, width = min(2 * blocks.shape[0], layers.shape[1] - top), min(2 * blocks.shape[1], layers.shape[2] - left)
+def _gathered(blocks: Array, wanted: Mask, pixels: Array, left: int, top: int, powers: Array) -> tuple[Array, Array]:
+    """`blocks` holds the outputs of 2×2 pixels at each position, and `pixels` each layer's four bytes as one number."""
+    height, width = min(2 * blocks.shape[0], pixels.shape[1] - top), min(2 * blocks.shape[1], pixels.shape[2] - left)
     kept, most = np.zeros((height, width), np.bool_), 0
     for y in range(height):
         for x in range(width):
-            if blocks[y >> 1, x >> 1, (2 * (y & 1) + (x & 1)) * OUTPUTS + ODDS] > SUSPECT:
+            if (
+                blocks[np.uint64(y >> 1), np.uint64(x >> 1), np.uint64((2 * (y & 1) + (x & 1)) * OUTPUTS + ODDS)]
+                > _SUSPECT
+            ):
                 for row in range(max(y - RIM, 0), min(y + RIM + 1, height)):
                     for column in range(max(x - RIM, 0), min(x + RIM + 1, width)):
                         if not kept[row, column] and wanted[row // CELL, column // CELL]:
                             kept[row, column], most = True, most + 1
-    places, rows, count = np.empty((most, 2), np.int32), np.zeros((most, COLUMNS), np.float32), 0
+    places, rows, count = np.empty((most, 2), np.int32), np.empty((most, COLUMNS), np.float32), np.uint64(0)
     for y in range(height):
         for x in range(width):
-            if kept[y, x]:
-                said, row = blocks[y >> 1, x >> 1, (2 * (y & 1) + (x & 1)) * OUTPUTS :], rows[count]
-                total = np.float32(0)
-                for layer in range(LAYERS):
-                    if layers[layer, top + y, left + x, 3] == SEEN:
-                        lead = said[_FIRST_SHARE + layer] - said[_FIRST_SHARE + OWN]
-                        row[SHARE + layer] = np.exp(min(lead, np.float32(60)))
-                        total += row[SHARE + layer]
-                for layer in range(LAYERS):
-                    row[SHARE + layer] /= total
-                    for c in range(3):
-                        offered = np.int32(layers[layer, top + y, left + x, c]) - np.int32(
-                            layers[OWN, top + y, left + x, c]
-                        )
-                        row[CHANGE + c] += row[SHARE + layer] * offered
-                for c in range(3):
-                    alone = 0.0 if c == 1 else said[_FIRST_CORRECTION + 1 + c // 2]
-                    row[CHANGE + c] += CORRECTION_UNIT * (said[_FIRST_CORRECTION] + alone)
-                    if row[SHARE + OWN] < REPLACED:
-                        row[CHANGE + c] = _outvoted(row[CHANGE + c], layers, top + y, left + x, c)
-                row[PIXEL_ODDS], row[ERROR] = said[ODDS], DOUBT_UNIT * np.exp(min(said[DOUBT], np.float32(4)))
-                places[count, 0], places[count, 1], count = left + x, top + y, count + 1
+            if kept[np.uint64(y), np.uint64(x)]:
+                _propose(rows, count, blocks, y, x, pixels, np.uint64(top + y), np.uint64(left + x), powers)
+                places[count, 0], places[count, 1], count = left + x, top + y, count + np.uint64(1)
     return places, rows
+
+
+@inner_kernel
+def _propose(
+    rows: Array, row: Whole, blocks: Array, y: int, x: int, pixels: Array, down: Whole, across: Whole, powers: Array
+) -> None:
+    v, u, first, total = np.uint64(y >> 1), np.uint64(x >> 1), (2 * (y & 1) + (x & 1)) * OUTPUTS, np.float32(0)
+    for layer in range(LAYERS):
+        seen = pixels[layer, down, across] >> 24 == SEEN
+        rows[row, SHARE + layer] = powers[blocks[v, u, first + _FIRST_SHARE + layer]] if seen else np.float32(0)
+        total += rows[row, SHARE + layer]
+    for layer in range(LAYERS):
+        rows[row, SHARE + layer] /= total
+    for c in range(3):
+        alone = 0 if c == 1 else np.int64(blocks[v, u, first + _FIRST_CORRECTION + 1 + c // 2]) - ZERO
+        correction = np.int64(blocks[v, u, first + _FIRST_CORRECTION]) - ZERO + alone
+        change = np.float32(correction - _level(pixels[OWN, down, across], 8 * c))
+        for layer in range(LAYERS):
+            change += rows[row, SHARE + layer] * np.float32(_level(pixels[layer, down, across], 8 * c))
+        rows[row, CHANGE + c] = (
+            _outvoted(change, pixels, down, across, 8 * c) if rows[row, SHARE + OWN] < REPLACED else change
+        )
+    rows[row, PIXEL_ODDS] = (np.int64(blocks[v, u, first + ODDS]) - ZERO) / UNIT
+    rows[row, ERROR] = DOUBT_UNIT * powers[min(blocks[v, u, first + DOUBT], ZERO + 4 * UNIT)]

@@ -7,10 +7,13 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array, Mask, Whole, inner_kernel, kernel
 from reelmend.core.base.geometry import Box, Region
-from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, SMOOTHED, Stack
+from reelmend.core.steps.dirt.auto.aligning.stack import OWN, SMOOTHED, Stack
+from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
 
-CELL = 16
-"""In pixels. The network halves a picture four times, so its windows are made of whole cells."""
+CELL = 8
+"""In pixels. The network halves a picture four times, so its windows are an even number of cells across."""
+SMALLEST = 6
+"""The least side of a window, in cells. The network learned on none much smaller."""
 FAINTEST = 7
 """In levels, after a blur: a cell in which nothing differs more than this is passed over."""
 MISALIGNMENT = 0.3
@@ -19,11 +22,13 @@ ABOVE_GRAIN = 1.7
 """So is one that differs no more than this many times what the quieter cells do."""
 MOST_GRAIN = 11
 """In levels: the limit to that, so that a film worn all over is not taken for a grainy one."""
-OVERHEAD = 4
+OVERHEAD = 12
 """What starting the network on another window costs, in cells."""
-MOST_CELLS = 1800
+THRIFT = 0.6
+"""A window takes in a smaller one for this share of its cost. At any price it would grow over blank ground."""
+MOST_CELLS = 7200
 """Larger windows are cut into bands, to bound the network's memory."""
-SEAM = 2
+SEAM = 4
 """The cells by which bands overlap on each side."""
 
 
@@ -37,7 +42,7 @@ class Window:
 def excess_of(stack: Stack) -> Array:
     """uint8 (height, width): how far each pixel, in its worst colour, lies beyond all its neighbours but one."""
     layers = stack.layers
-    flat, (height, width) = layers.reshape(len(layers), -1), stack.stillness.shape
+    flat, (height, width) = layers.reshape(len(layers), -1), stack.unrest.shape
     beyond = np.empty((2, height, width), np.uint8)
     _beyond(flat.view(np.uint32), beyond.reshape(2, -1))
     bright, dark = (cv2.GaussianBlur(each, (3, 3), 0) for each in beyond)
@@ -75,68 +80,75 @@ def _beyond(pixels: Array, beyond: Array) -> None:
 
 def windows_over(excess: Array) -> list[Window]:
     peaks = cell_peaks(excess)
-    floor = np.clip(ABOVE_GRAIN * np.quantile(peaks, 0.25), FAINTEST, MOST_GRAIN)
+    quiet = cv2.dilate(peaks, np.ones((2, 2), np.uint8))[::2, ::2].ravel()
+    floor = np.clip(ABOVE_GRAIN * np.partition(quiet, len(quiet) // 4)[len(quiet) // 4], FAINTEST, MOST_GRAIN)
     return windows_around(peaks > floor)
 
 
 def cell_peaks(plane: Array) -> Array:
     rows, columns = (-(-side // CELL) for side in plane.shape)
     whole = cv2.copyMakeBorder(plane, 0, -len(plane) % CELL, 0, -plane.shape[1] % CELL, cv2.BORDER_CONSTANT)
-    return np.asarray(whole.reshape(rows, CELL, -1).max(1).reshape(rows, columns, CELL).max(2))
+    turned = cv2.transpose(whole.reshape(rows, CELL, -1).max(1))
+    return np.asarray(cv2.transpose(turned.reshape(columns, CELL, rows).max(1)))
 
 
 def windows_around(suspect: Mask) -> list[Window]:
-    """Few boxes that hold every suspect cell, with a cell of surroundings on each side."""
-    grid = Box.of(suspect)
-    boxes = [Box(*edges).grown(1).clipped(grid) for edges in _parted(np.argwhere(suspect)[:, ::-1].copy()).tolist()]
+    """Few boxes that hold every suspect cell, with at least a cell of surroundings on each side."""
+    suspect = np.pad(suspect, [(0, side % 2) for side in suspect.shape])
+    grid, cores = Box.of(suspect), [Box(*edges) for edges in _parted(suspect).tolist()]
+    boxes = [_around(core, 1, grid) for core in cores]
     if sum(box.width * box.height for box in boxes) > 0.85 * suspect.size:
-        boxes = [grid]
+        cores = boxes = [grid]
     near, windows = cv2.dilate(suspect.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool), []
-    for box in boxes:
-        # On its rim a window sees too little to speak for a suspect cell, which is then inside another window.
-        inner = Box(
-            *(edge if edge == end else inside for edge, end, inside in zip(box, grid, box.grown(-1), strict=True))
-        )
-        wanted = Region(box, near[box.slices] & (~suspect[box.slices] | Region.filling(inner).mask_in(box)))
-        height = -(-box.height // -(-wanted.mask.size // MOST_CELLS))
+    for core, box in zip(cores, boxes, strict=True):
+        bands = -(-box.width * box.height // MOST_CELLS)
+        wanted, height = Region(box, near[box.slices] & ~suspect[box.slices]), -(-box.height // bands)
+        # Outside its core a window sees too little to speak for a suspect cell, which is then in another's core.
+        wanted.mask[core.within(box)] = near[core.slices]
         for top in range(box.top, box.bottom, height):
             own = Box(box.left, top, box.right, min(top + height, box.bottom))
-            band = own.grown(SEAM).clipped(box)
-            windows.append(Window(Box(*(CELL * edge for edge in band)), wanted.clipped(own).mask_in(band)))
+            band = _around(own, SEAM, box) if bands > 1 else box
+            mask = wanted.clipped(own).mask_in(band) if bands > 1 else wanted.mask
+            windows.append(Window(Box(*(CELL * edge for edge in band)), mask))
     return windows
 
 
-@inner_kernel
-def _cost(box: Array) -> int:
-    return int((box[2] - box[0] + 2) * (box[3] - box[1] + 2) + OVERHEAD)
+def _around(core: Box, margin: int, limits: Box) -> Box:
+    """Of even sides, which `limits` must have too."""
+    edges = []
+    for axis in 0, 1:
+        low, high = max(core[axis] - margin, limits[axis]), min(core[axis + 2] + margin, limits[axis + 2])
+        side = min(max(high - low + (high - low) % 2, SMALLEST), limits[axis + 2] - limits[axis])
+        start = min(max((low + high - side + 1) // 2, limits[axis]), limits[axis + 2] - side)
+        edges.append((start, start + side))
+    return Box(edges[0][0], edges[1][0], edges[0][1], edges[1][1])
 
 
 @inner_kernel
-def _take_in(box: Array, x: int, y: int) -> None:
-    box[0], box[1], box[2], box[3] = min(box[0], x), min(box[1], y), max(box[2], x + 1), max(box[3], y + 1)
+def _cost(left: int, top: int, right: int, bottom: int) -> int:
+    return max(right - left + 3, SMALLEST) * max(bottom - top + 3, SMALLEST) + OVERHEAD
 
 
 @kernel
-def _parted(
-    cells: Array,
-) -> Array:
-    """Boxes round the (x, y) cells. Two are merged whenever one box costs no more than both."""
-    boxes, count = np.empty((len(cells), 4), np.int64), 0
-    joined = np.empty(4, np.int64)
-    for cell in range(len(cells)):
-        boxes[count, 0], boxes[count, 1] = cells[cell, 0], cells[cell, 1]
-        boxes[count, 2], boxes[count, 3] = cells[cell, 0] + 1, cells[cell, 1] + 1
-        other = count - 1
-        while other >= 0:
-            for k in range(4):
-                joined[k] = boxes[count, k]
-            _take_in(joined, boxes[other, 0], boxes[other, 1])
-            _take_in(joined, boxes[other, 2] - 1, boxes[other, 3] - 1)
-            if _cost(joined) <= _cost(boxes[count]) + _cost(boxes[other]):
-                count -= 1
-                for k in range(4):
-                    boxes[other, k], boxes[count, k] = boxes[count, k], joined[k]
-                other = count
-            other -= 1
-        count += 1
+def _parted(suspect: Mask) -> Array:
+    """Boxes round the cells. Two are merged whenever one window costs clearly less than both."""
+    boxes, count = np.empty((suspect.size, 4), np.int64), 0
+    for y in range(suspect.shape[0]):
+        for x in range(suspect.shape[1]):
+            left, top, right, bottom, other = x, y, x + 1, y + 1, count - 1
+            while suspect[y, x] and other >= 0:
+                a, b, c, d = boxes[other, 0], boxes[other, 1], boxes[other, 2], boxes[other, 3]
+                joined = min(left, a), min(top, b), max(right, c), max(bottom, d)
+                if joined == (a, b, c, d) and right - left + bottom - top == 2:
+                    break
+                first, second = _cost(left, top, right, bottom), _cost(a, b, c, d)
+                if _cost(*joined) <= max(first, second) + THRIFT * min(first, second):
+                    (left, top, right, bottom), count = joined, count - 1
+                    for k in range(4):
+                        boxes[other, k] = boxes[count, k]
+                    other = count
+                other -= 1
+            if suspect[y, x] and other < 0:
+                boxes[count, 0], boxes[count, 1], boxes[count, 2], boxes[count, 3] = left, top, right, bottom
+                count += 1
     return boxes[:count]

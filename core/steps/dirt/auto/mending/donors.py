@@ -9,8 +9,9 @@ from reelmend.core.base.arrays import Array, Mask, kernel
 from reelmend.core.base.geometry import packed
 from reelmend.core.context import Context
 from reelmend.core.motion.field import sample
+from reelmend.core.steps.dirt.auto.aligning.neighbours import Neighbour, neighbours_of
+from reelmend.core.steps.dirt.auto.aligning.working import softened, working_level
 from reelmend.core.steps.dirt.auto.mending.alignment import align
-from reelmend.core.steps.dirt.auto.neighbours import Neighbour, neighbours_of, softened, working_level
 from reelmend.core.steps.dirt.blotch import Blotch
 
 RING_WIDTH = 4

@@ -8,7 +8,7 @@ import numpy as np
 from reelmend.core.base.arrays import Array
 from reelmend.core.context import Context
 from reelmend.core.media.picture import luma_of
-from reelmend.core.steps.dirt.auto.neighbours import neighbours_of
+from reelmend.core.steps.dirt.auto.aligning.neighbours import neighbours_of
 
 TILE = 128
 BLOCK = 12

@@ -9,10 +9,12 @@ from reelmend.core.base.arrays import Array, Mask, kernel
 from reelmend.core.base.geometry import Region, packed
 from reelmend.core.context import Context
 from reelmend.core.media.picture import read_between
-from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, COLUMNS, SHARE, Proposals
-from reelmend.core.steps.dirt.auto.finding.stack import OWN, in_bytes
+from reelmend.core.steps.dirt.auto.aligning.neighbours import neighbours_of
+from reelmend.core.steps.dirt.auto.aligning.stack import OWN, SUPPLE
+from reelmend.core.steps.dirt.auto.aligning.warping import RIM
+from reelmend.core.steps.dirt.auto.aligning.working import halved, in_bytes, working_area, working_level
+from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, PIXEL_ODDS, SHARE, Proposals
 from reelmend.core.steps.dirt.auto.mending.grain import TILE, Grain
-from reelmend.core.steps.dirt.auto.neighbours import neighbours_of, working_area, working_level
 
 LEAST_SHARE = 0.12
 """A neighbour with less of a pixel is not read again for its finest detail; on a large scan, with thrice this."""
@@ -37,13 +39,19 @@ def levels_proposed(
         kept = kept / (1 + np.einsum("pc,pc->p", change, change) / np.float32(picture.channels * TAINTED**2))
     _add_detail(levels, np.arange(len(own)), kept - 1, own, _as_seen(context, context.index, points))
     for slot, neighbour in enumerate(neighbours_of(context, context.index)):
-        at = np.flatnonzero(shares[:, 1 + slot] > LEAST_SHARE * (1 + 2 * bool(level)))
+        firm = shares[:, 1 + slot]
+        supple = shares[:, SUPPLE + slot] if slot < 2 else np.float32(0)
+        if not level:  # the layers have the neighbour's grain already, whatever its share
+            carried += (firm + supple) ** 2
+        at = np.flatnonzero(firm + supple > LEAST_SHARE * (1 + 2 * bool(level)))
         if len(at):
-            share, here = shares[at, 1 + slot], points.take(at, axis=0)
+            share, here = (firm + supple)[at], points.take(at, axis=0)
             there = here + neighbour.motion.at(here)
+            if len(bent := np.flatnonzero((supple > firm)[at])):
+                there[bent] = here[bent] + neighbour.supple.at(here[bent])
             scanned = context.input(neighbour.index).colour_between(there, cubic=not level)
             _add_detail(levels, at, neighbour.gain * share, scanned, _as_seen(context, neighbour.index, there))
-            carried[at] += share**2
+            carried[at] += share**2 * bool(level)
     lacking = np.sqrt(np.maximum(1 - kept**2 - carried, 0))
     strength = amount * grain.strength * lacking * _graininess(context, points)
     levels += (strength * grain.tile.take(4 * (pixels[:, 1] % TILE * TILE + pixels[:, 0] % TILE)))[:, None]
@@ -51,7 +59,11 @@ def levels_proposed(
 
 
 def _as_seen(context: Context, index: int, points: Array) -> Array:
-    return read_between(in_bytes(context, index), _working(context, points))
+    return read_between(
+        in_bytes(context, index).whole,
+        _working(context, points) + np.float32(RIM),
+        cubic=not working_level(context.picture),
+    )
 
 
 def _working(context: Context, points: Array) -> Array:
@@ -64,9 +76,9 @@ def _graininess(context: Context, points: Array) -> Array:
     """From 0 to 1. Burnt-out highlights and blocked shadows have no grain, and a repair there must have none."""
 
     def measure() -> Array:
-        luma = cv2.extractChannel(in_bytes(context, context.index), 1)
+        luma = cv2.extractChannel(in_bytes(context, context.index).inside, 1)
         fine = cv2.convertScaleAbs(cv2.absdiff(luma, cv2.blur(luma, (3, 3))), alpha=16)
-        cells = cv2.resize(fine, (-(-luma.shape[1] // 8), -(-len(luma) // 8)), interpolation=cv2.INTER_AREA)
+        cells = halved(halved(halved(fine)))
         quietest = cv2.medianBlur(cells, 5).astype(np.float32)
         return np.asarray(np.minimum(quietest / (np.quantile(quietest, 0.25) + 1), 1), np.float32)
 
@@ -90,7 +102,7 @@ def _at_pixels(
     """Lists the pixels under the masks, with the proposals interpolated. Where there is none, nothing changes."""
     count = at = 0
     total = np.count_nonzero(masks)
-    pixels, found = np.empty((total, 2), np.int32), np.zeros((total, COLUMNS), np.float32)
+    pixels, found = np.empty((total, 2), np.int32), np.zeros((total, PIXEL_ODDS), np.float32)
     for number in range(len(boxes)):
         for y in range(boxes[number, 1], boxes[number, 3]):
             for x in range(boxes[number, 0], boxes[number, 2]):
@@ -100,11 +112,12 @@ def _at_pixels(
                     for corner in range(4):
                         column, row = int(u) + (corner & 1), int(v) + (corner >> 1)
                         weight = np.float32((1 - abs(u - column)) * (1 - abs(v - row)))
-                        if weight > 0 and index[row, column] < 0:
-                            found[count, SHARE + OWN] += weight
+                        place = index[np.uint64(row), np.uint64(column)] if weight > 0 else 0
+                        if place < 0:
+                            found[np.uint64(count), SHARE + OWN] += weight
                         elif weight > 0:
-                            for c in range(COLUMNS):
-                                found[count, c] += weight * rows[np.uint64(index[row, column]), c]
+                            for c in range(PIXEL_ODDS):
+                                found[np.uint64(count), c] += weight * rows[np.uint64(place), c]
                     pixels[count, 0], pixels[count, 1], count = x, y, count + 1
                 at += 1
     return pixels, found

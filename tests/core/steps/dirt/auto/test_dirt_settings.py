@@ -66,6 +66,8 @@ def test_sensitivity_only_ever_adds_repairs():
     frames, rng = pan(5, 180, 260, grain=5), np.random.default_rng(0)
     for x, y in rng.integers(8, (252, 172), (25, 2)).tolist():
         speck(frames[2], x, y, radius=2, opacity=rng.uniform(0.04, 0.3))
+    for t in 1, 2, 3:  # a doubtful one, which seems to travel
+        speck(frames[t], 90 + 22 * t, 95, radius=2, opacity=0.5)
     low, usual, high = (pipeline_of(frames, {"dirt.sensitivity": s}).render(2).mask() for s in (0, 50, 100))
     assert low.sum() < usual.sum() < high.sum()
     assert not (low & ~usual).any() and not (usual & ~high).any()

@@ -4,21 +4,21 @@ import numpy as np
 import pytest
 
 from reelmend.core.base.geometry import Box, paint
-from reelmend.core.steps.dirt.auto.finding.proposals import COLUMNS, PIXEL_ODDS, Proposals
+from reelmend.core.steps.dirt.auto.aligning.stack import stack_of
+from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, COLUMNS, PIXEL_ODDS, Proposals
 from reelmend.core.steps.dirt.auto.finding.spots import spots_of
-from reelmend.core.steps.dirt.auto.finding.stack import stack_of
 from reelmend.core.steps.dirt.auto.finding.windows import CELL, MOST_CELLS, excess_of, windows_around, windows_over
 from support.clips import pan, pipeline_of, speck
 
 
 @pytest.mark.parametrize("share", [0, 0.002, 0.02, 0.5])
-@pytest.mark.parametrize("grid", [(1, 1), (3, 200), (49, 64)])
+@pytest.mark.parametrize("grid", [(1, 1), (3, 200), (97, 128)])
 def test_every_suspect_cell_is_answered_for_in_windows_of_bounded_size(grid, share):
-    suspect, answered = np.random.default_rng(0).random(grid) < share, np.zeros(grid, bool)
+    suspect, answered = np.random.default_rng(0).random(grid) < share, np.zeros(np.add(grid, 1), bool)
     for window in windows_around(suspect):
         answered[Box(*(edge // CELL for edge in window.box)).slices] |= window.wanted
-        assert window.wanted.size < 1.2 * MOST_CELLS
-    assert answered[suspect].all() and answered.any() == suspect.any()
+        assert window.wanted.size < 1.2 * MOST_CELLS and window.box.width % 16 == window.box.height % 16 == 0
+    assert answered[:-1, :-1][suspect].all() and answered.any() == suspect.any()
 
 
 @pytest.mark.parametrize("grain", [1, 4])
@@ -30,10 +30,10 @@ def test_the_first_look_passes_over_clean_film(grain):
     assert sum(window.box.width * window.box.height for window in windows) < 0.25 * 360 * 480
 
 
-def spots_in(odds, twice=False):
+def spots_in(odds, twice=False, change=40):
     rows, columns = np.tile(np.nonzero(~np.isnan(odds)), 1 + twice)
     table = np.zeros((len(rows), COLUMNS), np.float32)
-    table[:, PIXEL_ODDS] = odds[rows, columns]
+    table[:, PIXEL_ODDS], table[:, CHANGE] = odds[rows, columns], change
     return spots_of(Proposals(np.stack([columns, rows], axis=1).astype(np.int32), table), odds.shape)
 
 
@@ -51,4 +51,5 @@ def test_each_suspect_pixel_is_in_one_spot(seed, level):
 def test_a_doubtful_area_is_not_carried_along_by_the_dirt_it_touches():
     odds = np.full((40, 50), np.nan)
     odds[10:30, 10:40], odds[10:14, 10:14] = -0.5, 5
-    assert sorted(np.diff(spots_in(odds).starts)) == [36, 600 - 36]
+    assert sorted(np.diff(spots_in(odds).starts)) == [25, 600 - 25]
+    assert len(spots_in(odds, change=5)) == 1  # a soft rim

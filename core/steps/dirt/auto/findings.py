@@ -7,19 +7,23 @@ import numpy as np
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box, Region, paint
 from reelmend.core.context import Context
-from reelmend.core.steps.dirt.auto.finding.evidence import Evidence, clues_of, measures_of
+from reelmend.core.steps.dirt.auto.aligning.neighbours import neighbours_of
+from reelmend.core.steps.dirt.auto.aligning.stack import stack_of
+from reelmend.core.steps.dirt.auto.aligning.working import working_area, working_level
 from reelmend.core.steps.dirt.auto.finding.fine_dust import fine_dust
-from reelmend.core.steps.dirt.auto.finding.judging import Judgement, judged
 from reelmend.core.steps.dirt.auto.finding.lone_marks import LoneMark, lone_marks
 from reelmend.core.steps.dirt.auto.finding.proposals import Proposals, proposals_in
 from reelmend.core.steps.dirt.auto.finding.spots import spots_of
-from reelmend.core.steps.dirt.auto.finding.stack import stack_of
 from reelmend.core.steps.dirt.auto.finding.windows import excess_of, windows_over
-from reelmend.core.steps.dirt.auto.neighbours import neighbours_of, working_area, working_level
+from reelmend.core.steps.dirt.auto.judging.evidence import clues_of
+from reelmend.core.steps.dirt.auto.judging.judge import SURE, Judgement, judged
+from reelmend.core.steps.dirt.auto.judging.measures import Measures, measures_of
 from reelmend.core.steps.dirt.blotch import Blotch
 
 HOPELESS = -5.0
 """Log odds under which a spot is forgotten."""
+THICK = 18
+"""In working pixels. A spot this broad bends the motion under it, so its repair aligns the neighbours anew."""
 MEASURES = "peak", "slope", "shown", "odds"
 
 
@@ -36,7 +40,7 @@ class Findings:
     proposals: Proposals
     """For the picture area at the working size."""
     blotches: list[Blotch]
-    measures: Evidence
+    measures: Measures
     """Each of MEASURES, for every blotch."""
 
     @property
@@ -57,20 +61,24 @@ def _search(context: Context) -> Findings:
     area, level, stack = working_area(context), working_level(context.picture), stack_of(context)
     excess, steps = excess_of(stack), [each.steps for each in neighbours_of(context, context.index)]
     spots = spots_of(proposals_in(stack, windows_over(excess), context.progress), excess.shape)
-    measures, judgement = measures_of(spots), Judgement(np.empty(0, np.float32), np.empty(0, bool))
+    measures, judgement = measures_of(spots, stack), Judgement(np.empty(0, np.float32), np.empty(0, bool))
     if len(spots):
         judgement = judged(spots, measures, clues_of(spots, measures, stack, excess, steps))
 
-    marks = list(lone_marks(stack, excess, np.append(False, judgement.spared)[spots.labels], steps))
-    covered, (x, y) = paint((mark.region for mark in marks), stack.box), spots.proposals.places.T
-    kept = np.flatnonzero((judgement.odds > HOPELESS) & (2 * spots.sums(covered[y, x]) <= np.diff(spots.starts)))
+    marks = list(lone_marks(stack, excess, spots, judgement.odds >= SURE, judgement.spared, steps))
+    covered = paint((mark.region for mark in marks), stack.box)
+    kept = np.flatnonzero((judgement.odds > HOPELESS) & (2 * spots.sums(covered.take(spots.at)) <= spots.sizes))
     marks = [replace(mark, region=_in_scan(mark.region, area, level)) for mark in marks]
     if level:
-        marks += fine_dust(context, covered | (spots.labels > 0), stack.unrest)
+        covered.put(spots.at, True)
+        marks += fine_dust(context, covered, stack.unrest)
 
     regions, confidences, bright = spots.regions(area, level), probability(judgement.odds), measures["lift"] > 0
-    blotches: list[Blotch] = [
-        Proposed(regions[k], float(confidences[k]), bool(bright[k]), found=regions[k]) for k in kept.tolist()
+    thick = (measures["shown"] >= THICK * (spots.edges[:, 2:] - spots.edges[:, :2]).max(1)) & bool(steps)
+    blotches = [
+        Blotch(*about) if thick[k] else Proposed(*about, found=regions[k])
+        for k in kept.tolist()
+        for about in [(regions[k], float(confidences[k]), bool(bright[k]))]
     ]
     blotches += [Blotch(mark.region, float(probability(mark.odds)), mark.lift > 0) for mark in marks]
     measures |= {"odds": judgement.odds}

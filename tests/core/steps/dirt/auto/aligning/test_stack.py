@@ -1,12 +1,12 @@
 """What the network is shown."""
 
-import cv2
 import numpy as np
 import pytest
 
-from reelmend.core.base.geometry import Box
-from reelmend.core.steps.dirt.auto.finding.planes import planes_of
-from reelmend.core.steps.dirt.auto.finding.stack import OWN, SEEN, Stack, stack_of
+from reelmend.core.motion.field import MotionField
+from reelmend.core.reel import Reel
+from reelmend.core.steps.dirt.auto.aligning.stack import OWN, SUPPLE, stack_of
+from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
 from support.clips import pan, pipeline_of, speck
 
 
@@ -37,21 +37,16 @@ def test_the_end_of_a_shot_is_known(index, one_sided):
     assert stack_at(pan(5), index).one_sided == one_sided
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_planes_are_their_formulas_whatever_the_signs(seed):
-    layers = np.random.default_rng(seed).integers(0, 256, (6, 12, 12, 4), np.uint8)
-    layers[..., 3] = SEEN
-    stack = Stack(layers, layers[0, ..., 0].copy(), layers[0, ..., 1].copy(), False)
-    planes, levels = planes_of(stack, stack.box), layers.astype(float)
-    luma, redness = levels[..., :3] @ (0.25, 0.5, 0.25), (levels[..., 0] - levels[..., 1]) / 2
-    differences = {
-        3: luma[OWN] - luma[1],
-        6: luma[OWN] - luma[4],
-        7: luma[OWN] - np.median(luma[1:5], axis=0),
-        8: redness[OWN] - np.median(redness[1:5], axis=0),
-        16: luma[OWN] - luma[OWN].clip(luma[1:3].min(0), luma[1:3].max(0)),
-        19: luma[OWN] // 1 - cv2.blur(np.uint8(luma[OWN]), (9, 9)),
-    }
-    for plane, difference in differences.items():
-        assert np.allclose(planes[..., plane], np.arcsinh(difference / 6) / 1.5, atol=0.02), plane
-    assert np.array_equal(planes_of(stack, Box(0, 0, 16, 16))[-1, -1, :17], planes[-1, -1, :17])
+def test_the_supple_layers_follow_a_small_thing_that_the_firm_ones_leave_behind(monkeypatch):
+    def true_motion(reel, origin, target, estimator):
+        vectors = np.zeros((*(side // 4 for side in frames[0].shape), 2), np.float32)
+        vectors[10:13, 13 + origin : 16 + origin, 0] = 4 * (target - origin)
+        return MotionField(vectors, 4)
+
+    frames, cloth = pan(5, step=(0, 0), grain=0.5), np.random.default_rng(3).uniform(20, 235, (6, 6))
+    for t, frame in enumerate(frames):
+        frame[40:52, 52 + 4 * t : 64 + 4 * t] = cloth.repeat(2, 0).repeat(2, 1)
+    monkeypatch.setattr(Reel, "motion", true_motion)
+    layers = stack_at(frames, 2).layers[:, 43:49, 63:69, 1].astype(float)
+    firm, supple = (np.abs(layers[first : first + 2] - layers[OWN]).mean() for first in (1, SUPPLE))
+    assert supple < 0.3 * firm

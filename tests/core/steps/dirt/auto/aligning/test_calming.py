@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
+from reelmend.core.base.geometry import Box
 from reelmend.core.motion.field import MotionField
-from reelmend.core.steps.dirt.auto.calming import calmed, seen_twice
+from reelmend.core.steps.dirt.auto.aligning.calming import calmed, firmed, seen_twice
 from support.clips import scenery
 
 SKY, THING = np.s_[5:20, 5:-5], np.s_[9:16, 28:36]
@@ -13,7 +14,9 @@ SKY, THING = np.s_[5:20, 5:-5], np.s_[9:16, 28:36]
 
 def calm(own, other, vectors):
     """The pictures are at half the size, and the vectors on a grid of four full pixels."""
-    [motion] = calmed([MotionField(vectors, 4)], seen_twice(own), [seen_twice(other)], 1)
+    own, other = (seen_twice(cv2.convertScaleAbs(each)) for each in (own, other))
+    motions = [MotionField(vectors, 4)]
+    _, [motion] = calmed(motions, motions, own, [(other, 1, 0)], Box.of(own.inside), 1)
     return motion.vectors
 
 
@@ -43,3 +46,11 @@ def test_a_small_difference_from_the_camera_is_kept():
     vectors = np.zeros((50, 64, 2), np.float32)
     vectors[:24, :, 0] = 1
     assert (calm(landscape(0), landscape(9), vectors)[SKY][..., 0] == 1).all()
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_firm_motion_loses_a_small_bend_and_keeps_a_large_thing_and_a_gentle_slope(level):
+    vectors = np.zeros((50, 64, 2), np.float32)
+    vectors[..., 1], vectors[10:14, 10:14, 0], vectors[20:, 36:, 0] = np.linspace(0, 2, 64), 6, 9
+    firm = firmed(MotionField(vectors * 2**level, 4 << level), level).vectors / 2**level
+    assert not firm[:18, :, 0].any() and np.array_equal(firm[24:, 40:], vectors[24:, 40:])
