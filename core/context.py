@@ -115,15 +115,17 @@ class Context:
     def apply(self, patches: Iterable[Patch], *, shielded: bool = True, **findings: Any) -> Outcome:
         """Writes the patches, inside the picture area and, if `shielded`, outside what the operator keeps."""
         shield = self.shield() if shielded else []
-        allowed = []
+        allowed, repaired = list[Patch](), list[Region]()
         for patch in patches:
             region = patch.region.clipped(self.area)
             region = region.without(shield) if shield else region
             if not region.empty:
                 whole = region is patch.region
                 allowed.append(patch if whole else Patch(region, patch.colour[region.box.within(patch.region.box)]))
+                trimmed = (each.clipped(self.area).without(shield) for each in patch.parts)
+                repaired += (patch.parts if whole else [each for each in trimmed if not each.empty]) or [region]
         picture = self.picture.patched(allowed, self.key) if allowed else None
-        return Outcome(picture, tuple(patch.region for patch in allowed) if shielded else (), **findings)
+        return Outcome(picture, tuple(repaired) if shielded else (), **findings)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,6 +25,8 @@ class Patch:
 
     region: Region
     colour: Colour
+    parts: tuple[Region, ...] = ()
+    """The separate repairs that make up the region, where one patch stands for thousands."""
 
 
 class Picture:

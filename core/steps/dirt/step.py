@@ -53,7 +53,12 @@ def _limited(context: Context, found: Detection, settings: DirtSettings) -> Dete
 
     def wanted(blotches: tuple[Blotch, ...]) -> Iterator[Blotch]:
         for blotch in blotches:
-            if blotch.bright != unwanted:
+            left, top, right, bottom = blotch.region.box
+            if blotch.bright == unwanted:
+                continue
+            if not settings.growth and area[0] <= left and area[1] <= top and right <= area[2] and bottom <= area[3]:
+                yield blotch
+            else:
                 region = blotch.region.grown(settings.growth).clipped(area)
                 if not region.empty:
                     yield blotch if region is blotch.region else dataclasses.replace(blotch, region=region)

@@ -4,13 +4,13 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-from reelmend.core.base.geometry import paint
+from reelmend.core.base.geometry import Region, paint
 from reelmend.core.base.settings import Method
 from reelmend.core.context import Context
 from reelmend.core.inpaint.blocks import BlockInpainter
 from reelmend.core.inpaint.methods import INPAINTERS, MARGIN, Inpainter
 from reelmend.core.media.picture import Patch
-from reelmend.core.steps.dirt.blotch import Blotch, Repair, patches_from
+from reelmend.core.steps.dirt.blotch import Blotch, Repair
 
 
 def spatial_repairs() -> dict[str, Method[Repair]]:
@@ -28,7 +28,7 @@ def _repair(inpaint: Inpainter, context: Context, blotches: Sequence[Blotch], se
         filled = inpaint.fill(
             picture.colour(context.area), missing[context.area.slices], settings, context.progress.check
         )
-        return patches_from(filled, context.area, blotches)
+        return [Patch(Region(context.area, missing[context.area.slices]), filled, tuple(regions))]
     for region in regions:
         context.progress.check()
         box = region.box.grown(MARGIN).clipped(context.area)
