@@ -139,9 +139,10 @@ class Jobs(QObject):
         failed: Callable[[str], object] | None = None,
         title: str = "",
         background: bool = False,
+        patience: float = 0.0,
     ) -> None:
         """Calls `each` with every item that `work` yields, as they come."""
-        self._queue(Job(channel, work, each, finished, failed, title, background), 0.0)
+        self._queue(Job(channel, work, each, finished, failed, title, background), patience)
 
     def cancel(self, *channels: str) -> None:
         for channel in channels:

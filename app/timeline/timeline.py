@@ -66,7 +66,7 @@ class TimelineWiring(QObject):
         aspect = min(4.0, float(source.info.pixel_aspect) * source.info.width / source.info.height)
         damage, images = self._damage.shares, self._thumbnails.images
         self._timeline.lanes = Lanes(
-            source.numbers, aspect, damage=damage, cached=self._ahead.stills, thumbnails=images
+            source.numbers, aspect, damage=damage, cached=self._ahead.rendered, thumbnails=images
         )
         self._timeline.fit()
 

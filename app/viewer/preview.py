@@ -1,16 +1,20 @@
 """Keeps the frame on screen up to date: first the scan, then its masks, then the restored picture."""
 
 import functools
+from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from reelmend.app.session.session import Session, renders_alike
 from reelmend.app.viewer.read_ahead import ReadAhead
+from reelmend.core.base.geometry import Box
 from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline, Rendered
+from reelmend.core.render.prefetch import prefetch
 from reelmend.core.steps.dirt.blotch import Detection
+from reelmend.core.views.foretaste import foretaste
 from reelmend.core.views.still import Still, Viewing, original_still, restored_still, with_detection
 
 SETTLE_MILLISECONDS = 40
@@ -36,6 +40,8 @@ class Preview(QObject):
         self.rendered: Rendered | None = None
         """The current frame under the current project, once it is ready."""
         self.note = ""
+        self.seen: Callable[[], Box | None] = lambda: None
+        """Gives the part of the scan that is on screen."""
         self._project: Project | None = None
         self._settle = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._settle.timeout.connect(self._restore)
@@ -140,12 +146,17 @@ class Preview(QObject):
         if session.jobs.busy("original"):  # the scan comes first, with the machine to itself
             self._settle.start()
             return
-        work = functools.partial(_restored, session.reel, session.project, session.frame, self.viewing, self.still)
-        done = functools.partial(self._restored, self.viewing)
-        session.jobs.start("restore", work, done, failed=self._failed, title="Restoring this frame", patience=patience)
+        shown = self.still
+        seen = self.seen() if shown and shown.index == session.frame and shown.labels is None else None
+        work = functools.partial(_restored, session.reel, session.project, session.frame, self.viewing, shown, seen)
+        each, title = functools.partial(self._restored, self.viewing), "Restoring this frame"
+        session.jobs.stream("restore", work, each, failed=self._failed, title=title, patience=patience)
 
-    def _restored(self, viewing: Viewing, result: tuple[Rendered, Still]) -> None:
+    def _restored(self, viewing: Viewing, result: tuple[Rendered | None, Still]) -> None:
         self.rendered, still = result
+        if self.rendered is None:
+            self._show(still, "Restoring the rest…")
+            return
         self._session.jobs.cancel("original")
         self._show(still)
         if viewing == self.viewing:
@@ -170,9 +181,19 @@ def _masks(reel: Reel, project: Project, still: Still, progress: Progress) -> St
 
 
 def _restored(
-    reel: Reel, project: Project, index: int, viewing: Viewing, shown: Still | None, progress: Progress
-) -> tuple[Rendered, Still]:
+    reel: Reel,
+    project: Project,
+    index: int,
+    viewing: Viewing,
+    shown: Still | None,
+    seen: Box | None,
+    progress: Progress,
+) -> Iterator[tuple[Rendered | None, Still]]:
+    """First the part that is `seen`, if that is worth while, and then the whole."""
     pipeline = Pipeline(reel, project, progress)
     pipeline.reserve(1)
+    prefetch(pipeline, index)
+    if seen and (part := foretaste(pipeline, index, seen, viewing, shown)):
+        yield None, part
     rendered = pipeline.render(index)
-    return rendered, restored_still(pipeline, rendered, viewing, shown)
+    yield rendered, restored_still(pipeline, rendered, viewing, shown)

@@ -3,12 +3,16 @@
 import dataclasses
 import functools
 import itertools
+from collections import ChainMap
 from collections.abc import Iterator
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from reelmend.app.background.cache_budget import cache_bytes
 from reelmend.app.session.session import Session
+from reelmend.app.session.user_folders import cache_folder
+from reelmend.app.viewer.disk_stills import DiskStills
 from reelmend.core.base.errors import ReelmendError
 from reelmend.core.base.parallel import in_order, usable_cores
 from reelmend.core.base.progress import Progress
@@ -39,6 +43,9 @@ class ReadAhead(QObject):
         self._session = session
         self.viewing = Viewing()
         self.stills: dict[int, Still] = {}
+        self._on_disk = DiskStills(cache_folder())
+        self.rendered = ChainMap[int, Any](self.stills, self._on_disk.places)
+        """Its keys are the frames that can be played without rendering them."""
         self.stride = 0
         """How many frames playback moves at a time; negative backwards, and 0 when stopped."""
         self.span: range | None = None
@@ -75,6 +82,10 @@ class ReadAhead(QObject):
         self.viewing = viewing
         self.pause()
         self.stills.clear()
+        spent, self._on_disk = self._on_disk, DiskStills(cache_folder())
+        self.rendered.maps[1] = self._on_disk.places
+        if spent.used:
+            self._session.jobs.afterwards(spent.close)
         self.cleared.emit()
 
     def is_ready(self, index: int) -> bool:
@@ -97,7 +108,9 @@ class ReadAhead(QObject):
             return
         self._batch = wanted
         jobs = usable_cores() if self.playing else 1
-        work = functools.partial(_stills, session.reel, session.project, wanted, self.viewing, jobs, self._scans_only)
+        disk = self._on_disk if len(session.reel) >= self._capacity() else None
+        how = self.viewing, jobs, self._scans_only, disk
+        work = functools.partial(_stills, session.reel, session.project, wanted, *how)
         session.jobs.stream("ahead", work, self.keep, finished=self._next_batch, background=not self.playing)
 
     def _next_batch(self) -> None:
@@ -122,7 +135,14 @@ class ReadAhead(QObject):
 
 
 def _stills(
-    reel: Reel, project: Project, indexes: list[int], viewing: Viewing, jobs: int, scans_only: bool, progress: Progress
+    reel: Reel,
+    project: Project,
+    indexes: list[int],
+    viewing: Viewing,
+    jobs: int,
+    scans_only: bool,
+    disk: DiskStills | None,
+    progress: Progress,
 ) -> Iterator[Still]:
     pipeline = Pipeline(reel, project, progress.muted())
     pipeline.reserve(jobs)
@@ -130,9 +150,14 @@ def _stills(
     def make(index: int) -> Still:
         if scans_only:
             return original_still(reel, index, viewing)
+        if disk and (kept := disk.get(index)):
+            return kept
         try:
-            return restored_still(pipeline, pipeline.render(index, keep=False), viewing)
+            still = restored_still(pipeline, pipeline.render(index, keep=False), viewing)
         except ReelmendError as error:
             return dataclasses.replace(original_still(reel, index, viewing), problem=str(error))
+        if disk:
+            disk.put(still)
+        return still
 
     return in_order(make, indexes, jobs) if jobs > 1 else map(make, indexes)

@@ -56,6 +56,7 @@ class ViewerWiring(QObject):
         viewer.zoomed.connect(self._ask)
         viewer.pointed.connect(self._point)
         preview.changed.connect(self.show)
+        preview.seen = viewer.part_seen
 
     def show(self) -> None:
         parts, canvas, still = self._parts, self._viewer.canvas, self._preview.still

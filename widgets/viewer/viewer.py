@@ -117,12 +117,21 @@ class Viewer(QWidget):
         places = [(pane.mapping.map(QPointF(x, y)), pane) for pane in self.canvas.panes(QRectF(self.rect()))]
         return next((place for place, pane in reversed(places) if pane.clip.contains(place)), places[0][0])
 
-    def columns_seen(self) -> range:
+    def part_seen(self) -> Box:
         camera = self.canvas.camera
-        reach = camera.pane.width() / (2 * camera.scale * camera.aspect)
-        return range(
-            max(0, int(camera.centre.x() - reach)), min(int(camera.picture.width()), int(camera.centre.x() + reach) + 1)
+        across, down = (
+            camera.pane.width() / (2 * camera.scale * camera.aspect),
+            camera.pane.height() / (2 * camera.scale),
         )
+        x, y, whole = (
+            camera.centre.x(),
+            camera.centre.y(),
+            Box(0, 0, int(camera.picture.width()), int(camera.picture.height())),
+        )
+        return Box(int(x - across), int(y - down), int(x + across) + 1, int(y + down) + 1).clipped(whole)
+
+    def columns_seen(self) -> range:
+        return range(*self.part_seen()[::2])
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QNativeGestureEvent) and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:

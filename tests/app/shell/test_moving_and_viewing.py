@@ -8,9 +8,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from reelmend.app.viewer import preview as preview_module
+from reelmend.app.viewer.read_ahead import ReadAhead
+from reelmend.core.render.pipeline import Pipeline
 from reelmend.widgets.shell.bars import TOOLS, VIEWS
 from reelmend.widgets.timeline.timeline import Lanes, TimelineView
-from support.scans import read_scan
+from support.clips import as_codes, pan, speck
+from support.scans import read_scan, write_scan
 
 
 def scroll(widget, place, notches):
@@ -88,6 +91,42 @@ def test_playback_shows_every_frame_restored_and_loops_between_the_marks(operato
     assert operator.session.frame == 0
 
 
+def test_a_shot_too_long_for_memory_is_rendered_once_and_then_played_from_disk(operator, monkeypatch):
+    monkeypatch.setattr(ReadAhead, "_capacity", lambda _: 4)
+    rendered, shown, render = [], [], Pipeline.render
+    monkeypatch.setattr(
+        Pipeline, "render", lambda self, index, **how: rendered.append(index) or render(self, index, **how)
+    )
+    operator.press("F5", "Ctrl+L")
+    operator.session.frame_changed.connect(lambda _: shown.append(operator.preview.still))
+    operator.press("Space")
+    operator.until(lambda: len(shown) >= 16)
+    rendered.clear()
+    operator.until(lambda: len(shown) >= 30)
+    assert not rendered and len(operator.preview.ahead.stills) <= 4
+    assert all(np.array_equal(first.restored, again.restored) for first, again in zip(shown, shown[12:], strict=False))
+    operator.press("K")
+    operator.set("dirt.S", "100")
+    assert all(index in rendered for index in operator.preview.ahead.rendered)
+
+
+def test_zoomed_in_the_visible_part_comes_first_and_then_the_whole(start, tmp_path):
+    frames = pan(5, 300, 400)
+    speck(frames[2], 200, 150)
+    speck(frames[2], 30, 30)
+    operator, shown = start(), []
+    operator.open(write_scan(tmp_path / "large", as_codes(frames)))
+    operator.viewer.zoom_to(12)
+    operator.settle()
+    operator.preview.changed.connect(lambda: shown.append(operator.preview.still))
+    operator.preview.ahead.stand_aside(True)
+    operator.preview.ahead.clear(operator.preview.viewing)
+    operator.go_to(2)
+    part, *_, whole = (still for still in shown if still.index == 2 and still.restored is not None)
+    assert part.labels[150, 200] and not part.labels[30, 30] and whole.labels[150, 200] and whole.labels[30, 30]
+    assert part.area == whole.area and operator.preview.ahead.stills[2] is whole
+
+
 def test_cuts_and_repeats_are_corrected_by_hand(operator):
     assert operator.session.starts == [0, 7]
     operator.press("Ctrl+B", "Down", "Ctrl+B", "Right", "Ctrl+R")
@@ -100,7 +139,7 @@ def test_a_slow_preview_shows_the_scan_meanwhile_and_is_never_shown_on_another_f
     release, restore, frames = threading.Event(), preview_module._restored, list(read_scan(scan).values())
 
     def slow(*arguments):
-        result = restore(*arguments)
+        result = list(restore(*arguments))
         arguments[-1].report("Iterating", 2, 5)
         release.wait(60)
         return result
