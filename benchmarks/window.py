@@ -27,8 +27,8 @@ class Bench:
     """A window started as the command starts it, and the longest that its thread went without running a timer."""
 
     def __init__(self, scan: Path) -> None:
-        from reelmend.app.background.allocator import keep_freed_memory
         from reelmend.app.cli import commands
+        from reelmend.core.base.process.allocator import keep_freed_memory
 
         keep_freed_memory()
         with commands.loading_engine():

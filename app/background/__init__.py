@@ -1,1 +1,1 @@
-"""Slow work kept off the GUI thread: jobs, child processes and their memory."""
+"""Slow work kept off the GUI thread: jobs, compiling, the memory for them, and diagnostics."""

@@ -14,9 +14,9 @@ from dataclasses import dataclass, field
 from importlib import resources
 from typing import Any
 
-from reelmend.app.background.child import Child
 from reelmend.core.base.errors import Cancelled
 from reelmend.core.base.parallel import usable_cores
+from reelmend.core.base.process.child import Child
 from reelmend.core.base.progress import Progress
 
 log = logging.getLogger(__name__)

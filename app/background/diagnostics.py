@@ -12,10 +12,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from reelmend.app.background.child import Child
 from reelmend.app.background.compiling import count_compiled
-from reelmend.app.background.places import crash_file, log_file
 from reelmend.core.base.parallel import usable_cores
+from reelmend.core.base.process.child import Child
+from reelmend.core.base.process.places import crash_file, log_file
 from reelmend.core.base.progress import Progress
 
 LIBRARIES = {

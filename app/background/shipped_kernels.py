@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from reelmend.app.background.places import folders
+from reelmend.core.base.process.places import folders
 
 
 def use_shipped(shipped: Path) -> None:

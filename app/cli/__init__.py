@@ -7,8 +7,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from reelmend.app.background.allocator import keep_freed_memory
 from reelmend.app.cli.exit_status import INTERRUPTED
+from reelmend.core.base.process.allocator import keep_freed_memory
 
 
 def main() -> NoReturn:

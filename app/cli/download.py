@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from reelmend.app import cli
-from reelmend.app.background import child
+from reelmend.core.base.process import child
 
 
 def main(bundle: Path) -> NoReturn:

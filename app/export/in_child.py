@@ -8,7 +8,6 @@ from typing import NamedTuple
 import cv2
 
 from reelmend.app.background import compiling
-from reelmend.app.background.allocator import keep_freed_memory
 from reelmend.core.base.errors import Cancelled
 from reelmend.core.base.progress import Progress
 from reelmend.core.export.options import ExportOptions, ExportResult
@@ -31,7 +30,6 @@ def run_export(project: Project | Unopened, output: Path, options: ExportOptions
         with contextlib.suppress(Cancelled):
             progress.report(compiling.TASK, 0, 0)
 
-    keep_freed_memory()
     cv2.setNumThreads(1)  # each core has a frame of its own
     compiling.when_compiling(explain_pause)
     if not isinstance(project, Unopened):

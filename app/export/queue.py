@@ -14,12 +14,12 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from reelmend.app.background.child import Child
 from reelmend.app.background.compiling import COMPILER
 from reelmend.app.background.jobs import Jobs, explain
 from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.export.in_child import Unopened, run_export
 from reelmend.app.session import user_folders
+from reelmend.core.base.process.child import Child
 from reelmend.core.base.progress import Progress
 from reelmend.core.edits.tracks import blocks_of
 from reelmend.core.export.job import plan

@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, QUrl
 from PySide6.QtGui import QDesktopServices
 
-from reelmend.app.background.crashes import record_crashes
-from reelmend.app.background.places import folders, log_file
+from reelmend.core.base.process.crashes import record_crashes
+from reelmend.core.base.process.places import folders, log_file
 from reelmend.core.media.atomic import cause_of
 
 LOG_BYTES = 1_000_000

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox
 
 from reelmend.app.background.compiling import COMPILER
 from reelmend.app.background.diagnostics import diagnostics
-from reelmend.app.background.places import log_file
 from reelmend.app.common.actions import ActionTable
 from reelmend.app.common.window_parts import WindowParts
 from reelmend.app.export.queue import Exports
@@ -31,6 +30,7 @@ from reelmend.app.tools.corrections import Corrections
 from reelmend.app.viewer.comparing import CompareWiring
 from reelmend.app.viewer.preview import Preview
 from reelmend.app.viewer.viewer import ViewerWiring
+from reelmend.core.base.process.places import log_file
 from reelmend.widgets.common.dialogs import Question, ShortcutSheet
 from reelmend.widgets.shell.bars import StatusBar
 from reelmend.widgets.shell.workspace import Workspace

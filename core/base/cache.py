@@ -56,6 +56,10 @@ class Cache:
     def used(self) -> int:
         return self._small.used + self._large.used
 
+    @property
+    def budget(self) -> int:
+        return self._large.budget
+
     def reserve(self, budget: int) -> None:
         """Raises the budget to at least this many bytes."""
         self._large.budget = max(self._large.budget, budget)

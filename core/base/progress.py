@@ -12,9 +12,9 @@ Listener = Callable[[str, int, int], None]
 class Progress:
     """Passed to slow work. Any thread may cancel it; the work then raises `Cancelled` at its next check."""
 
-    def __init__(self, listener: Listener | None = None) -> None:
+    def __init__(self, listener: Listener | None = None, cancelled: threading.Event | None = None) -> None:
         self._listener = listener
-        self._cancelled = threading.Event()
+        self._cancelled = cancelled or threading.Event()
 
     @property
     def cancelled(self) -> bool:
@@ -34,6 +34,4 @@ class Progress:
 
     def muted(self) -> "Progress":
         """For a part of this work: cancelled with it, but not heard."""
-        part = Progress()
-        part._cancelled = self._cancelled
-        return part
+        return Progress(None, self._cancelled)

@@ -1,4 +1,4 @@
-"""The engine on a Dask cluster. Workers read and write the files themselves; only findings travel back."""
+"""The engine on a Dask cluster or a crew. Workers read and write the files themselves; only findings travel back."""
 
 import contextlib
 import functools
@@ -8,8 +8,9 @@ from reelmend.core.base.progress import Progress
 from reelmend.core.edits.tracks import BLOCK, Findings, blocks_of
 from reelmend.core.export.frames import TASK, write_frames
 from reelmend.core.export.job import Job
-from reelmend.core.farm.cluster import connected
-from reelmend.core.farm.places import Places, Spellings
+from reelmend.core.farm.cluster import Cluster, connected
+from reelmend.core.farm.crew import Crew
+from reelmend.core.farm.places import Places
 from reelmend.core.project.file import open_reel
 from reelmend.core.project.model import Project, Structure
 from reelmend.core.reel import Reel
@@ -34,38 +35,37 @@ def run_on_farm(job: Job, ranges: Sequence[range], scheduler: str, progress: Pro
     """What `write_frames` does for each range. Only a worker on the shared disk can see the job's work folder."""
     places, searched = Places.of(job), bool(job.project.spans_with("scratches", range(job.project.source.frames)))
     with connected(scheduler, job.project, progress, places.needed, begun=searched) as cluster:
-        sizes = {part: len(part) for part in shares(ranges, cluster.size, LONGEST_SHARE)}
-        cluster.map(functools.partial(_write, job, places), sizes, TASK, jobs)
+        write_shared(cluster, job, ranges, jobs)
+
+
+def write_shared(workers: Cluster | Crew, job: Job, ranges: Sequence[range], jobs: int | None = None) -> None:
+    sizes = {part: len(part) for part in shares(ranges, workers.size, LONGEST_SHARE)}
+    workers.map(functools.partial(_write, job, Places.of(job)), sizes, TASK, jobs)
 
 
 def find_tracks_on_farm(reel: Reel, job: Job, scheduler: str, progress: Progress) -> Project:
     """What `find_tracks` gives for an export. The workers are checked for that export too, before the long search."""
     blocks = unsearched_blocks(reel, job.project, job.frames)
-    return _searched(job.project, blocks, False, scheduler, progress, job.options.jobs, Places.of(job).needed)
+    with connected(scheduler, job.project, progress, Places.of(job).needed) as cluster:
+        return search_shared(cluster, job.project, blocks, False, job.options.jobs)
 
 
 def analyse_on_farm(reel: Reel, project: Project, scheduler: str, progress: Progress, jobs: int | None) -> Project:
     """The project with its tracks, cuts and repeats."""
     blocks = unsearched_blocks(reel, project, None)
-    return _searched(project, blocks, project.structure is None, scheduler, progress, jobs)
+    with connected(scheduler, project, progress) as cluster:
+        return search_shared(cluster, project, blocks, project.structure is None, jobs)
 
 
-def _searched(
-    project: Project,
-    blocks: list[int],
-    with_structure: bool,
-    scheduler: str,
-    progress: Progress,
-    jobs: int | None,
-    needed: Sequence[Spellings] = (),
+def search_shared(
+    workers: Cluster | Crew, project: Project, blocks: list[int], with_structure: bool, jobs: int | None = None
 ) -> Project:
     wanted = blocks_of(range(project.source.frames)) if with_structure else blocks
     ranges = merged(range(block, block + 1) for block in wanted)
     work = functools.partial(_search, project, frozenset(blocks), with_structure)
-    with connected(scheduler, project, progress, needed) as cluster:
-        parts = shares(ranges, cluster.size, LONGEST_SHARE // BLOCK)
-        sizes = {part: len(_frames_of(part, project)) for part in parts}
-        results = cluster.map(work, sizes, "Analysing" if with_structure else "Finding scratches", jobs)
+    parts = shares(ranges, workers.size, LONGEST_SHARE // BLOCK)
+    sizes = {part: len(_frames_of(part, project)) for part in parts}
+    results = workers.map(work, sizes, "Analysing" if with_structure else "Finding scratches", jobs)
     project = with_findings(project, {block: found for part in parts for block, found in results[part][0].items()})
     if not with_structure:
         return project

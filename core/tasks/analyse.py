@@ -3,12 +3,14 @@
 import itertools
 
 from reelmend.core.base.progress import Progress
+from reelmend.core.edits.tracks import BLOCK
+from reelmend.core.farm.crew import Crew
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
 from reelmend.core.render.held import held_reel
 from reelmend.core.search.ruins import with_ruins
 from reelmend.core.search.structure import measure_structure
-from reelmend.core.search.tracks import find_tracks
+from reelmend.core.search.tracks import search_blocks, unsearched_blocks, with_findings
 
 
 def analyse(
@@ -26,7 +28,17 @@ def analyse(
         return with_ruins(reel, analyse_on_farm(reel, project, scheduler, progress, jobs), progress)
     structure = project.structure or measure_structure(held_reel(reel, project), progress)
     project = project.model_copy(update={"structure": structure})
-    return find_tracks(reel, with_ruins(reel, project, progress), None, progress, jobs)
+    return searched(reel, with_ruins(reel, project, progress), None, progress, jobs)
+
+
+def searched(reel: Reel, project: Project, frames: range | None, progress: Progress, jobs: int | None) -> Project:
+    """As `find_tracks`, in several processes where there are cores for them."""
+    blocks = unsearched_blocks(reel, project, frames)
+    if crew := Crew.hired(reel, project, BLOCK * len(blocks), jobs, progress):
+        from reelmend.core.farm.dispatch import search_shared
+
+        return search_shared(crew, project, blocks, False)
+    return with_findings(project, dict(search_blocks(reel, project, blocks, progress, jobs)))
 
 
 def shots_of(project: Project) -> list[range]:

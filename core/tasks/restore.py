@@ -18,6 +18,7 @@ from reelmend.core.export.journal import Ledger, journals_in
 from reelmend.core.export.losses import losses, lost_samples
 from reelmend.core.export.options import ExportOptions, ExportResult
 from reelmend.core.export.shaping import reframing_notes
+from reelmend.core.farm.crew import Crew
 from reelmend.core.media.atomic import PART_SUFFIX, cause_of, workshop_for, writing
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.sequence import SequenceSource
@@ -30,8 +31,8 @@ from reelmend.core.render.reshaping import blank_like, without_file
 from reelmend.core.report.files import earlier_reports, is_report, write_report
 from reelmend.core.report.tally import Tally, current_records
 from reelmend.core.search.acceptance import accept_tracks, pending_tracks
-from reelmend.core.search.tracks import find_tracks
 from reelmend.core.steps.reframe.framing import Shape
+from reelmend.core.tasks.analyse import searched
 
 
 def export(
@@ -130,6 +131,10 @@ def _write(reel: Reel, job: Job, ranges: Sequence[range], progress: Progress) ->
         from reelmend.core.farm.dispatch import run_on_farm
 
         run_on_farm(job, list(ranges), job.options.scheduler, progress, job.options.jobs)
+    elif crew := Crew.hired(reel, job.project, sum(map(len, ranges)), job.options.jobs, progress):
+        from reelmend.core.farm.dispatch import write_shared
+
+        write_shared(crew, job, ranges)
     else:
         done = len(job.frames) - sum(map(len, ranges))
         for frames in ranges:
@@ -191,7 +196,7 @@ def _with_tracks(reel: Reel, job: Job, progress: Progress) -> Job:
 
         project = find_tracks_on_farm(reel, job, job.options.scheduler, progress)
     else:
-        project = find_tracks(reel, job.project, job.frames, progress, job.options.jobs)
+        project = searched(reel, job.project, job.frames, progress, job.options.jobs)
     return dataclasses.replace(job, project=accept_tracks(project, job.options.accept_tracks))
 
 

@@ -4,8 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from reelmend.app.background import child, compiling
+from reelmend.app.background import compiling
 from reelmend.app.cli import run
+from reelmend.core.base.process import child
 
 KERNELS = """
 from reelmend.core.base.arrays import kernel

@@ -5,8 +5,8 @@ from importlib import metadata
 import pytest
 
 from reelmend.app.background import diagnostics
-from reelmend.app.background.places import log_file
 from reelmend.app.cli import run
+from reelmend.core.base.process.places import log_file
 
 
 def findings(capsys):

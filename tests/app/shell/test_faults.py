@@ -7,8 +7,8 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from reelmend.app.background import diagnostics
-from reelmend.app.background.places import log_file
 from reelmend.app.export import queue
+from reelmend.core.base.process.places import log_file
 from reelmend.core.project.file import load_project
 from reelmend.core.render.pipeline import Pipeline
 from support import errands

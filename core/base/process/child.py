@@ -13,9 +13,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any, NoReturn, Self, TypeVar, cast
 
-from reelmend.app.background.crashes import is_crash, record_crashes
-from reelmend.app.background.places import crash_file
 from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.process.allocator import keep_freed_memory
+from reelmend.core.base.process.crashes import is_crash, record_crashes
+from reelmend.core.base.process.places import crash_file
 from reelmend.core.base.progress import Progress
 
 T = TypeVar("T")
@@ -113,6 +114,7 @@ def _listen(stream: IO[bytes], ended: Callable[[], object] = lambda: None) -> qu
 
 def serve() -> NoReturn:
     record_crashes()
+    keep_freed_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a terminal is for the window to answer
     if sys.platform != "win32":
         os.nice(NICENESS)
@@ -146,6 +148,6 @@ def _portable(error: BaseException) -> Exception:
 
 
 if __name__ == "__main__":
-    from reelmend.app.background import child
+    from reelmend.core.base.process import child
 
     child.serve()

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 
-from reelmend.app.background.places import crash_file
+from reelmend.core.base.process.places import crash_file
 
 MOST_BYTES = 1_000_000
 """The file starts afresh once it is larger."""

@@ -6,9 +6,9 @@ import time
 
 import pytest
 
-from reelmend.app.background.child import Child, ChildFailed
-from reelmend.app.background.places import crash_file
 from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.process.child import Child, ChildFailed
+from reelmend.core.base.process.places import crash_file
 from reelmend.core.base.progress import Progress
 from support import errands
 
@@ -55,7 +55,7 @@ def test_cancelled_work_has_tidied_up_by_the_time_the_child_is_closed(tmp_path):
 def test_a_child_stops_when_its_parent_is_killed(tmp_path):
     parent = f"""
 import functools, os
-from reelmend.app.background.child import Child
+from reelmend.core.base.process.child import Child
 from reelmend.core.base.progress import Progress
 from support import errands
 work = functools.partial(errands.work_until_cancelled, {str(tmp_path / "tidied")!r})

@@ -1,0 +1,1 @@
+"""The process itself: its children, its allocator, its crashes and the user's folders."""
