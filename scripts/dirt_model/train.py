@@ -46,7 +46,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--plates", type=Path, nargs="*", default=[], help="folders that each hold sets of plates")
     parser.add_argument("--hold-out", nargs="*", default=[], help="scenes and sets of plates to score on instead")
     parser.add_argument("--steps", type=int, default=50_000, help="of the network's training")
-    parser.add_argument("--scenes", type=int, default=480, help="that the judge learns from")
+    parser.add_argument("--scenes", type=int, default=600, help="that the judge learns from")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args(arguments)
 
