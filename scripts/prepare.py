@@ -92,7 +92,7 @@ def install_project(extra: str) -> None:
     if not made.exists() or not PYTHON.exists():
         venv.create(ENVIRONMENT, clear=True, symlinks=not WINDOWS, with_pip=True)
         made.touch()
-    if installed.exists():
+    if installed.exists() or installed.with_stem("installed-dev").exists():  # which holds every other extra asked for
         return
     say("Installing Reelmend and its libraries into .venv; the first time, this takes a minute or two.")
     # The pins have no wheels for older Macs, or older Linux on ARM, which take the newest wheels that fit them.
