@@ -8,16 +8,14 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from reelmend.app.cli.exit_status import INTERRUPTED
+from reelmend.core.base.parallel import share_the_lock_briskly
 from reelmend.core.base.process.allocator import keep_freed_memory
-
-SWITCH_SECONDS = 0.0005
-"""A thread that comes back from a short kernel may wait this long for the interpreter lock."""
 
 
 def main() -> NoReturn:
     keep_freed_memory()
     gc.set_threshold(30_000)  # the libraries' many objects are all for keeps, and looking them over is slow
-    sys.setswitchinterval(SWITCH_SECONDS)
+    share_the_lock_briskly()
     limit_library_threads()
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):

@@ -15,10 +15,8 @@ from reelmend.app.background.jobs import explain, spare_cores
 from reelmend.app.session import user_folders
 from reelmend.app.shell.window import MainWindow
 from reelmend.core.base.arrays import call_kernels_through
+from reelmend.core.base.parallel import share_the_lock_briskly
 from reelmend.widgets.common import theme
-
-SWITCH_SECONDS = 0.0005
-"""Workers that run Python hand the interpreter back to the GUI thread this soon."""
 
 
 def new_window() -> MainWindow:
@@ -28,7 +26,7 @@ def new_window() -> MainWindow:
     application.setApplicationName("Reelmend")
     application.setDesktopFileName("reelmend")
     theme.apply(application)
-    sys.setswitchinterval(SWITCH_SECONDS)
+    share_the_lock_briskly()
     cv2.setNumThreads(spare_cores())
     call_kernels_through(COMPILER.call)
     Collector(application)

@@ -1,6 +1,7 @@
 """Runs work over frames on our own threads."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,6 +9,13 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+SWITCH_SECONDS = 0.0005
+"""The longest that the window's thread, or one back from a short kernel, waits for the interpreter lock."""
+
+
+def share_the_lock_briskly() -> None:
+    sys.setswitchinterval(SWITCH_SECONDS)
 
 
 def usable_cores() -> int:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any, NoReturn, Self, TypeVar, cast
 
 from reelmend.core.base.errors import Cancelled, ReelmendError
+from reelmend.core.base.parallel import share_the_lock_briskly
 from reelmend.core.base.process.allocator import keep_freed_memory
 from reelmend.core.base.process.crashes import is_crash, record_crashes
 from reelmend.core.base.process.places import crash_file
@@ -115,6 +116,7 @@ def _listen(stream: IO[bytes], ended: Callable[[], object] = lambda: None) -> qu
 def serve() -> NoReturn:
     record_crashes()
     keep_freed_memory()
+    share_the_lock_briskly()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a terminal is for the window to answer
     if sys.platform != "win32":
         os.nice(NICENESS)
