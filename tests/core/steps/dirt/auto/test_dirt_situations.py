@@ -210,6 +210,17 @@ def test_tiny_pictures_pass(size, count):
     assert [picture.shape for picture in restored(pipeline_of(frames))] == [size] * count
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_any_picture_area_is_searched_and_nothing_outside_it_changes(seed):
+    rng, frames = np.random.default_rng(seed), pan(4, 90, 130, step=(3, 1))
+    (left, top), (width, height) = rng.integers(0, 30, 2).tolist(), rng.choice([15, 16, 17, 23, 31, 33, 59], 2).tolist()
+    area = Box(left, top, left + width, top + height)
+    speck(frames[1], left + width // 2, top + height // 2, radius=2)
+    result = pipeline_of(frames, {"dirt.sensitivity": 80}, area=area).render(1)
+    changed = result.restored.luma != result.original.luma
+    assert changed.sum() == changed[area.slices].sum() and changed.any() == (min(width, height) >= 16)
+
+
 def test_a_large_scan_is_searched_small_and_repaired_at_full_size():
     truth = [cv2.resize(frame, (1301, 901), interpolation=cv2.INTER_CUBIC) for frame in pan(3, grain=1, **SIZE)]
     frames = copies(truth)
