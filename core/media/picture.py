@@ -55,7 +55,7 @@ class Picture:
         """The luma averaged over squares of 2**level pixels. Rows and columns left over are dropped."""
         with self._lock:
             if level not in self._pyramid:
-                self._pyramid[level] = self._measure_luma(level) if level <= 1 else _halved(self.reduced(level - 1))
+                self._pyramid[level] = self._measure_luma(level) if level <= 1 else halved(self.reduced(level - 1))
             return self._pyramid[level]
 
     def reduced_colour(self, level: int) -> Array:
@@ -64,7 +64,7 @@ class Picture:
         plain = frame.chroma is None and not (self.tone.linear or frame.layout.floating)
         values = frame.samples if plain else self.colour()
         for _ in range(level):
-            values = _halved(values)
+            values = halved(values)
         gain, offset = (self.tone.gain, -self.tone.black * self.tone.gain) if plain else (1, 0)
         return np.atleast_3d(cv2.addWeighted(values, gain, values, 0, offset, dtype=cv2.CV_8U))
 
@@ -134,8 +134,8 @@ class Picture:
         if samples.dtype == np.uint16 and not self.tone.linear:
             # Deep scans are the large ones. Their codes are fine enough to average, so the full plane is not needed.
             grey = samples[..., 0] if samples.shape[2] == 1 else cv2.cvtColor(samples, cv2.COLOR_RGB2GRAY)
-            return self.tone.to_levels(_halved(grey) if level else grey)
-        return _halved(self.luma) if level else luma_of(self.tone.to_levels(samples))
+            return self.tone.to_levels(halved(grey) if level else grey)
+        return halved(self.luma) if level else luma_of(self.tone.to_levels(samples))
 
     def _in_colour(self, levels: Array, columns: Array, rows: Array) -> Array:
         if self.frame.chroma is None:
@@ -197,6 +197,7 @@ def read_between(image: Array, points: Array, *, cubic: bool = False) -> Array:
     return np.concatenate(rows, axis=1).reshape(len(points), -1)
 
 
-def _halved(plane: Plane) -> Plane:
+def halved(plane: Array) -> Array:
+    """Means of two by two pixels, in any number of channels. An odd row or column at the end is dropped."""
     height, width = max(1, plane.shape[0] // 2), max(1, plane.shape[1] // 2)
     return cv2.resize(plane[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)

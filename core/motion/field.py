@@ -19,6 +19,11 @@ class MotionField:
     cell: float = 1.0
     """The side of the square of pixels that each vector stands for."""
 
+    def centres(self) -> Array:
+        """For each vector, the x and y of the middle of its square."""
+        rows, columns = self.vectors.shape[:2]
+        return (np.dstack(np.meshgrid(np.arange(columns), np.arange(rows))).astype(np.float32) + 0.5) * self.cell
+
     def dense(self, box: Box, level: int = 0) -> Array:
         """A vector for each pixel of `box`. Box and vectors are in pixels of that pyramid level."""
         zoom = self.cell / 2**level
@@ -55,9 +60,7 @@ class MotionField:
         if onward.cell == self.cell:
             onward_vectors = sample(onward.vectors, self.vectors / np.float32(self.cell), relative=True)
             return MotionField(self.vectors + onward_vectors, self.cell)
-        rows, columns = self.vectors.shape[:2]
-        centres = (np.dstack(np.meshgrid(np.arange(columns), np.arange(rows))).astype(np.float32) + 0.5) * self.cell
-        arrivals = (centres + self.vectors) / np.float32(onward.cell) - np.float32(0.5)
+        arrivals = (self.centres() + self.vectors) / np.float32(onward.cell) - np.float32(0.5)
         return MotionField(self.vectors + sample(onward.vectors, arrivals), self.cell)
 
 

@@ -10,7 +10,7 @@ from reelmend.core.reel import Reel
 from reelmend.core.render.held import held_reel
 from reelmend.core.search.ruins import with_ruins
 from reelmend.core.search.structure import measure_structure
-from reelmend.core.search.tracks import search_blocks, unsearched_blocks, with_findings
+from reelmend.core.search.tracks import find_tracks, unsearched_blocks
 
 
 def analyse(
@@ -38,7 +38,7 @@ def searched(reel: Reel, project: Project, frames: range | None, progress: Progr
         from reelmend.core.farm.dispatch import search_shared
 
         return search_shared(crew, project, blocks, False)
-    return with_findings(project, dict(search_blocks(reel, project, blocks, progress, jobs)))
+    return find_tracks(reel, project, frames, progress, jobs)
 
 
 def shots_of(project: Project) -> list[range]:

@@ -1,7 +1,6 @@
 """Damage misleads motion: the field bends until something like the mark lies under it, and in a blank sky it lays one
 picture's scratches on another's. So small bends are taken out, and the camera's own motion is used where it will do."""
 
-import functools
 from collections.abc import Sequence
 
 import cv2
@@ -9,9 +8,9 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box
+from reelmend.core.media.picture import halved
 from reelmend.core.motion.field import MotionField
 from reelmend.core.steps.dirt.auto.aligning.warping import Rimmed, square_vectors, warped
-from reelmend.core.steps.dirt.auto.aligning.working import halved
 
 FIRM_SPACING = 8
 """In working pixels. A vector is held against the median of five by five that lie this far apart."""
@@ -80,7 +79,7 @@ def calmed(
 
 def _camera(motion: MotionField, detail: Array, area: Box, level: int) -> MotionField:
     rows, columns = motion.vectors.shape[:2]
-    centres = _centres(rows, columns, motion.cell)
+    centres = motion.centres()
     stride = 1 + int(np.sqrt(rows * columns / POINTS))
     points, vectors = (each[::stride, ::stride].reshape(-1, 2) for each in (centres, motion.vectors))
     x, y = ((points.astype(np.int32) >> level) - area[:2]).T
@@ -91,11 +90,6 @@ def _camera(motion: MotionField, detail: Array, area: Box, level: int) -> Motion
     arrivals = points[best] + vectors[best]
     move, _ = cv2.estimateAffinePartial2D(points[best], arrivals, ransacReprojThreshold=2**level / 2, refineIters=2)
     return motion if move is None else MotionField(cv2.transform(centres, move - np.eye(2, 3)), motion.cell)
-
-
-@functools.lru_cache(4)
-def _centres(rows: int, columns: int, cell: float) -> Array:
-    return (np.dstack(np.meshgrid(np.arange(columns), np.arange(rows))).astype(np.float32) + 0.5) * cell
 
 
 def _errors(

@@ -8,11 +8,12 @@ import numpy as np
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box
 from reelmend.core.context import Context
+from reelmend.core.media.picture import halved
 from reelmend.core.motion.field import MotionField, sample
 from reelmend.core.steps.dirt.auto.aligning.calming import calmed, firmed, seen_twice
 from reelmend.core.steps.dirt.auto.aligning.exposure import exposure, flicker
 from reelmend.core.steps.dirt.auto.aligning.warping import Rimmed
-from reelmend.core.steps.dirt.auto.aligning.working import halved, in_bytes, working_area, working_level
+from reelmend.core.steps.dirt.auto.aligning.working import in_bytes, working_area, working_level
 
 SMALLEST = 16
 """In working pixels. A picture with a shorter side is all rim, and its neighbours are taken as they come."""

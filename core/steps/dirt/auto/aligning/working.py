@@ -2,7 +2,7 @@
 
 import cv2
 
-from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.arrays import Plane
 from reelmend.core.base.geometry import Box
 from reelmend.core.context import Context
 from reelmend.core.media.picture import Picture
@@ -30,12 +30,6 @@ def in_bytes(context: Context, index: int) -> Rimmed:
         return Rimmed.of(picture.reduced_colour(working_level(picture))[working_area(context).slices])
 
     return context.reel.cache.get(("in bytes", picture.key, context.area), convert)
-
-
-def halved(image: Array) -> Array:
-    """An odd row or column at the end is dropped."""
-    rows, columns = (max(side // 2, 1) for side in image.shape[:2])
-    return cv2.resize(image[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
 
 
 def softened(context: Context, index: int) -> Plane:

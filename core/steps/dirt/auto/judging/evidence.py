@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array
+from reelmend.core.media.picture import halved
 from reelmend.core.steps.dirt.auto.aligning.stack import NEIGHBOURS, Stack
-from reelmend.core.steps.dirt.auto.aligning.working import halved
 from reelmend.core.steps.dirt.auto.finding.spots import Spots
 from reelmend.core.steps.dirt.auto.judging import trails
 from reelmend.core.steps.dirt.auto.judging.ghosts import Ghosts, echoes_of, ghosts_of, imprints_of, misfits_around
@@ -37,8 +37,7 @@ class Clues:
     ghosts: Ghosts
     trails: trails.Trails
     echoes: list[Array]
-    around: list[Array]
-    """Parts of the evidence, with a row for each clue, as `echoes_of` and `misfits_around` give them."""
+    """A part of the evidence, as `echoes_of` gives it."""
 
 
 def clues_of(spots: Spots, measures: Measures, stack: Stack, excess: Array, steps: list[int]) -> Clues:
@@ -57,7 +56,7 @@ def clues_of(spots: Spots, measures: Measures, stack: Stack, excess: Array, step
     surroundings += [*trails.refits_of(shapes, count, ghosts).T, *_travel(trail, steps), *asked, *_oddness(measures)]
     setting = np.broadcast_to(np.array([[stack.one_sided], [len(steps) / NEIGHBOURS]]), (2, count))
     clues = [*_itself(spots, measures, stack), *surroundings, *_company(spots, measures, excess), *setting]
-    return Clues(np.array(clues, np.float32).T.copy(), ghosts, trail, echoes, misfits[0])
+    return Clues(np.array(clues, np.float32).T.copy(), ghosts, trail, echoes)
 
 
 def _itself(spots: Spots, measures: Measures, stack: Stack) -> list[Array]:

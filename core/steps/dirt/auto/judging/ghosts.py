@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array, kernel
+from reelmend.core.media.picture import halved
 from reelmend.core.steps.dirt.auto.aligning.stack import OWN, Stack
 from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
-from reelmend.core.steps.dirt.auto.aligning.working import halved
 from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE
 from reelmend.core.steps.dirt.auto.finding.spots import Spots
 

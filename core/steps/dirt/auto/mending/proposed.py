@@ -8,11 +8,11 @@ import numpy as np
 from reelmend.core.base.arrays import Array, Mask, kernel
 from reelmend.core.base.geometry import Region, packed
 from reelmend.core.context import Context
-from reelmend.core.media.picture import read_between
+from reelmend.core.media.picture import halved, read_between
 from reelmend.core.steps.dirt.auto.aligning.neighbours import neighbours_of
 from reelmend.core.steps.dirt.auto.aligning.stack import OWN, SUPPLE
 from reelmend.core.steps.dirt.auto.aligning.warping import RIM
-from reelmend.core.steps.dirt.auto.aligning.working import halved, in_bytes, working_area, working_level
+from reelmend.core.steps.dirt.auto.aligning.working import in_bytes, working_area, working_level
 from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE, PIXEL_ODDS, SHARE, Proposals
 from reelmend.core.steps.dirt.auto.mending.grain import TILE, Grain
 
