@@ -12,11 +12,15 @@ from PySide6.QtWidgets import QApplication
 from reelmend.app.background.compiling import COMPILER
 from reelmend.app.background.garbage_collection import Collector
 from reelmend.app.background.jobs import explain, spare_cores
+from reelmend.app.background.reopening import Watchman, was_reopened
 from reelmend.app.session import user_folders
 from reelmend.app.shell.window import MainWindow
 from reelmend.core.base.arrays import call_kernels_through
 from reelmend.core.base.parallel import share_the_lock_briskly
+from reelmend.core.base.process.places import crash_file
 from reelmend.widgets.common import theme
+
+CRASHED = "A library crashed, and Reelmend has started again. Your scan was not touched."
 
 
 def new_window() -> MainWindow:
@@ -45,10 +49,16 @@ def run(path: Path | None) -> int:
     logging.getLogger(__name__).info("Starting on %s", path or "the demo reel")
     window = new_window()
     signal.signal(signal.SIGINT, lambda *_: window.close())
+    watchman = Watchman()
+    window.session.opened.connect(watchman.post)  # no sooner, or a crash at the start would go round for ever
     if path:
         window.documents.open(path)
+    elif was_reopened():
+        window.views.notices.post(CRASHED, {"Show the trace": lambda: user_folders.reveal(crash_file())}, topic="crash")
     else:
         window.documents.open_demo()
     window.documents.offer_recovery()
     window.show_as_last_time()
-    return QApplication.exec()
+    status = QApplication.exec()
+    watchman.dismiss()
+    return status

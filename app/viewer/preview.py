@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from reelmend.app.session.session import Session, renders_alike
 from reelmend.app.viewer.read_ahead import ReadAhead
 from reelmend.core.base.geometry import Box
+from reelmend.core.base.parallel import all_hands
 from reelmend.core.base.progress import Progress
 from reelmend.core.project.model import Project
 from reelmend.core.reel import Reel
@@ -193,7 +194,10 @@ def _restored(
     pipeline = Pipeline(reel, project, progress)
     pipeline.reserve(1)
     prefetch(pipeline, index)
-    if seen and (part := foretaste(pipeline, index, seen, viewing, shown)):
+    with all_hands():
+        part = foretaste(pipeline, index, seen, viewing, shown) if seen else None
+    if part:
         yield None, part
-    rendered = pipeline.render(index)
+    with all_hands():
+        rendered = pipeline.render(index)
     yield rendered, restored_still(pipeline, rendered, viewing, shown)

@@ -24,6 +24,17 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
+def read_only(array: Array) -> Array:
+    """Contiguous, and unwritable whether or not it was, so that a kernel is compiled once for both."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def flat_bytes(array: Array) -> Array:
+    return read_only(array).reshape(-1).view(np.uint8)
+
+
 class _Kernel:
     """Loads numba, which is slow to import, only when the function is first called or compiled into another."""
 
@@ -39,8 +50,11 @@ class _Kernel:
             with self._lock:
                 import numba
 
-                self._dispatcher = self._dispatcher or numba.njit(
-                    self._function, nogil=True, cache=True, error_model="numpy", **self._options
+                from reelmend.core.base.kernel_cache import load_quickly
+
+                options = {"nogil": True, "cache": True, "no_cfunc_wrapper": True, **self._options}
+                self._dispatcher = self._dispatcher or load_quickly(
+                    numba.njit(self._function, error_model="numpy", **options)
                 )
         return self._dispatcher
 

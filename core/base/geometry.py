@@ -1,9 +1,9 @@
 """Boxes and regions, in the source's pixel coordinates."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
-from typing import NamedTuple
+from itertools import chain, repeat
+from typing import NamedTuple, cast
 
 import cv2
 import numpy as np
@@ -125,6 +125,13 @@ def paint(regions: Iterable[Region], box: Box) -> Mask:
     return mask
 
 
+def paint_many(regions: Sequence[Region], box: Box) -> Mask:
+    """As `paint`, through a kernel: much quicker for hundreds, but not for the window's own thread."""
+    mask, (edges, masks) = np.zeros((box.height, box.width), bool), packed(regions)
+    _paint(mask, edges - box[:2] * 2, masks)
+    return mask
+
+
 def packed(regions: Sequence[Region]) -> tuple[Array, Mask]:
     """The regions as a kernel takes them: a row of edges for each box, and all the masks end to end."""
     masks = bytearray().join(region.mask.tobytes() for region in regions)
@@ -134,11 +141,11 @@ def packed(regions: Sequence[Region]) -> tuple[Array, Mask]:
 
 def unpacked(edges: Array, masks: Mask) -> list[Region]:
     """The regions that `packed` would give these arrays for."""
-    regions, end = [], 0
-    for left, top, right, bottom in edges.tolist():
-        start, end = end, end + (bottom - top) * (right - left)
-        regions.append(Region(Box(left, top, right, bottom), masks[start:end].reshape(bottom - top, right - left)))
-    return regions
+    widths, heights = (edges[:, 2:] - edges[:, :2]).T
+    starts = np.cumsum(widths * heights) - widths * heights
+    shapes = zip(heights.tolist(), widths.tolist(), strict=True)
+    parts = map(cast(Callable[..., Mask], np.ndarray), shapes, repeat(masks.dtype), repeat(masks), starts.tolist())
+    return list(map(Region, map(tuple.__new__, repeat(Box), edges.tolist()), parts))  # a frame may have thousands
 
 
 def dilate(mask: Mask, pixels: int) -> Mask:
@@ -161,7 +168,19 @@ def split(mask: Mask, box: Box | None = None) -> list[Region]:
 
 def regions_of(labels: Array, edges: Array, box: Box, scale: int = 1) -> list[Region]:
     """The parts that `labelled` found in a mask that covers `box`, enlarged `scale` times."""
-    return unpacked(scale * (edges + box[:2] * 2), _masks(labels, scale * edges, scale))
+    return unpacked(scale * (edges + box[:2] * 2), _masks(labels, edges, scale))
+
+
+@kernel
+def _paint(mask: Mask, edges: Array, masks: Mask) -> None:
+    at = 0
+    for part in range(len(edges)):
+        left, top, right, bottom = edges[part, 0], edges[part, 1], edges[part, 2], edges[part, 3]
+        for y in range(max(top, 0), min(bottom, mask.shape[0])):
+            start = at + (y - top) * (right - left) - left
+            for x in range(max(left, 0), min(right, mask.shape[1])):
+                mask[np.uint64(y), np.uint64(x)] |= masks[np.uint64(start + x)]
+        at += max(right - left, 0) * max(bottom - top, 0)
 
 
 @kernel
@@ -181,10 +200,17 @@ def bounds_of(labels: Array, count: int) -> Array:
 
 @kernel
 def _masks(labels: Array, edges: Array, scale: int) -> Mask:
-    masks, at = np.empty(((edges[:, 2] - edges[:, 0]) * (edges[:, 3] - edges[:, 1])).sum(), np.bool_), 0
+    size = 0
     for part in range(len(edges)):
+        size += scale * scale * (edges[part, 2] - edges[part, 0]) * (edges[part, 3] - edges[part, 1])
+    masks, at = np.zeros(size, np.bool_), 0
+    for part in range(len(edges)):
+        left, width = edges[part, 0], scale * (edges[part, 2] - edges[part, 0])
         for y in range(edges[part, 1], edges[part, 3]):
-            for x in range(edges[part, 0], edges[part, 2]):
-                masks[at] = labels[y // scale, x // scale] == part + 1
-                at += 1
+            for x in range(left, edges[part, 2]):
+                if labels[np.uint64(y), np.uint64(x)] == part + 1:
+                    for down in range(scale):
+                        for across in range(scale):
+                            masks[np.uint64(at + down * width + scale * (x - left) + across)] = True
+            at += scale * width
     return masks

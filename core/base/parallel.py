@@ -1,9 +1,11 @@
 """Runs work over frames on our own threads."""
 
+import contextlib
 import os
 import sys
+import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -12,6 +14,9 @@ Result = TypeVar("Result")
 
 SWITCH_SECONDS = 0.0005
 """The longest that the window's thread, or one back from a short kernel, waits for the interpreter lock."""
+MOST_HANDS = 4
+"""Threads on the parts of one frame. More would only wait for the lock."""
+_waited_for = threading.local()
 
 
 def share_the_lock_briskly() -> None:
@@ -43,3 +48,22 @@ def in_order(
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def all_hands() -> Iterator[None]:
+    """For this thread, while somebody waits for its one frame: `in_parts` then uses the other cores."""
+    _waited_for.hands = min(usable_cores(), MOST_HANDS)
+    try:
+        yield
+    finally:
+        _waited_for.hands = 1
+
+
+def in_parts(work: Callable[[Item], Result], parts: Sequence[Item]) -> list[Result]:
+    """`work(part)` for each part of a frame. In an export every core has a frame of its own, and they go in turn."""
+    hands = min(getattr(_waited_for, "hands", 1), len(parts))
+    if hands < 2:
+        return list(map(work, parts))
+    with ThreadPoolExecutor(hands, thread_name_prefix="reelmend-hand") as pool:
+        return list(pool.map(work, parts))

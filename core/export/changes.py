@@ -1,14 +1,15 @@
 """Measures what restoring did to a frame, cheaply enough to do it for every one."""
 
 import base64
+import functools
 import heapq
 import threading
 
 import cv2
 import numpy as np
 
-from reelmend.core.base.arrays import Array
-from reelmend.core.base.geometry import Box, Region
+from reelmend.core.base.arrays import Array, Mask, flat_bytes, kernel
+from reelmend.core.base.geometry import Box, Region, paint_many
 from reelmend.core.export.journal import Crop
 from reelmend.core.media.picture import Picture
 from reelmend.core.media.stills import png
@@ -29,19 +30,28 @@ def changed_share(rendered: Rendered) -> float:
         return 1.0
     steps = {name for name, outcome in rendered.outcomes.items() if outcome.picture}
     pixels = before.width * before.height
-    if steps <= set(CROPS_SHOWN):
-        places = np.flatnonzero(rendered.mask())
-        old, new = (frame.samples.reshape(pixels, 1, -1).take(places, axis=0) for frame in (before, after))
-        return np.count_nonzero(_differing(old, new)) / pixels if len(places) else 0.0
-    return np.count_nonzero(_differing(before.samples, after.samples)) / pixels
+    if before.samples.dtype.kind == "f":
+        differs = (before.samples != after.samples) & ~(np.isnan(before.samples) & np.isnan(after.samples))
+        return np.count_nonzero(functools.reduce(np.logical_or, differs.transpose(2, 0, 1))) / pixels
+    repaired = [region for outcome in rendered.outcomes.values() for region in outcome.repaired]
+    mask = paint_many(repaired, before.box).ravel() if steps <= set(CROPS_SHOWN) else np.ones(pixels, bool)
+    return _count_changed(flat_bytes(before.samples), flat_bytes(after.samples), mask) / pixels
 
 
-def _differing(first: Array, second: Array) -> Array:
-    differs = first != second
-    if first.dtype.kind == "f":
-        differs &= ~(np.isnan(first) & np.isnan(second))
-    differs = differs.view(np.uint8)
-    return cv2.transform(differs, np.ones((1, differs.shape[2]))) if differs.shape[2] > 1 else differs
+@kernel
+def _count_changed(old: Array, new: Array, mask: Mask) -> int:
+    size, count, run = np.uint64(len(old) // len(mask)), 0, 64
+    for start in range(0, len(mask), run):
+        places, marked = range(np.uint64(start), np.uint64(min(start + run, len(mask)))), False
+        for at in places:
+            marked |= mask[at]
+        if marked:
+            for at in places:
+                byte, stop = at * size, at * size + size * np.uint64(mask[at])
+                while byte < stop and old[byte] == new[byte]:
+                    byte += np.uint64(1)
+                count += int(byte < stop)
+    return count
 
 
 class CropPicker:

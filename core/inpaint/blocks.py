@@ -115,13 +115,13 @@ def _gathered(image: Colour, labels: Array, pieces: Array) -> tuple[Array, Mask]
     width, height = pieces[0, 7] - pieces[0, 5], pieces[0, 8] - pieces[0, 6]
     blocks = np.zeros((len(pieces), image.shape[2], height, width))
     known = np.zeros((len(pieces), height, width), np.bool_)
-    for number in range(len(pieces)):
-        left, top = pieces[number, 5], pieces[number, 6]
-        for y in range(height):
-            for x in range(width):
+    for number in range(np.uint64(len(pieces))):
+        left, top = np.uint64(pieces[number, 5]), np.uint64(pieces[number, 6])
+        for y in range(np.uint64(height)):
+            for x in range(np.uint64(width)):
                 if labels[top + y, left + x] == 0:
                     known[number, y, x] = True
-                    for channel in range(image.shape[2]):
+                    for channel in range(np.uint64(image.shape[2])):
                         blocks[number, channel, y, x] = image[top + y, left + x, channel]
     return blocks, known
 
@@ -132,11 +132,11 @@ def _write(image: Colour, labels: Array, pieces: Array, models: Array) -> None:
     for number in range(len(pieces)):
         piece = pieces[number]
         for channel in range(image.shape[2]):
-            low, high = np.inf, -np.inf
-            for y in range(piece[6], piece[8]):
-                for x in range(piece[5], piece[7]):
-                    if labels[y, x] == 0:
-                        low, high = min(low, image[y, x, channel]), max(high, image[y, x, channel])
+            low, high = np.float32(np.inf), np.float32(-np.inf)
+            for row in range(np.uint64(piece[6]), np.uint64(piece[8])):
+                for column in range(np.uint64(piece[5]), np.uint64(piece[7])):
+                    level, known = image[row, column, np.uint64(channel)], labels[row, column] == 0
+                    low, high = level if known & (level < low) else low, level if known & (level > high) else high
             for y in range(piece[2], piece[4]):
                 for x in range(piece[1], piece[3]):
                     if labels[y, x] == piece[0]:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from reelmend.core.base.arrays import Array, Mask, inner_kernel, kernel
+from reelmend.core.base.arrays import Array, Mask, kernel
+from reelmend.core.base.lanes import Lanes, Memory, joined, total, traced
 from reelmend.core.base.settings import Method, Settings, setting
 from reelmend.core.inpaint.blocks import BlockInpainter
 
@@ -13,6 +14,9 @@ _DEGREES = np.add.outer(np.arange(4), np.arange(4)).ravel()
 # Too weak to bend a surface that the pixels pin down. It picks the flattest where they do not, as at the frame's edge.
 _RIDGE = 1e-3 * _DEGREES**2.0
 """Holds the higher terms near 0 where the known pixels leave them undecided."""
+_TERMS, _WIDTH = 16, 20
+"""A row of the normal equations has its terms, and then room for four right-hand sides."""
+_OUTER, _INNER = np.divmod(np.arange(_TERMS), 4)
 
 
 def border_setting() -> Any:
@@ -27,7 +31,7 @@ class PolynomialSettings(Settings):
 def bicubic_surfaces(blocks: Array, known: Mask) -> Array:
     """Eq. 14 over whole blocks, with the a_kl that fit their known pixels in the least-squares sense.
 
-    Blocks are (count, channels, height, width), and zero where they are not known.
+    Blocks are (count, up to four channels, height, width), and zero where they are not known.
     """
     return _surfaces(
         np.ascontiguousarray(blocks, np.float64), np.ascontiguousarray(known), *map(_cubics, known.shape[1:])
@@ -40,53 +44,71 @@ def _cubics(length: int) -> Array:
     return np.polynomial.legendre.legvander(np.linspace(-1, 1, length), 3).copy()
 
 
+@traced()
+def _add_pixel(row: Memory, across: Memory, x: Lanes, known: Lanes, levels: Memory) -> None:
+    """`row` has the products of the cubics across with each other, and then with each channel."""
+    cubics = across.load(4 * x, 4)
+    row.store(0, row.load(0, _TERMS) + cubics[_OUTER] * cubics[_INNER] * known)
+    for k in range(4):
+        row.store(_TERMS + 4 * k, row.load(_TERMS + 4 * k, 4) + joined(map(levels.load, range(4))) * cubics[k])
+
+
+@traced()
+def _add_row(system: Memory, row: Memory, down: Memory, y: Lanes) -> None:
+    """Each term is a cubic down times a cubic across, so the normal equations are summed one axis at a time."""
+    cubics = down.load(4 * y, 4)
+    for k in range(4):
+        terms, sides = cubics[_OUTER] * row.load(4 * k, 4)[_INNER], row.load(_TERMS + 4 * k, 4)
+        for j in range(4):
+            for at, each in ((4 * j + k) * _WIDTH, terms), ((4 * j + k) * _WIDTH + _TERMS, sides):
+                system.store(at, system.load(at, len(each)) + each * cubics[j])
+
+
+@traced()
+def _eliminate(system: Memory, term: Lanes, other: Lanes, inverse: Lanes) -> None:
+    share = system.load(other * _WIDTH + term) * inverse
+    for at in range(0, _WIDTH, 4):
+        place = other * _WIDTH + at
+        system.store(place, system.load(place, 4) - system.load(term * _WIDTH + at, 4) * share)
+
+
+@traced()
+def _cubic_across(answers: Memory, channel: Lanes, down: Memory, y: Lanes, row: Memory) -> None:
+    row.store(0, total(answers.load(channel * _TERMS + 4 * j, 4) * down.load(4 * y + j) for j in range(4)))
+
+
 @kernel
 def _surfaces(blocks: Array, known: Mask, down: Array, across: Array) -> Array:
     count, channels, height, width = blocks.shape
-    surfaces, system, row = np.empty_like(blocks), np.empty((16, 16 + channels)), np.empty((4, 4 + channels))
-    for block in range(count):
-        system[:] = 0
-        # Each term is a cubic down times a cubic across, so the normal equations are summed one axis at a time.
-        for y in range(height):
-            row[:] = 0
-            for x in range(width):
-                if known[block, y, x]:
-                    for k in range(4):
-                        for other in range(4):
-                            row[k, other] += across[x, k] * across[x, other]
-                        for c in range(channels):
-                            row[k, 4 + c] += across[x, k] * blocks[block, c, y, x]
-            for term in range(16):
-                for other in range(term & 12, 16):
-                    system[term, other] += down[y, term >> 2] * down[y, other >> 2] * row[term & 3, other & 3]
-                for c in range(channels):
-                    system[term, 16 + c] += down[y, term >> 2] * row[term & 3, 4 + c]
-        _solve(system)
-        for c in range(channels):
-            for y in range(height):
-                a = b = d = e = 0.0
-                for k in range(4):
-                    a, b = a + down[y, k] * system[4 * k, 16 + c], b + down[y, k] * system[4 * k + 1, 16 + c]
-                    d, e = d + down[y, k] * system[4 * k + 2, 16 + c], e + down[y, k] * system[4 * k + 3, 16 + c]
-                for x in range(width):
+    surfaces, system, row = np.empty_like(blocks), np.empty((_TERMS, _WIDTH)), np.empty(2 * _TERMS)
+    levels, answers = np.zeros(4), np.empty((4, _TERMS))
+    for block in range(np.uint64(count)):
+        for term in range(_TERMS):
+            for other in range(_WIDTH):
+                system[term, other] = _RIDGE[term] * (term == other)
+        for y in range(np.uint64(height)):
+            for k in range(len(row)):
+                row[k] = 0
+            for x in range(np.uint64(width)):
+                for c in range(np.uint64(channels)):
+                    levels[c] = blocks[block, c, y, x]
+                _add_pixel(row, across, x, np.float64(known[block, y, x]), levels)
+            _add_row(system, row, down, y)
+        # Gauss and Jordan's elimination. The system is positive definite, and needs no pivoting.
+        for term in range(_TERMS):
+            inverse = 1 / system[term, term]
+            for other in range(_TERMS):
+                if other != term:
+                    _eliminate(system, term, other, inverse)
+        for c in range(np.uint64(channels)):
+            for term in range(_TERMS):
+                answers[c, term] = system[term, np.uint64(_TERMS) + c] / system[term, term]
+            for y in range(np.uint64(height)):
+                _cubic_across(answers, c, down, y, row)
+                a, b, d, e = row[0], row[1], row[2], row[3]
+                for x in range(np.uint64(width)):
                     surfaces[block, c, y, x] = a * across[x, 0] + b * across[x, 1] + d * across[x, 2] + e * across[x, 3]
     return surfaces
-
-
-@inner_kernel
-def _solve(system: Array) -> None:
-    """Gauss's elimination on the upper half of a symmetric system. The answers replace its right-hand sides."""
-    for term in range(16):
-        system[term, term] += _RIDGE[term]
-        for later in range(term + 1, 16):
-            share = system[term, later] / system[term, term]
-            for column in range(np.uint64(later), np.uint64(system.shape[1])):
-                system[later, column] -= share * system[term, column]
-    for column in range(16, system.shape[1]):
-        for term in range(15, -1, -1):
-            for later in range(term + 1, 16):
-                system[term, column] -= system[term, later] * system[later, column]
-            system[term, column] /= system[term, term]
 
 
 METHOD: Method[Any] = Method(

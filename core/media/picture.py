@@ -1,6 +1,7 @@
 """A frame seen in levels: what steps read, and how they write back."""
 
 import dataclasses
+import functools
 import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -10,11 +11,12 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array, Colour, Plane, kernel
 from reelmend.core.base.geometry import Box, Region, packed
+from reelmend.core.media.deep_scans import Reductions, is_deep, reductions_of
 from reelmend.core.media.frame import Frame
 from reelmend.core.media.tone import Tone, quantised, rgb_to_yuv
 
 LUMA_BYTES = 16 / 3
-"""For each pixel, in a whole pyramid of float32."""
+"""For each pixel, in a whole pyramid of float32. A deep scan's reductions mostly stand in for its base."""
 _SHORTEST_REDUCED_SIDE = 64
 """Pixels. A level with a shorter side is not halved again, or a long thin picture would vanish."""
 
@@ -41,6 +43,7 @@ class Picture:
         self.width, self.height = frame.width, frame.height
         self.channels = 1 if frame.layout.model == "grey" else 3
         self._pyramid: dict[int, Plane] = {}
+        self._reductions: Reductions | None = None
         self._lock = threading.RLock()
 
     @property
@@ -61,6 +64,8 @@ class Picture:
     def reduced_colour(self, level: int) -> Array:
         """Grey or R'G'B' levels rounded to bytes, averaged as in `reduced`."""
         frame = self.frame
+        if level and (deep := self._deep()):
+            return functools.reduce(lambda colour, _: halved(colour), range(1, level), deep.half_colour)
         plain = frame.chroma is None and not (self.tone.linear or frame.layout.floating)
         values = frame.samples if plain else self.colour()
         for _ in range(level):
@@ -69,7 +74,9 @@ class Picture:
         return np.atleast_3d(cv2.addWeighted(values, gain, values, 0, offset, dtype=cv2.CV_8U))
 
     def luma_in_bytes(self) -> Array:
-        """A fresh array, which for an integer scan costs much less than `luma`."""
+        """For an integer scan, this costs much less than `luma`."""
+        if deep := self._deep():
+            return deep.luma_in_bytes
         samples = self.frame.samples
         if self.tone.linear or self.frame.layout.floating:
             return cv2.addWeighted(self.luma, 1, self.luma, 0, 0, dtype=cv2.CV_8U)
@@ -129,7 +136,15 @@ class Picture:
             _paste(samples.view(np.uint8), codes.view(np.uint8), *packed([patch.region for patch in patches]))
         return Picture(dataclasses.replace(frame, samples=samples, chroma=chroma), self.tone, key)
 
+    def _deep(self) -> Reductions | None:
+        with self._lock:
+            if self._reductions is None and is_deep(self.frame, self.tone):
+                self._reductions = reductions_of(self.frame, self.tone)
+            return self._reductions
+
     def _measure_luma(self, level: int) -> Plane:
+        if level and (deep := self._deep()):
+            return deep.half_luma
         samples = self.frame.samples
         if samples.dtype == np.uint16 and not self.tone.linear:
             # Deep scans are the large ones. Their codes are fine enough to average, so the full plane is not needed.

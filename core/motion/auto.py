@@ -7,6 +7,7 @@ from reelmend.core.base.arrays import Array, Plane
 from reelmend.core.base.settings import Settings
 from reelmend.core.media.picture import Picture
 from reelmend.core.motion.field import MotionField
+from reelmend.core.motion.matching import SPACING, UNIT, padded, sweep
 
 WORKING_WIDTH = 900
 """Pixels. Larger scans are halved first, so that the time does not grow with them."""
@@ -29,8 +30,6 @@ class AutoMotionSettings(Settings):
 
 
 def estimate(picture: Picture, other: Picture, settings: AutoMotionSettings) -> MotionField:
-    from reelmend.core.motion.matching import SPACING, UNIT, padded, sweep  # loads numba
-
     finest = coarsest = picture.level_for(WORKING_WIDTH)
     while min(picture.width, picture.height) >> coarsest >= 2 * COARSEST_SIDE:
         coarsest += 1

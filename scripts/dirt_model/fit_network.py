@@ -10,10 +10,13 @@ from torch.nn import functional
 from torch.utils.data import DataLoader
 
 from reelmend.core.steps.dirt.auto.finding.outputs import CORRECTION, CORRECTION_UNIT, DOUBT, DOUBT_UNIT, ODDS, SHARES
+from reelmend.core.steps.dirt.auto.finding.planes import UNIT
 from scripts.dirt_model.batches import Batch, Batches
 from scripts.dirt_model.material import Material
-from scripts.dirt_model.muon import Muon
-from scripts.dirt_model.network import Network, OnTensors, as_values, by_pixel
+from scripts.dirt_model.network import Network, by_pixel
+from scripts.training.arithmetic import OnTensors
+from scripts.training.muon import Muon
+from scripts.training.whole_numbers import as_values
 
 WARM_UP = 150
 """The learning rate rises over this many steps, then falls in a straight line."""
@@ -72,7 +75,7 @@ def fit(read_material: Callable[[], Material], checkpoint: Path, steps: int, see
             optimiser.param_groups[0]["lr"] = pace * rate
             optimiser.zero_grad()
         with torch.autocast("cpu", torch.bfloat16, enabled=halves):
-            blocks = network(as_values(batch.planes), OnTensors(LEAK * max(1 - step / (LEAKY_SHARE * steps), 0)))
+            blocks = network(as_values(batch.planes, UNIT), OnTensors(LEAK * max(1 - step / (LEAKY_SHARE * steps), 0)))
         parts_of_loss = losses(by_pixel(blocks.float()), batch)
         parts_of_loss.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 0.5)

@@ -1,38 +1,12 @@
 """The network that decides and repairs each pixel, as PyTorch trains it."""
 
-from typing import Any, Protocol
+from typing import Any
 
-import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from reelmend.core.steps.dirt.auto.finding.outputs import OUTPUTS
-from reelmend.core.steps.dirt.auto.finding.planes import PLANES, UNIT, ZERO
-
-
-class Arithmetic(Protocol):
-    """How the layers are carried out: on tensors to train, and as a graph of whole numbers to export."""
-
-    def convolved(self, layer: nn.Conv2d, features: Any, rectified: bool = True) -> Any: ...
-    def added(self, first: Any, second: Any, rectified: bool = True) -> Any: ...
-    def doubled(self, features: Any) -> Any: ...
-
-
-class OnTensors:
-    def __init__(self, leak: float = 0) -> None:
-        self._leak = leak
-
-    def convolved(self, layer: nn.Conv2d, features: Tensor, rectified: bool = True) -> Tensor:
-        return self._rectified(layer(features)) if rectified else layer(features)
-
-    def added(self, first: Tensor, second: Tensor, rectified: bool = True) -> Tensor:
-        return self._rectified(first + second) if rectified else first + second
-
-    def doubled(self, features: Tensor) -> Tensor:
-        return functional.interpolate(features, scale_factor=2.0)
-
-    def _rectified(self, features: Tensor) -> Tensor:
-        return functional.leaky_relu_(features, self._leak) if self._leak else functional.relu_(features)
+from reelmend.core.steps.dirt.auto.finding.planes import PLANES
+from scripts.training.arithmetic import Arithmetic
 
 
 def _convolution(given: int, made: int, side: int = 3, stride: int = 1, gain: float = 1) -> nn.Conv2d:
@@ -71,15 +45,11 @@ class Network(nn.Module):
         quarter = through(self.at_quarter, through(self.to_quarter, half))
         eighth = self.at_eighth(through(self.to_eighth, quarter), by)
         last = self.at_last(through(self.to_last, eighth), by)
-        eighth = through(self.up_eighth, by.added(eighth, by.doubled(through(self.from_last, last, False)), False))
+        eighth = through(self.up_eighth, by.added(eighth, by.enlarged(through(self.from_last, last, False)), False))
         quarter = through(
-            self.up_quarter, by.added(quarter, by.doubled(through(self.from_eighth, eighth, False)), False)
+            self.up_quarter, by.added(quarter, by.enlarged(through(self.from_eighth, eighth, False)), False)
         )
-        return through(self.out, self.up_half(by.added(half, by.doubled(quarter), False), by), False)
-
-
-def as_values(planes: Tensor) -> Tensor:
-    return planes.contiguous(memory_format=torch.channels_last).float().sub_(ZERO).mul_(1 / UNIT)
+        return through(self.out, self.up_half(by.added(half, by.enlarged(quarter), False), by), False)
 
 
 def by_pixel(blocks: Tensor) -> Tensor:

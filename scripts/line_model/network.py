@@ -1,11 +1,12 @@
 """The line network, as PyTorch trains it."""
 
-from torch import Tensor, nn
-from torch.nn import functional
+from typing import Any
+
+from torch import nn
 
 from reelmend.core.steps.scratches.strands.planes import OUTPUTS, PLANES
+from scripts.training.arithmetic import Arithmetic
 
-LEAK = 0.1
 Pair = tuple[int, int]
 
 
@@ -15,14 +16,6 @@ def _convolution(given: int, made: int, size: Pair = (3, 3), stride: Pair = (1, 
     nn.init.normal_(layer.weight, 0, gain * (1.5 / (given * size[0] * size[1])) ** 0.5)
     nn.init.zeros_(layer.bias)
     return layer
-
-
-def _bent(features: Tensor) -> Tensor:
-    return functional.leaky_relu_(features, LEAK)
-
-
-def _enlarged(features: Tensor, rows: float, columns: float) -> Tensor:
-    return functional.interpolate(features, scale_factor=(rows, columns))
 
 
 class Network(nn.Module):
@@ -39,18 +32,18 @@ class Network(nn.Module):
         self.up_fine, self.mixed = _convolution(32, 32), _convolution(32, 32, (1, 1), gain=0.7)
         self.out = _convolution(32, 4 * OUTPUTS, (1, 1), gain=0.05)
 
-    def forward(self, planes: Tensor) -> Tensor:
-        """(count, OUTPUTS, rows, columns)."""
-        fine = _bent(self.to_fine(planes))
-        fine = _bent(fine + self.at_fine(fine))
-        strips = _bent(self.to_strips(fine))
-        strips = _bent(strips + self.at_strips(strips))
-        coarse = _bent(self.to_coarse(strips))
-        coarse = _bent(coarse + self.at_coarse(coarse))
-        last = _bent(self.to_last(coarse))
-        last = _bent(last + self.at_last(last))
-        coarse = coarse + _enlarged(self.from_last(last), 2, 2)
-        coarse = _bent(coarse + self.up_coarse(coarse))
-        strips = _bent(self.up_strips(strips + _enlarged(self.from_coarse(coarse), 2, 2)))
-        fine = _bent(self.up_fine(fine + _enlarged(strips, 4, 1)))
-        return functional.pixel_shuffle(self.out(_bent(fine + self.mixed(fine))), 2)
+    def forward(self, planes: Any, by: Arithmetic) -> Any:
+        """(count, 4 · OUTPUTS, rows, columns): each output for 2×2 pixels at once."""
+        through = by.convolved
+
+        def refined(layer: nn.Conv2d, features: Any) -> Any:
+            return by.added(features, through(layer, features, False))
+
+        fine = refined(self.at_fine, through(self.to_fine, planes))
+        strips = refined(self.at_strips, through(self.to_strips, fine))
+        coarse = refined(self.at_coarse, through(self.to_coarse, strips))
+        last = refined(self.at_last, through(self.to_last, coarse))
+        coarse = refined(self.up_coarse, by.added(coarse, by.enlarged(through(self.from_last, last, False)), False))
+        strips = through(self.up_strips, by.added(strips, by.enlarged(through(self.from_coarse, coarse, False)), False))
+        fine = through(self.up_fine, by.added(fine, by.enlarged(strips, 4, 1), False))
+        return through(self.out, refined(self.mixed, fine), False)

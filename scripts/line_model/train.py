@@ -1,9 +1,8 @@
 """Trains the line network on clean clips under drawn scratches, and writes it into resources/models."""
 
 import argparse
-import io
+import copy
 import time
-import warnings
 from pathlib import Path
 
 import cv2
@@ -12,29 +11,40 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from reelmend.core.steps.scratches.strands.planes import MULTIPLE, ODDS, PLANES, damage_of
-from scripts.dirt_model.muon import Muon
+from reelmend.core.steps.scratches.strands.planes import ODDS, OUTPUT_UNITS, UNIT, damage_of
 from scripts.line_model.examples import Example, example
 from scripts.line_model.network import Network
 from scripts.line_model.scenes import scenes_of
+from scripts.training.arithmetic import OnTensors
+from scripts.training.muon import Muon
+from scripts.training.whole_numbers import as_values, in_bytes
 
 MODEL = Path(__file__).resolve().parents[2] / "resources" / "models" / "line-network.onnx"
 BATCH, SCENES_PER_CLIP = 8, 10
 WARM_UP, SAVE_EVERY = 100, 500
 MUON_RATE, ADAM_RATE, WEIGHT_DECAY = 0.008, 0.002, 0.02
+LEAK, LEAKY_SHARE = 0.1, 0.3
+"""Rectifiers leak at first, so that none dies, and have stopped after that share of the steps: in bytes they cannot."""
+SAMPLES = 96
+"""Examples from which the range of each layer is taken."""
 VISIBLE = 8.0
 """Levels. Errors count by their square below about this and far less above, so that doubt leaves the picture alone."""
 
 
 def losses(outputs: Tensor, batch: Example) -> Tensor:
     """The error of the repair, by its size and by whether it shows, and that of the odds."""
-    outputs = outputs.permute(0, 2, 3, 1).contiguous()
+    outputs = functional.pixel_shuffle(outputs, 2).permute(0, 2, 3, 1).contiguous()
     squares = (damage_of(outputs, batch.departures.transpose(0, 1)) - batch.damage).square() / VISIBLE**2
     return torch.stack([
         4 * ((1 + squares).sqrt().mean() - 1),
         2 * squares.log1p().mean(),
         functional.binary_cross_entropy_with_logits(outputs[..., ODDS], batch.scratched),
     ])  # fmt: skip
+
+
+def _batch(scenes: np.ndarray, count: int, rng: np.random.Generator) -> Example:
+    planes, *rest = zip(*(example(scenes[index], rng) for index in rng.integers(len(scenes), size=count)), strict=True)
+    return Example(torch.from_numpy(np.array(planes)), *(torch.from_numpy(np.array(each, np.float32)) for each in rest))
 
 
 def fit(scenes: np.ndarray, steps: int, checkpoint: Path, seed: int) -> Network:
@@ -51,14 +61,13 @@ def fit(scenes: np.ndarray, steps: int, checkpoint: Path, seed: int) -> Network:
     halves, recent = torch.cpu._is_avx512_bf16_supported(), []
     for step in range(done, steps):
         rng = np.random.default_rng([seed, step])
-        examples = [example(scenes[index], rng) for index in rng.integers(len(scenes), size=BATCH)]
-        batch = Example(*(torch.from_numpy(np.array(each, np.float32)) for each in zip(*examples, strict=True)))
+        batch, leak = _batch(scenes, BATCH, rng), LEAK * max(1 - step / (LEAKY_SHARE * steps), 0)
         pace = min((step + 1) / WARM_UP, 1 - step / steps)
         for optimiser, rate in zip(optimisers, (MUON_RATE, ADAM_RATE), strict=True):
             optimiser.param_groups[0]["lr"] = pace * rate
             optimiser.zero_grad()
         with torch.autocast("cpu", torch.bfloat16, enabled=halves):
-            outputs = network(batch.planes.contiguous(memory_format=torch.channels_last))
+            outputs = network(as_values(batch.planes, UNIT), OnTensors(leak))
         errors = losses(outputs.float(), batch)
         errors.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 10)
@@ -72,13 +81,12 @@ def fit(scenes: np.ndarray, steps: int, checkpoint: Path, seed: int) -> Network:
     return network
 
 
-def write(network: Network, path: Path) -> None:
-    stream = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # the newer exporter would write source paths into the file
-        names = {"input_names": ["given"], "dynamic_axes": {"given": {2: "rows", 3: "columns"}}}
-        given = (torch.zeros(1, PLANES, *MULTIPLE),)
-        torch.onnx.export(network.eval(), given, stream, opset_version=17, dynamo=False, **names)
-    path.write_bytes(stream.getvalue())
+def write(network: Network, samples: Tensor, path: Path) -> None:
+    network = copy.deepcopy(network).requires_grad_(False)
+    units = torch.from_numpy(OUTPUT_UNITS).repeat_interleave(4)
+    network.out.weight *= units[:, None, None, None]
+    network.out.bias *= units
+    path.write_bytes(in_bytes(network, "lines", samples, UNIT).SerializeToString())
 
 
 def main() -> None:
@@ -96,7 +104,9 @@ def main() -> None:
         rng = np.random.default_rng(args.seed)
         videos = [path for path in sorted(args.clips.iterdir()) if path.suffix in (".mp4", ".mov", ".mkv", ".webm")]
         np.save(kept, [scene for path in videos for scene in scenes_of(path, SCENES_PER_CLIP, rng)])
-    write(fit(np.load(kept), args.steps, args.work / "network.pt", args.seed), args.model)
+    scenes = np.load(kept)
+    network = fit(scenes, args.steps, args.work / "network.pt", args.seed)
+    write(network, _batch(scenes, SAMPLES, np.random.default_rng(args.seed)).planes, args.model)
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reelmend.core.base.cache import Cache
-from reelmend.core.base.geometry import Box, Region, paint, split
-from reelmend.core.base.parallel import in_order
+from reelmend.core.base.geometry import Box, Region, paint, paint_many, split
+from reelmend.core.base.parallel import all_hands, in_order, in_parts
 from reelmend.core.edits.marks import Mark
 from reelmend.core.media.frame import Frame, Layout
 from reelmend.core.media.picture import Patch, Picture
@@ -54,6 +54,22 @@ def test_ordered_work_reads_only_a_little_ahead():
     assert [next(results) for _ in range(5)] == [0, 1, 2, 3, 4]
     results.close()
     assert len(started) <= 9
+
+
+def test_the_parts_of_a_frame_share_cores_only_while_somebody_waits(monkeypatch):
+    monkeypatch.setattr("reelmend.core.base.parallel.usable_cores", lambda: 2)
+    both = threading.Barrier(2, timeout=10)
+    with all_hands():
+        assert in_parts(lambda part: (both.wait(), part)[1], range(4)) == [0, 1, 2, 3]
+    assert set(in_parts(lambda _: threading.get_ident(), range(4))) == {threading.get_ident()}
+
+
+@given(seeds)
+def test_many_regions_are_painted_as_few_are_even_past_the_edges(seed):
+    rng, box = np.random.default_rng(seed), Box(3, -2, 30, 21)
+    sizes = rng.integers(0, 12, (rng.integers(9), 2)).tolist()
+    regions = [Region(Box(0, 0, w, h).moved(*rng.integers(-12, 35, 2)), rng.random((h, w)) < 0.5) for w, h in sizes]
+    assert np.array_equal(paint_many(regions, box), paint(regions, box))
 
 
 @given(seeds)

@@ -64,10 +64,14 @@ class Child:
         self._process.kill()
         self._process.wait()
 
+    def send(self, work: Callable[[Progress], object]) -> None:
+        """Starts work whose result nobody waits for."""
+        with contextlib.suppress(OSError):  # a child that has died is noticed by whoever does wait
+            _send(self._requests, work)
+
     def call(self, work: Callable[[Progress], T], progress: Progress) -> T:
         """`work` and its result must pickle. Its reports reach `progress`; if that is cancelled, close the child."""
-        with contextlib.suppress(OSError):  # a child that has died is noticed below
-            _send(self._requests, work)
+        self.send(work)
         while True:
             progress.check()
             try:

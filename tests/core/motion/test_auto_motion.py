@@ -46,7 +46,7 @@ def test_matching_reads_between_pixels_as_its_formula_says():
     second = cv2.GaussianBlur(rng.uniform(0, 255, (64, 64)), (0, 0), 1.2)
     first = 0.75 * second + 0.25 * np.roll(second, -1, axis=1)
     vectors = np.zeros((8, 8, 2), np.int32)
-    matching.sweep(first.round().astype(np.uint8), second.round().astype(np.uint8), vectors, False, 2, 0)
+    matching.sweep(first.round().astype(np.int16), second.round().astype(np.int16), vectors, False, 2, 0)
     assert np.median(vectors, axis=(0, 1)).tolist() == [2, 0]
 
 

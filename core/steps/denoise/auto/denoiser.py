@@ -70,10 +70,9 @@ def denoise(context: Context, settings: AutoDenoiseSettings) -> Denoised:
 
     def planes_of(index: int) -> list[Plane]:
         other = context.input(index)
-        planes = cv2.split(cv2.transform(other.colour(area), to_yuv)) if in_colour else [other.luma[area.slices]]
-        return [padded(plane) for plane in planes]
+        return list(cv2.split(cv2.transform(other.colour(area), to_yuv))) if in_colour else [other.luma[area.slices]]
 
-    planes = planes_of(context.index)
+    planes = [padded(plane) for plane in planes_of(context.index)]
     stack = Stack(planes, grain)
     for index, motion in _neighbours(context, settings.radius):
         stack.add(planes_of(index), _per_cell(motion, area, planes[0]))
@@ -121,7 +120,8 @@ def _cleaned(plane: Plane, stack: Stack, channel: int, variance: Plane, spectra:
     steady = _at_every_scale(mean, variance * stack.remaining, spectra, zero_mean=False)
     if not removed.any():
         return steady
-    return steady + _at_every_scale(plane - mean, variance * removed, spectra, zero_mean=True)
+    steady += _at_every_scale(np.subtract(plane, mean, out=mean), variance * removed, spectra, zero_mean=True)
+    return steady
 
 
 def _at_every_scale(plane: Plane, variance: Plane, spectra: Array, *, zero_mean: bool) -> Plane:
@@ -130,7 +130,9 @@ def _at_every_scale(plane: Plane, variance: Plane, spectra: Array, *, zero_mean:
     if len(spectra) == 1:
         return fine
     coarse = _at_every_scale(cells(plane, 2), cells(variance, 2), spectra[1:], zero_mean=zero_mean)
-    return fine + spread(soft(coarse - cells(fine, 2), 1), fine)
+    coarse -= cells(fine, 2)
+    fine += spread(soft(coarse, 1), fine)
+    return fine
 
 
 METHOD: Method[Denoiser] = Method(

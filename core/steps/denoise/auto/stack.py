@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from reelmend.core.base.arrays import Array, Plane
-from reelmend.core.motion.field import sample
+from reelmend.core.base.arrays import Array, Plane, Single, kernel
+from reelmend.core.media.picture import halved
+from reelmend.core.steps.denoise.auto.cells import Moments, add_weighted, moved_by_cells
 from reelmend.core.steps.denoise.auto.grain import SCALES, Grain
 from reelmend.core.steps.denoise.auto.shrink import STEP
 
@@ -35,7 +36,7 @@ STEEPEST_SLOPE = 0.6
 
 def cells(plane: Array, side: int = STEP) -> Array:
     """Means over squares."""
-    return cv2.resize(plane, (plane.shape[1] // side, plane.shape[0] // side), interpolation=cv2.INTER_AREA)
+    return halved(plane if side == 2 else cells(plane, side // 2))
 
 
 def spread(small: Array, like: Array) -> Array:
@@ -43,7 +44,7 @@ def spread(small: Array, like: Array) -> Array:
 
 
 def soft(plane: Array, sigma: float) -> Array:
-    return cv2.GaussianBlur(plane, (0, 0), sigma)
+    return cv2.GaussianBlur(plane, (2 * round(2.7 * sigma) + 1,) * 2, sigma)
 
 
 def padded(plane: Plane) -> Plane:
@@ -54,7 +55,8 @@ class Stack:
     """A running, weighted mean. Planes are the luma and then any chroma; weights are per cell of STEP pixels."""
 
     def __init__(self, planes: Sequence[Plane], grain: Grain) -> None:
-        self._luma, self._cells = planes[0], [cells(plane) for plane in planes]
+        self._planes, self._cells = planes, [cells(plane) for plane in planes]
+        self._halves = [cells(each, 2) for each in self._cells]
         self.levels = soft(self._cells[0], 1)
         self._sums = [plane.copy() for plane in planes]
         self._weights, self._squares = np.ones_like(self.levels), np.ones_like(self.levels)
@@ -62,12 +64,12 @@ class Stack:
         twice = 2 * grain.strength_at(self.levels, 0)
         self._pixel_noise = np.maximum(twice * grain.deviation(0) ** 2, PIXEL_FLOOR)
         self._cell_noise = np.maximum(twice * grain.deviation(0, 2) ** 2, CELL_FLOOR)
-        self._coarseness = grain.coarseness(0), grain.coarseness(2)
+        self._coarseness = np.float32(grain.coarseness(0)), np.float32(grain.coarseness(2))
         widest = float(grain.spectra[0, 2, 0, 0]) / (4 * np.pi * WIDEST**2)
         self._wide_noise = np.maximum(twice * widest, WIDE_FLOOR)
 
     def mean(self, channel: int) -> Plane:
-        return np.asarray(self._sums[channel] / spread(self._weights, self._luma))
+        return np.asarray(self._sums[channel] / spread(self._weights, self._planes[0]))
 
     @property
     def remaining(self) -> Plane:
@@ -80,60 +82,71 @@ class Stack:
         return np.asarray(1 + self.remaining - 2 / self._weights).clip(0)
 
     def add(self, planes: Sequence[Plane], flow: Array) -> None:
-        """Adds a neighbour. `flow` has a vector for each cell."""
+        """Adds a neighbour, whose planes need no padding. `flow` has a vector for each cell."""
         flow = soft(flow, FLOW_BLUR)
-        dense = spread(flow, self._luma)
-        moved = [sample(plane, dense, cubic=True, relative=True) for plane in planes]
-        for plane, wanted in zip(moved, self._cells, strict=True):
-            _match_exposure(plane, wanted)
-        weight = self._trust(moved[0]) * _in_view(flow)
-        weights = spread(weight, self._luma)
-        for total, plane in zip(self._sums, moved, strict=True):
-            cv2.accumulateProduct(plane, weights, total)
+        moved = [moved_by_cells(*each, flow) for each in zip(planes, self._planes, strict=True)]
+        lights = [
+            _exposure(half + cells(moments.difference, 2), half)
+            for half, (_, moments) in zip(self._halves, moved, strict=True)
+        ]
+        weight = self._trust(moved[0][1], *lights[0], flow)
+        for sums, (plane, _), (gain, offsets) in zip(self._sums, moved, lights, strict=True):
+            add_weighted(sums, plane, gain, offsets, weight)
         self._weights += weight
-        self._squares += weight * weight
+        cv2.accumulateSquare(weight, self._squares)
 
-    def _trust(self, moved: Plane) -> Plane:
+    def _trust(self, moments: Moments, gain: Single, offsets: Plane, flow: Array) -> Plane:
         """Falls as the difference outgrows the grain at any of three scales; faint things show only at the widest."""
-        error = moved - self._luma
-        coarse = cells(error)
-        excess = np.maximum.reduce(
-            [
-                PIXEL_DISTRUST
-                * ((soft(cells(error * error), 1) / self._pixel_noise - 1) / self._coarseness[0] - PIXEL_SLACK),
-                CELL_DISTRUST * ((soft(coarse * coarse, 1) / self._cell_noise - 1) / self._coarseness[1] - CELL_SLACK),
-                WIDE_DISTRUST * (cv2.dilate(np.square(soft(coarse, WIDEST)), _AROUND) / self._wide_noise - WIDE_SLACK),
-            ]
-        ).clip(0, 1e4)
-        return np.asarray(1 / (1 + excess + excess * excess))
+        error, squared = moments.errors(self._cells[0], gain, offsets)
+        wide = cv2.dilate(np.square(soft(error, WIDEST)), _AROUND)
+        noises = self._pixel_noise, self._cell_noise, self._wide_noise
+        return _trusted(soft(squared, 1), soft(error * error, 1), wide, *noises, *self._coarseness, flow)
 
 
-def _match_exposure(plane: Plane, wanted_cells: Plane) -> None:
-    """Takes flicker out of the plane, in place: one gain, and an offset that varies slowly."""
-    own, wanted = cells(cells(plane), 2), cells(wanted_cells, 2)
-    miss = wanted - own
-    miss -= np.median(miss)
+@kernel
+def _trusted(
+    pixel: Plane,
+    cell: Plane,
+    wide: Plane,
+    pixel_noise: Plane,
+    cell_noise: Plane,
+    wide_noise: Plane,
+    fine: Single,
+    coarse: Single,
+    flow: Array,
+) -> Plane:
+    (rows, columns), trust, one = pixel.shape, np.empty_like(pixel), np.float32(1)
+    for y in range(np.uint64(rows)):
+        for x in range(np.uint64(columns)):
+            excess = max(
+                np.float32(PIXEL_DISTRUST) * ((pixel[y, x] / pixel_noise[y, x] - one) / fine - np.float32(PIXEL_SLACK)),
+                np.float32(CELL_DISTRUST) * ((cell[y, x] / cell_noise[y, x] - one) / coarse - np.float32(CELL_SLACK)),
+                np.float32(WIDE_DISTRUST) * (wide[y, x] / wide_noise[y, x] - np.float32(WIDE_SLACK)),
+            )
+            excess = min(max(excess, np.float32(0)), np.float32(1e4))
+            across = np.float32(np.int32(x)) + flow[y, x, 0] / np.float32(STEP) + np.float32(0.5)
+            down = np.float32(np.int32(y)) + flow[y, x, 1] / np.float32(STEP) + np.float32(0.5)
+            in_view = (across > 0) & (across < np.float32(columns)) & (down > 0) & (down < np.float32(rows))
+            trust[y, x] = np.float32(in_view) / (one + excess + excess * excess)
+    return trust
+
+
+def _exposure(given: Plane, wanted: Plane) -> tuple[Single, Plane]:
+    """What takes flicker out of a neighbour: one gain, and an offset for each cell that varies slowly.
+
+    Both pictures come as means of two by two cells.
+    """
+    step, sparse = wanted - given, np.s_[:: 1 + len(given) // 64, :: 1 + len(given) // 64]
+    miss = step - np.median(step[sparse])
     # Whatever moved differs far more than the rest, and must not pull the fit.
-    weight = np.square(1 / (1 + np.square(miss / (3 * np.median(np.abs(miss)) + 0.1))))
-    middle, step = own + wanted, wanted - own
-    middle -= np.average(middle, weights=weight)
-    slope = np.clip(
-        np.average(middle * step, weights=weight) / (np.average(middle**2, weights=weight) + 4),
-        -STEEPEST_SLOPE,
-        STEEPEST_SLOPE,
-    )
+    weight = np.square(1 / (1 + np.square(miss / (3 * np.median(np.abs(miss[sparse])) + np.float32(0.1)))))
+    middle, whole = given + wanted, weight.sum()
+    middle -= np.vdot(middle, weight) / whole
+    leverage = middle * weight
+    slope = np.clip(np.vdot(leverage, step) / (np.vdot(leverage, middle) + 4 * whole), -STEEPEST_SLOPE, STEEPEST_SLOPE)
     gain = np.float32((1 + slope) / (1 - slope))
-    side = max(9, max(own.shape) // 8 | 1)
+    side = max(9, max(given.shape) // 8 | 1)
     pulled, total = (
-        cv2.blur(cv2.blur(part, (side, side)), (side, side)) for part in ((wanted - gain * own) * weight, weight)
+        cv2.blur(cv2.blur(part, (side, side)), (side, side)) for part in ((wanted - gain * given) * weight, weight)
     )
-    cv2.scaleAdd(plane, float(gain), spread(pulled / (total + 1e-9), plane), plane)
-
-
-def _in_view(flow: Array) -> Array:
-    rows, columns = flow.shape[:2]
-    x, y = (
-        np.arange(columns, dtype=np.float32) + flow[..., 0] / STEP,
-        np.arange(rows, dtype=np.float32)[:, None] + flow[..., 1] / STEP,
-    )
-    return np.asarray((x > -0.5) & (x < columns - 0.5) & (y > -0.5) & (y < rows - 0.5))
+    return gain, cv2.resize(pulled / (total + np.float32(1e-9)), None, fx=2, fy=2)

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-from reelmend.core.base.geometry import Region, paint
+from reelmend.core.base.geometry import Region, paint_many
 from reelmend.core.base.settings import Method
 from reelmend.core.context import Context
 from reelmend.core.inpaint.blocks import BlockInpainter
@@ -23,7 +23,7 @@ def spatial_repairs() -> dict[str, Method[Repair]]:
 def _repair(inpaint: Inpainter, context: Context, blotches: Sequence[Blotch], settings: Any) -> list[Patch]:
     regions = [blotch.region for blotch in blotches]
     picture, patches = context.picture, []
-    missing = paint(regions, picture.box)
+    missing = paint_many(regions, picture.box)
     if isinstance(inpaint, BlockInpainter):
         filled = inpaint.fill(
             picture.colour(context.area), missing[context.area.slices], settings, context.progress.check

@@ -68,7 +68,7 @@ def _lifted(context: Context, regions: list[Region], step: int, grid: Grid, flow
         return np.atleast_3d(whole)[inner.within(box)]
 
     damage = reading.damage() * strength
-    chance = 1 / (1 + np.exp(-reading.odds.clip(-12, 12)))
+    chance = reading.chance
     for region in regions if min(size) > 2 else ():
         damage = refined(reading.views, damage, chance * _shrunk(region.mask_in(box).astype(np.float32), size)[..., 0])
     # Detail finer than the network saw was dimmed with the rest, by the share of light that the scratch let through.

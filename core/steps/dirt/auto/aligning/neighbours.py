@@ -1,5 +1,6 @@
 """The pictures that one picture is compared with, and how they differ from it in place and exposure."""
 
+import functools
 from dataclasses import dataclass
 
 import cv2
@@ -7,6 +8,7 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box
+from reelmend.core.base.parallel import in_parts
 from reelmend.core.context import Context
 from reelmend.core.media.picture import halved
 from reelmend.core.motion.field import MotionField, sample
@@ -62,7 +64,7 @@ def _aligned(context: Context, index: int, places: list[tuple[int, int]]) -> tup
     if min(area.width, area.height) < SMALLEST:
         unlit = np.zeros((1, 1, 4), np.float32)
         return tuple(Neighbour(o, steps, m, m, 1, 0, unlit) for (steps, o), m in zip(places, supple, strict=True))
-    own, others = _small(context, index), [_small(context, other) for _, other in places]
+    own, *others = in_parts(functools.partial(_small, context), [index, *(other for _, other in places)])
     wanted, motions = halved(own.coarse), [firmed(each, level) for each in supple]
     given = [_moved(other.coarse, motion, area, level) for other, motion in zip(others, motions, strict=True)]
     lights = [exposure(wanted, each) for each in given]

@@ -7,9 +7,12 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array
 from reelmend.core.base.geometry import Box
+from reelmend.core.base.lanes import Lanes
+from reelmend.core.base.parallel import in_parts
 from reelmend.core.context import Context
-from reelmend.core.steps.dirt.auto.aligning.neighbours import neighbours_of
-from reelmend.core.steps.dirt.auto.aligning.warping import SQUARE, square_vectors, warped
+from reelmend.core.steps.dirt.auto.aligning.median import write_with_median
+from reelmend.core.steps.dirt.auto.aligning.neighbours import SMALLEST, neighbours_of
+from reelmend.core.steps.dirt.auto.aligning.warping import SEEN, SQUARE, square_vectors, warped
 from reelmend.core.steps.dirt.auto.aligning.working import in_bytes, working_area, working_level
 
 NEIGHBOURS = 4
@@ -17,8 +20,6 @@ OWN, SMOOTHED, SUPPLE = 0, NEIGHBOURS + 1, NEIGHBOURS + 2
 """The layers of a stack: the picture; its neighbours along the firm motion; the picture under a median filter; and the
 nearest two neighbours again, along the supple motion."""
 LAYERS = SUPPLE + 2
-SMOOTHING = 5
-"""The side of the median filter, in pixels: it hides a speck half as wide."""
 UNREST_UNIT = 8
 """Steps of `Stack.unrest` to a pixel."""
 
@@ -32,6 +33,10 @@ class Stack:
     one_sided: bool
     """Whether the neighbours all come before the picture, or all after it."""
 
+    def __post_init__(self) -> None:
+        if min(self.unrest.shape) < SMALLEST:
+            raise ValueError(f"kernels read a stack {SMALLEST} pixels at a time")
+
     @property
     def box(self) -> Box:
         return Box.of(self.unrest)
@@ -42,32 +47,34 @@ class Stack:
         return self.layers.view(np.uint32)[..., 0]
 
 
+def is_seen(pixels: Lanes) -> Lanes:
+    """For traced functions, of `Stack.pixels`."""
+    return pixels >= SEEN << 24
+
+
 def stack_of(context: Context) -> Stack:
     """The picture area at the working size."""
     area, level = working_area(context), working_level(context.picture)
-    neighbours, paces = neighbours_of(context, context.index), []
-    layers = np.empty((LAYERS, area.height, area.width, 4), np.uint8)
-    layers[OWN] = in_bytes(context, context.index).inside
-    _smooth(layers[OWN], layers[SMOOTHED], context.picture.channels)
+    neighbours, layers = neighbours_of(context, context.index), np.empty((LAYERS, area.height, area.width, 4), np.uint8)
     layers[1 + len(neighbours) : SMOOTHED] = layers[SUPPLE + len(neighbours) :] = 0
-    for slot, neighbour in enumerate(neighbours):
+    supples = [square_vectors(each.supple, area, level) for each in neighbours[:2]]
+    unrest = _unrest([each / np.float32(by.steps) for each, by in zip(supples, neighbours, strict=False)], area)
+
+    def lay(slot: int) -> None:
+        if slot == len(neighbours):
+            write_with_median(in_bytes(context, context.index), layers[OWN], layers[SMOOTHED])
+            return
+        neighbour = neighbours[slot]
         picture, offsets = in_bytes(context, neighbour.index), cv2.resize(neighbour.offsets, None, fx=2, fy=2)
         firm = square_vectors(neighbour.motion, area, level)
         warped(picture, firm, neighbour.gain, offsets, layers[1 + slot])
         if slot < 2:
-            supple = square_vectors(neighbour.supple, area, level)
-            paces.append(supple * np.float32(1 / neighbour.steps))
-            layers[SUPPLE + slot] = layers[1 + slot]
+            supple, layers[SUPPLE + slot] = supples[slot], layers[1 + slot]
             supple[..., 0][supple.view(np.uint64)[..., 0] == firm.view(np.uint64)[..., 0]] = np.nan  # moved already
             warped(picture, supple, neighbour.gain, offsets, layers[SUPPLE + slot])
-    return Stack(layers, _unrest(paces, area), len({each.steps > 0 for each in neighbours}) < 2)
 
-
-def _smooth(own: Array, out: Array, channels: int) -> None:
-    if channels == 1:
-        cv2.cvtColor(cv2.medianBlur(cv2.extractChannel(own, 1), SMOOTHING), cv2.COLOR_GRAY2RGBA, out)
-    else:
-        cv2.medianBlur(own, SMOOTHING, out)
+    in_parts(lay, range(len(neighbours) + 1))
+    return Stack(layers, unrest, len({each.steps > 0 for each in neighbours}) < 2)
 
 
 def _unrest(paces: list[Array], area: Box) -> Array:

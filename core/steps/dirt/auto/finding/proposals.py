@@ -1,15 +1,16 @@
 """Runs the network over windows of a stack, and keeps what it proposes on and beside the pixels that it suspects."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from reelmend.core.base import networks
-from reelmend.core.base.arrays import Array, Mask, Single, Whole, inner_kernel, kernel
+from reelmend.core.base.arrays import Array, Mask, kernel
+from reelmend.core.base.lanes import Lanes, Memory, joined, least, most, total, traced, where
+from reelmend.core.base.parallel import in_parts
 from reelmend.core.base.progress import Progress
-from reelmend.core.steps.dirt.auto.aligning.stack import LAYERS, OWN, SUPPLE, Stack
-from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
+from reelmend.core.steps.dirt.auto.aligning.stack import LAYERS, OWN, SUPPLE, Stack, is_seen
 from reelmend.core.steps.dirt.auto.finding.outputs import (
     CORRECTION,
     DOUBT,
@@ -34,7 +35,6 @@ AGREED = 8
 
 CHANGE, SHARE, PIXEL_ODDS, ERROR, COLUMNS = 0, 3, 3 + LAYERS, 4 + LAYERS, 5 + LAYERS
 """A proposal's columns: the change to red, green and blue, each layer's share, the log odds, and the likely error."""
-_FIRST_SHARE, _FIRST_CORRECTION = SHARES.start, CORRECTION.start
 _SUSPECT = round(ZERO + UNIT * SUSPECT)
 _POWERS = np.exp((np.arange(256) - ZERO) / UNIT).astype(np.float32)
 
@@ -53,78 +53,68 @@ class Proposals:
         return index
 
 
-def proposals_in(stack: Stack, windows: Iterable[Window], progress: Progress) -> Proposals:
-    parts = [(np.empty((0, 2), np.int32), np.empty((0, COLUMNS), np.float32))]
-    for window in windows:
+def proposals_in(stack: Stack, windows: Sequence[Window], progress: Progress) -> Proposals:
+    pixels = stack.pixels
+
+    def proposed(window: Window) -> tuple[Array, Array]:
         progress.check()
         [blocks] = networks.run("dirt-network", planes_of(stack, window.box)[None])
-        parts.append(_gathered(blocks, window.wanted, stack.pixels, window.box.left, window.box.top, _POWERS))
+        return _gathered(blocks, window.wanted, pixels, window.box.left, window.box.top, _POWERS)
+
+    parts = [(np.empty((0, 2), np.int32), np.empty((0, COLUMNS), np.float32)), *in_parts(proposed, windows)]
     return Proposals(*(np.concatenate(each) for each in zip(*parts, strict=True)))
-
-
-@inner_kernel
-def _outvoted(change: Single, pixels: Array, y: Whole, x: Whole, shift: int) -> Single:
-    """Keeps a repair near the middle two neighbours where those agree, or a trace of another's dirt would come in."""
-    if (pixels[1, y, x] & pixels[2, y, x] & pixels[3, y, x] & pixels[4, y, x]) >> 24 != SEEN:
-        return change
-    own, a, b = _level(pixels[OWN, y, x], shift), _level(pixels[1, y, x], shift), _level(pixels[2, y, x], shift)
-    c, d = _level(pixels[3, y, x], shift), _level(pixels[4, y, x], shift)
-    first, second = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
-    if abs(first - second) > AGREED or max(a, b, c, d) - min(a, b, c, d) < 2 * AGREED:
-        return change
-    if max(abs(_level(pixels[SUPPLE, y, x], shift) - a), abs(_level(pixels[SUPPLE + 1, y, x], shift) - b)) > AGREED:
-        return change  # something here moves on its own
-    return min(max(change, np.float32(min(first, second) - own - 1)), np.float32(max(first, second) - own + 1))
-
-
-@inner_kernel
-def _level(pixel: Whole, shift: int) -> Whole:
-    return np.int64(pixel) >> shift & 255
 
 
 @kernel
 def _gathered(blocks: Array, wanted: Mask, pixels: Array, left: int, top: int, powers: Array) -> tuple[Array, Array]:
     """`blocks` holds the outputs of 2×2 pixels at each position, and `pixels` each layer's four bytes as one number."""
     height, width = min(2 * blocks.shape[0], pixels.shape[1] - top), min(2 * blocks.shape[1], pixels.shape[2] - left)
-    kept, most = np.zeros((height, width), np.bool_), 0
+    kept, room = np.zeros((height, width), np.bool_), 0
     for y in range(height):
         for x in range(width):
-            if (
-                blocks[np.uint64(y >> 1), np.uint64(x >> 1), np.uint64((2 * (y & 1) + (x & 1)) * OUTPUTS + ODDS)]
-                > _SUSPECT
-            ):
-                for row in range(max(y - RIM, 0), min(y + RIM + 1, height)):
-                    for column in range(max(x - RIM, 0), min(x + RIM + 1, width)):
-                        if not kept[row, column] and wanted[row // CELL, column // CELL]:
-                            kept[row, column], most = True, most + 1
-    places, rows, count = np.empty((most, 2), np.int32), np.empty((most, COLUMNS), np.float32), np.uint64(0)
+            output = np.uint64((2 * (y & 1) + (x & 1)) * OUTPUTS + ODDS)
+            if blocks[np.uint64(y >> 1), np.uint64(x >> 1), output] > _SUSPECT:
+                for row in range(np.uint64(max(y - RIM, 0)), np.uint64(min(y + RIM + 1, height))):
+                    for column in range(np.uint64(max(x - RIM, 0)), np.uint64(min(x + RIM + 1, width))):
+                        kept[row, column] = True
+    for row in range(np.uint64(height)):
+        for column in range(np.uint64(width)):
+            if kept[row, column]:
+                kept[row, column] = wanted[row // np.uint64(CELL), column // np.uint64(CELL)]
+                room += kept[row, column]
+    places, rows, count = np.empty((room, 2), np.int32), np.empty((room, COLUMNS), np.float32), 0
     for y in range(height):
         for x in range(width):
             if kept[np.uint64(y), np.uint64(x)]:
-                _propose(rows, count, blocks, y, x, pixels, np.uint64(top + y), np.uint64(left + x), powers)
-                places[count, 0], places[count, 1], count = left + x, top + y, count + np.uint64(1)
+                said = (((y >> 1) * blocks.shape[1] + (x >> 1)) * 4 + 2 * (y & 1) + (x & 1)) * OUTPUTS
+                _propose(rows, count * COLUMNS, blocks, said, pixels, (top + y) * pixels.shape[2] + left + x, powers)
+                places[count, 0], places[count, 1], count = left + x, top + y, count + 1
     return places, rows
 
 
-@inner_kernel
-def _propose(
-    rows: Array, row: Whole, blocks: Array, y: int, x: int, pixels: Array, down: Whole, across: Whole, powers: Array
-) -> None:
-    v, u, first, total = np.uint64(y >> 1), np.uint64(x >> 1), (2 * (y & 1) + (x & 1)) * OUTPUTS, np.float32(0)
-    for layer in range(LAYERS):
-        seen = pixels[layer, down, across] >> 24 == SEEN
-        rows[row, SHARE + layer] = powers[blocks[v, u, first + _FIRST_SHARE + layer]] if seen else np.float32(0)
-        total += rows[row, SHARE + layer]
-    for layer in range(LAYERS):
-        rows[row, SHARE + layer] /= total
-    for c in range(3):
-        alone = 0 if c == 1 else np.int64(blocks[v, u, first + _FIRST_CORRECTION + 1 + c // 2]) - ZERO
-        correction = np.int64(blocks[v, u, first + _FIRST_CORRECTION]) - ZERO + alone
-        change = np.float32(correction - _level(pixels[OWN, down, across], 8 * c))
-        for layer in range(LAYERS):
-            change += rows[row, SHARE + layer] * np.float32(_level(pixels[layer, down, across], 8 * c))
-        rows[row, CHANGE + c] = (
-            _outvoted(change, pixels, down, across, 8 * c) if rows[row, SHARE + OWN] < REPLACED else change
-        )
-    rows[row, PIXEL_ODDS] = (np.int64(blocks[v, u, first + ODDS]) - ZERO) / UNIT
-    rows[row, ERROR] = DOUBT_UNIT * powers[min(blocks[v, u, first + DOUBT], ZERO + 4 * UNIT)]
+@traced()
+def _propose(rows: Memory, to: Lanes, blocks: Memory, said: Lanes, pixels: Memory, at: Lanes, powers: Memory) -> None:
+    layers = joined(pixels.load(at + layer * pixels.shape[1] * pixels.shape[2]) for layer in range(LAYERS))
+    weights = joined(powers.load(blocks.load(said + output)) for output in range(OUTPUTS)[SHARES])
+    weights = where(is_seen(layers), weights, 0)
+    shares = weights * (1 / weights.folded())
+    colours = layers.view(np.uint8).to(np.float32)
+    levels = [colours[4 * layer : 4 * layer + 4] for layer in range(LAYERS)]
+    corrections = blocks.load(said + CORRECTION.start, 4).to(np.float32) - ZERO
+    change = total(each * shares[layer] for layer, each in enumerate(levels)) - levels[OWN]
+    change += corrections[0] + corrections[1, 0, 2, 0] * [1, 0, 1, 0]
+    voting = (shares[OWN] < REPLACED) & is_seen(layers[1:5].folded(least))
+    odds, doubt = blocks.load(said + ODDS).to(np.float32), least(blocks.load(said + DOUBT), ZERO + 4 * UNIT)
+    rows.store(to + CHANGE, where(voting, _outvoted(change, levels), change)[:3])
+    rows.store(to + SHARE, shares)
+    rows.store(to + PIXEL_ODDS, (odds - ZERO) / UNIT)
+    rows.store(to + ERROR, DOUBT_UNIT * powers.load(doubt))
+
+
+def _outvoted(change: Lanes, levels: list[Lanes]) -> Lanes:
+    """Keeps a repair near the middle two neighbours where those agree, or a trace of another's dirt would come in."""
+    own, a, b, c, d = levels[:5]
+    first, second = most(least(a, b), least(c, d)), least(most(a, b), most(c, d))
+    odd_one = (abs(first - second) <= AGREED) & (most(a, b, c, d) - least(a, b, c, d) >= 2 * AGREED)
+    still = most(abs(levels[SUPPLE] - a), abs(levels[SUPPLE + 1] - b)) <= AGREED
+    return where(odd_one & still, change.clip(least(first, second) - own - 1, most(first, second) - own + 1), change)

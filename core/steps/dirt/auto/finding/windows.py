@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.base.arrays import Array, Mask, Whole, inner_kernel, kernel
+from reelmend.core.base.arrays import Array, Mask, inner_kernel, kernel
 from reelmend.core.base.geometry import Box, Region
-from reelmend.core.steps.dirt.auto.aligning.stack import OWN, SMOOTHED, Stack
-from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
+from reelmend.core.base.lanes import Lanes, Memory, least, most, traced, where
+from reelmend.core.steps.dirt.auto.aligning.stack import SMOOTHED, Stack, is_seen
 
 CELL = 8
 """In pixels. The network halves a picture four times, so its windows are an even number of cells across."""
@@ -30,6 +30,7 @@ MOST_CELLS = 7200
 """Larger windows are cut into bands, to bound the network's memory."""
 SEAM = 4
 """The cells by which bands overlap on each side."""
+_RUN = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,41 +42,37 @@ class Window:
 
 def excess_of(stack: Stack) -> Array:
     """uint8 (height, width): how far each pixel, in its worst colour, lies beyond all its neighbours but one."""
-    layers = stack.layers
-    flat, (height, width) = layers.reshape(len(layers), -1), stack.unrest.shape
-    beyond = np.empty((2, height, width), np.uint8)
-    _beyond(flat.view(np.uint32), beyond.reshape(2, -1))
-    bright, dark = (cv2.GaussianBlur(each, (3, 3), 0) for each in beyond)
-    square = np.ones((3, 3), np.uint8)
-    edges = (cv2.morphologyEx(cv2.extractChannel(each, 1), cv2.MORPH_GRADIENT, square) for each in layers[1:3])
+    sheets = np.empty((4, *stack.unrest.shape), np.uint8)
+    _compare(stack.pixels, sheets)
+    bright, dark = (cv2.GaussianBlur(each, (3, 3), 0) for each in sheets[:2])
+    edges = (cv2.morphologyEx(each, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)) for each in sheets[2:])
     return cv2.addWeighted(cv2.max(bright, dark), 1, cv2.min(*edges), -MISALIGNMENT, 0)
 
 
-@inner_kernel
-def _outside(own: Whole, a: Whole, b: Whole, c: Whole, d: Whole, shift: int) -> Whole:
-    own, a, b = np.int32((own >> shift) & 255), np.int32((a >> shift) & 255), np.int32((b >> shift) & 255)
-    c, d = np.int32((c >> shift) & 255), np.int32((d >> shift) & 255)
-    first, second = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
-    return np.int32(own - min(max(own, min(first, second)), max(first, second)))
+@traced()
+def _beyond(pixels: Memory, sheets: Memory, at: Lanes) -> None:
+    """Writes how much brighter and darker the picture is, and the green of the nearest two."""
+    size = pixels.shape[1] * pixels.shape[2]
+    own, first, second, c, d, spare = (pixels.load(layer * size + at, _RUN) for layer in range(SMOOTHED + 1))
+    for layer in range(SMOOTHED + 1):
+        pixels.prefetch(layer * size + at + 16 * _RUN)
+    a = where(is_seen(first), first, where(is_seen(second), second, spare))
+    b = where(is_seen(second), second, a)
+    own, a, b, c, d = (each.view(np.uint8) for each in (own, a, b, where(is_seen(c), c, a), where(is_seen(d), d, b)))
+    middle = most(least(a, b), least(c, d)), least(most(a, b), most(c, d))
+    held = own.clip(least(*middle), most(*middle))
+    for sheet, apart in enumerate((most(own, held) - held, held - least(own, held))):
+        colours = ((apart.view(np.uint32) >> shift).view(np.uint8) for shift in (0, 8, 16))
+        sheets.store(sheet * size + at, most(*colours).view(np.uint32).to(np.uint8))
+    for sheet, each in (2, first), (3, second):
+        sheets.store(sheet * size + at, (each >> 8).to(np.uint8))
 
 
 @kernel
-def _beyond(pixels: Array, beyond: Array) -> None:
-    """Takes each pixel's four bytes as one number, so that the loop is vectorised."""
-    for at in range(np.uint64(pixels.shape[1])):
-        own, spare, a, b, c, d = (
-            pixels[OWN, at],
-            pixels[SMOOTHED, at],
-            pixels[1, at],
-            pixels[2, at],
-            pixels[3, at],
-            pixels[4, at],
-        )
-        a = a if a >> 24 == SEEN else b if b >> 24 == SEEN else spare
-        b = b if b >> 24 == SEEN else a
-        c, d = c if c >> 24 == SEEN else a, d if d >> 24 == SEEN else b
-        red, green, blue = _outside(own, a, b, c, d, 0), _outside(own, a, b, c, d, 8), _outside(own, a, b, c, d, 16)
-        beyond[0, at], beyond[1, at] = max(red, green, blue, np.int32(0)), max(-red, -green, -blue, np.int32(0))
+def _compare(pixels: Array, sheets: Array) -> None:
+    size = sheets.shape[1] * sheets.shape[2]
+    for at in range(0, size, _RUN):
+        _beyond(pixels, sheets, min(at, size - _RUN))
 
 
 def windows_over(excess: Array) -> list[Window]:

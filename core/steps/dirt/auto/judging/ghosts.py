@@ -6,9 +6,8 @@ import cv2
 import numpy as np
 
 from reelmend.core.base.arrays import Array, kernel
-from reelmend.core.media.picture import halved
-from reelmend.core.steps.dirt.auto.aligning.stack import OWN, Stack
-from reelmend.core.steps.dirt.auto.aligning.warping import SEEN
+from reelmend.core.base.lanes import Lanes, Memory, total, traced, where
+from reelmend.core.steps.dirt.auto.aligning.stack import OWN, Stack, is_seen
 from reelmend.core.steps.dirt.auto.finding.proposals import CHANGE
 from reelmend.core.steps.dirt.auto.finding.spots import Spots
 
@@ -19,6 +18,7 @@ SURROUNDINGS = 21
 """The side, in pixels, of the square round a spot in which the fit of the neighbours is measured."""
 FAINTEST = 6.0
 """In levels. A fainter spot is held to this contrast, or grain would be its echo."""
+_RUN = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Ghosts:
     """A stack's own layer, with every proposal made."""
     halves: Array
     """That and the neighbours at half the size, where a thing still fits its ghost though it has turned or flapped.
-    Where a neighbour does not show a place, it has the picture's."""
+    Each pixel is one number. Where a neighbour does not show a place, it has the picture's."""
     lumas: Array
     at: Array
     """Each proposal's place in one of those, counted in reading order."""
@@ -38,14 +38,54 @@ class Ghosts:
 def ghosts_of(spots: Spots, stack: Stack, neighbours: int) -> Ghosts:
     mended = stack.layers[OWN].copy()
     _mend(mended, spots.proposals.places, spots.proposals.rows)
-    halves = np.stack([halved(each) for each in (mended, *stack.layers[1 : 1 + neighbours])])
-    pixels, (rows, columns) = halves.view(np.uint32)[..., 0], halves.shape[1:3]
-    np.copyto(pixels[1:], pixels[OWN], where=pixels[1:] < SEEN << 24)
-    lumas = cv2.cvtColor(halves.reshape(-1, columns, 4), cv2.COLOR_RGBA2GRAY).reshape(-1, rows, columns)
+    rows, columns = stack.box.height // 2, stack.box.width // 2
+    halves, lumas = (
+        np.empty((1 + neighbours, rows, columns), np.uint32),
+        np.empty((2 + neighbours, rows, columns), np.uint8),
+    )
+    _halve(mended.view(np.uint32)[..., 0], stack.pixels, halves, lumas)
     x, y = spots.proposals.places.T >> 1
     at = np.minimum(y, rows - 1) * columns + np.minimum(x, columns - 1)
-    seen = cv2.cvtColor(halved(stack.layers[OWN]), cv2.COLOR_RGBA2GRAY)
-    return Ghosts(mended, halves, lumas, at, seen.take(at).astype(np.float32) - lumas[OWN].take(at))
+    return Ghosts(mended, halves, lumas[:-1], at, lumas[-1].take(at).astype(np.float32) - lumas[OWN].take(at))
+
+
+def _halved(pixels: Memory, at: Lanes, width: Lanes) -> Lanes:
+    for down in 2, 3:
+        pixels.prefetch(at + down * width)
+    pairs = total(pixels.load(start, 8 * _RUN, np.uint8).to(np.uint16) for start in (at, at + width)).view(np.uint64)
+    return (pairs[::2].view(np.uint16) + pairs[1::2].view(np.uint16) + 2 >> 2).to(np.uint8).view(np.uint32)
+
+
+def _luma(pixels: Lanes) -> Lanes:
+    red, green, blue = (pixels >> shift & 255 for shift in (0, 8, 16))
+    return (9798 * red + 19235 * green + 3735 * blue + (1 << 14) >> 15).to(np.uint8)
+
+
+@traced()
+def _halve_own(mended: Memory, pixels: Memory, at: Lanes, halves: Memory, lumas: Memory, to: Lanes) -> None:
+    """The last of the lumas is the picture's as scanned."""
+    halves.store(to, own := _halved(mended, at, pixels.shape[2]))
+    lumas.store(to, _luma(own))
+    lumas.store(to + halves.shape[0] * lumas.shape[1] * lumas.shape[2], _luma(_halved(pixels, at, pixels.shape[2])))
+
+
+@traced()
+def _halve_other(pixels: Memory, layer: Lanes, at: Lanes, halves: Memory, lumas: Memory, to: Lanes) -> None:
+    other = _halved(pixels, at + layer * pixels.shape[1] * pixels.shape[2], pixels.shape[2])
+    other, to = where(is_seen(other), other, halves.load(to, _RUN)), to + layer * lumas.shape[1] * lumas.shape[2]
+    halves.store(to, other)
+    lumas.store(to, _luma(other))
+
+
+@kernel
+def _halve(mended: Array, pixels: Array, halves: Array, lumas: Array) -> None:
+    layers, rows, columns = halves.shape
+    for y in range(rows):
+        for run in range(0, columns, _RUN):
+            x = min(run, columns - _RUN)
+            _halve_own(mended, pixels, 2 * (y * pixels.shape[2] + x), halves, lumas, y * columns + x)
+            for layer in range(1, layers):
+                _halve_other(pixels, layer, 2 * (y * pixels.shape[2] + x), halves, lumas, y * columns + x)
 
 
 @kernel

@@ -27,9 +27,9 @@ class Shapes:
 
     numbers: Array
     points: Array
-    """int32 (spots, points, 2): x and y at half the size."""
+    """int32 (spots, 2, points): x and y at half the size."""
     values: Array
-    """float32 (spots, 4, points, 2): the level as scanned, and how far it stands out from the mended one."""
+    """float32 (spots, 4, 2, points): the level as scanned, and how far it stands out from the mended one."""
     about: Array
     """int64 (spots, 3): the colour's shift in a pixel, the number of points, and the spot's side."""
 
@@ -39,7 +39,7 @@ class Shapes:
 
 def shapes_of(spots: Spots, stack: Stack, ghosts: Ghosts, numbers: Array) -> Shapes:
     count, most = len(numbers), POINTS + RING
-    points, values = np.zeros((count, most, 2), np.int32), np.zeros((count, 4, most, 2), np.float32)
+    points, values = np.zeros((count, 2, most), np.int32), np.zeros((count, 4, 2, most), np.float32)
     shapes, found = Shapes(numbers, points, values, np.empty((count, 3), np.int64)), spots.proposals
     layers = stack.layers[OWN], ghosts.mended
     _trace(numbers, points, values, shapes.about, spots.starts, spots.edges, found.places, found.rows, *layers)
@@ -50,12 +50,8 @@ def shapes_of(spots: Spots, stack: Stack, ghosts: Ghosts, numbers: Array) -> Sha
 def _mean_of_four(layer: Array, x: int, y: int, colour: int) -> Single:
     left, top = np.uint64(min(max(x, 0), layer.shape[1] - 2)), np.uint64(min(max(y, 0), layer.shape[0] - 2))
     right, bottom = left + np.uint64(1), top + np.uint64(1)
-    return (
-        float(layer[top, left, colour])
-        + layer[top, right, colour]
-        + layer[bottom, left, colour]
-        + layer[bottom, right, colour]
-    ) / 4
+    upper, lower = layer[top, left, colour] + layer[top, right, colour], layer[bottom, left, colour]
+    return np.float32(np.int32(upper + lower + layer[bottom, right, colour])) * np.float32(0.25)
 
 
 @kernel
@@ -96,11 +92,9 @@ def _trace(
                 if k >= inside:
                     low, high = edges[number, axis], edges[number, axis + 2]
                     place = int((low + high) / 2 - 1 + ((high - low) / 2 + 1) * _RING[k - inside, axis])
-                points[spot, k, axis] = max(place, 0) >> 1
+                points[spot, axis, k] = max(place, 0) >> 1
             for phase in range(4):
-                x, y = 2 * points[spot, k, 0] + (phase & 1), 2 * points[spot, k, 1] + (phase >> 1)
+                x, y = 2 * points[spot, 0, k] + (phase & 1), 2 * points[spot, 1, k] + (phase >> 1)
                 level = _mean_of_four(own, x, y, colour)
-                values[spot, phase, k, 0], values[spot, phase, k, 1] = (
-                    level,
-                    level - _mean_of_four(mended, x, y, colour),
-                )
+                values[spot, phase, 0, k] = level
+                values[spot, phase, 1, k] = level - _mean_of_four(mended, x, y, colour)

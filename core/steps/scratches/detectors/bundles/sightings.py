@@ -62,7 +62,7 @@ def look(context: Context, grid: Grid, accepted: Plane | None = None) -> Looked:
 
 def sightings_in(context: Context, grid: Grid, accepted: Plane | None = None) -> tuple[Sighting, ...]:
     looked, channels = look(context, grid, accepted), context.reel.picture(context.index).channels
-    chance = banded(1 / (1 + np.exp(-looked.reading.odds.clip(-12, 12))))
+    chance = banded(looked.reading.chance)
     sightings = (_measured(looked, chance, *cells, grid, context.index) for cells in curves_in(chance))
     return tuple(each._replace(colour=each.colour[:channels]) for each in sightings)
 

@@ -33,3 +33,12 @@ def test_a_smooth_picture_is_read_between_its_pixels(seed):
 def test_a_vector_far_outside_reads_no_picture(vector):
     moved = warped(Rimmed.of(np.full((20, 20), 99, np.uint8)), vectors_for(20, 20, *vector), 1, UNLIT)
     assert (moved[..., 3] != SEEN).all() and (moved[..., :3] == 99).all()
+
+
+@pytest.mark.parametrize("gain", [0.3, 1, 1.7])
+def test_rounding_neither_shifts_the_level_nor_hides_a_place(gain):
+    rng = np.random.default_rng(0)
+    picture, vectors = rng.integers(60, 90, (256, 256), np.uint8), rng.uniform(-1, 1, (64, 64, 2)).astype(np.float32)
+    moved = warped(Rimmed.of(picture), vectors, gain, np.float32([[[3.3, 3.3, 3.3, 0]]]))[4:-4, 4:-4]
+    assert moved[..., 0].mean() == pytest.approx(gain * picture[4:-4, 4:-4].mean() + 3.3, abs=0.15)
+    assert (moved[..., 3] == SEEN).all()

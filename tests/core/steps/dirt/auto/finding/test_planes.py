@@ -11,7 +11,7 @@ from reelmend.core.steps.dirt.auto.finding.planes import UNIT, ZERO, planes_of
 
 
 def random_stack(seed):
-    layers = np.random.default_rng(seed).integers(0, 256, (LAYERS, 12, 12, 4), np.uint8)
+    layers = np.random.default_rng(seed).integers(0, 256, (LAYERS, 16, 16, 4), np.uint8)
     layers[..., 3] = SEEN
     return Stack(layers, layers[0, ..., 1].copy(), False)
 
@@ -33,7 +33,7 @@ def test_planes_are_their_formulas_whatever_the_signs(seed):
     for plane, difference in differences.items():
         wanted = UNIT * np.arcsinh(difference / 6) / 1.5
         assert np.allclose(planes[plane].astype(float) - ZERO, wanted, rtol=0.05, atol=0.9), plane
-    assert np.array_equal(planes_of(stack, Box(0, 0, 16, 16))[:17, -1, -1], planes[:17, -1, -1])
+    assert np.array_equal(planes_of(stack, Box(0, 0, 32, 32))[:17, -1, -1], planes[:17, -1, -1])
 
 
 def test_a_neighbour_that_does_not_show_a_place_has_no_say_there():
@@ -48,7 +48,7 @@ def test_a_neighbour_that_does_not_show_a_place_has_no_say_there():
 
 @pytest.mark.parametrize(("mark", "tinted"), [((0, 0, 0), False), ((255, 255, 255), False), ((220, 230, 40), True)])
 def test_only_a_mark_that_is_neither_black_nor_white_has_a_tint(mark, tinted):
-    layers = np.full((LAYERS, 8, 8, 4), (200, 100, 50, SEEN), np.uint8)
+    layers = np.full((LAYERS, 16, 16, 4), (200, 100, 50, SEEN), np.uint8)
     layers[OWN, ..., :3] = 0.4 * layers[OWN, ..., :3] + 0.6 * np.array(mark)
-    stack = Stack(layers, np.zeros((8, 8), np.uint8), False)
+    stack = Stack(layers, np.zeros((16, 16), np.uint8), False)
     assert (planes_of(stack, stack.box)[23].min() > ZERO + 5) == tinted
