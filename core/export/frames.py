@@ -27,6 +27,7 @@ from reelmend.core.media.stills.header import Header
 from reelmend.core.media.timing import timecode_after
 from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline, Rendered
+from reelmend.core.render.prefetch import lead
 from reelmend.core.render.reshaping import without_file
 
 TASK = "Restoring"
@@ -68,7 +69,7 @@ def write_frames(
     progress = progress or Progress()
     pipeline = Pipeline(reel, job.project, progress)
     pipeline.reserve(jobs or usual_jobs())
-    maker = _Maker(pipeline, job, stream)
+    maker = _Maker(pipeline, job, stream, frames.stop)
     with writing(job.output):
         journal = Journal(job.work_folder)
     before, total = tally or (0, len(frames))
@@ -101,8 +102,8 @@ def _is_retimed(source: Source, job: Job) -> bool:
 
 
 class _Maker:
-    def __init__(self, pipeline: Pipeline, job: Job, stream: Stream | None) -> None:
-        self._pipeline, self._job, self._stream = pipeline, job, stream
+    def __init__(self, pipeline: Pipeline, job: Job, stream: Stream | None, stop: int) -> None:
+        self._pipeline, self._job, self._stream, self._stop = pipeline, job, stream, stop
         self._source = pipeline.scan.source
         self._crops, self._writer = CropPicker(), BulkWriter()
         self._workshops = dict(job.workshops)
@@ -118,6 +119,7 @@ class _Maker:
                 raise
             made.record["skipped"] = str(error)
             return made
+        lead(self._pipeline, index, self._stop)
         rendered = self._pipeline.render(index, keep=False)
         self._describe(rendered, made.record)
         frame = rendered.restored.frame

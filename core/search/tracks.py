@@ -1,7 +1,10 @@
 """Searches a reel for line tracks and gate dirt, block by block."""
 
+import functools
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 from reelmend.core.base.progress import Progress
 from reelmend.core.base.settings import Choice
@@ -14,7 +17,7 @@ from reelmend.core.render.reach import frames_read
 from reelmend.core.search.gate.search import find_gate_dirt, without_hairs
 from reelmend.core.search.strip_reader import OVERLAP, StripReader, widened
 from reelmend.core.steps.scratches.detectors.auto import Inspected, inspect
-from reelmend.core.steps.scratches.detectors.strips import measure
+from reelmend.core.steps.scratches.detectors.strips import Grid, Strips, measure
 from reelmend.core.steps.scratches.settings import ScratchesSettings
 from reelmend.core.steps.scratches.step import SCRATCHES
 
@@ -54,26 +57,44 @@ def search_blocks(
         return
     reader = StripReader(Pipeline(reel, project, progress), jobs)
     pipeline = reader.pipeline
-    done, total = 0, sum(len(_frames_of(block, reel)) for block in blocks)
-    for block in blocks:
-        tracks: list[Track] = []
-        own = _frames_of(block, reel)
+    starts = list(itertools.accumulate((len(_frames_of(block, reel)) for block in blocks), initial=0))
 
-        def report(frame: int, done: int = done, own: range = own) -> None:
-            pipeline.progress.report(TASK, done + min(max(frame - own.start, 0), len(own) - 1), total)
+    def report(done: int) -> None:
+        pipeline.progress.report(TASK, done, starts[-1])
 
-        for frames, settings, detector in _stretches(pipeline, block):
+    def read(place: int) -> list[Callable[[], list[Track]]]:
+        own, judgements = _frames_of(blocks[place], reel), list[Callable[[], list[Track]]]()
+
+        def reached(frame: int) -> None:
+            report(starts[place] + min(max(frame - own.start, 0), len(own) - 1))
+
+        for frames, settings, detector in _stretches(pipeline, blocks[place]):
             # A paper's detector gets no more of a picture than the paper gives it.
             how = inspect if detector.name == SCRATCHES.roles["detector"].default else measure
-            for strips, grid in reader.read(widened(frames, OVERLAP, len(reel)), settings, report, how):
-                lines = detector(strips, grid, frames, settings, pipeline.progress)
-                if settings.gate and (pictures := [each for each in strips if isinstance(each, Inspected)]):
-                    marks = find_gate_dirt(pipeline, pictures, grid, frames, lines, settings.offer)
-                    lines = without_hairs(lines, marks) + marks
-                tracks += lines
-        done += len(own)
-        pipeline.progress.report(TASK, done, total)
-        yield block, Findings(_digest(pipeline, block), tuple(tracks))
+            runs = reader.read(widened(frames, OVERLAP, len(reel)), settings, reached, how)
+            judgements += (functools.partial(_judged, pipeline, *run, frames, settings, detector) for run in runs)
+        return judgements
+
+    # Judging a block keeps one core busy, so the next is read meanwhile.
+    with ThreadPoolExecutor(1, thread_name_prefix="reelmend-search") as ahead:
+        coming = ahead.submit(read, 0)
+        for place, block in enumerate(blocks):
+            judgements, last = coming.result(), place + 1 == len(blocks)
+            coming = coming if last else ahead.submit(read, place + 1)
+            tracks = tuple(track for judge in judgements for track in judge())
+            if last:
+                report(starts[-1])
+            yield block, Findings(_digest(pipeline, block), tracks)
+
+
+def _judged(
+    pipeline: Pipeline, strips: list[Strips], grid: Grid, frames: range, settings: ScratchesSettings, detector: Choice
+) -> list[Track]:
+    lines: list[Track] = detector(strips, grid, frames, settings, pipeline.progress)
+    if settings.gate and (pictures := [each for each in strips if isinstance(each, Inspected)]):
+        marks = find_gate_dirt(pipeline, pictures, grid, frames, lines, settings.offer)
+        return without_hairs(lines, marks) + marks
+    return lines
 
 
 def with_findings(project: Project, findings: Mapping[int, Findings]) -> Project:

@@ -10,8 +10,8 @@ from reelmend.core.steps.scratches.strands.planes import ROWS
 
 def paired(colour: Array) -> Array:
     """float32 with three channels, and each row the mean of two."""
-    rows = max(1, len(colour) // ROWS)
-    thin = cv2.resize(colour[: rows * ROWS], (colour.shape[1], rows), interpolation=cv2.INTER_AREA).astype(np.float32)
+    upper, lower = (colour[: len(colour) & -ROWS : ROWS], colour[1::ROWS]) if len(colour) > 1 else (colour, colour)
+    thin = cv2.addWeighted(upper, 0.5, lower, 0.5, 0).astype(np.float32)
     return thin if thin.ndim == 3 else cv2.cvtColor(thin, cv2.COLOR_GRAY2RGB)
 
 
