@@ -30,7 +30,7 @@ def nothing_chosen_yet(monkeypatch):
 @pytest.fixture(scope="module")
 def given():
     planes = networks._loaded(MODEL, None).get_inputs()[0].shape[1]
-    return np.random.default_rng(0).random((1, planes, 64, 64), np.float32)
+    return np.random.default_rng(0).integers(256, size=(1, planes, 64, 64), dtype=np.uint8)
 
 
 @pytest.fixture
