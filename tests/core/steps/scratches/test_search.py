@@ -195,9 +195,10 @@ def test_any_reel_can_be_searched_and_repaired(count, height, width, noise, seed
         assert not (rendered.restored.luma != rendered.original.luma)[~rendered.mask()].any()
 
 
+@pytest.mark.parametrize("seed", [3, 4, 5, 6])
 @pytest.mark.parametrize("mirrored", [False, True])
-def test_a_post_is_not_confident_for_standing_beside_something_that_moves_differently(mirrored):
-    world, still = scenery(144, 240), scenery(144, 192, seed=3) * 3 - 256
+def test_a_post_is_not_confident_for_standing_beside_something_that_moves_differently(mirrored, seed):
+    world, still = scenery(144, 240), scenery(144, 192, seed=seed) * 3 - 256
     scratch(world, 80, opacity=0.7, level=255)
     frames = [world[:, shift : shift + 192].copy() for shift in (20, 19, 14, 16, 20, 18, 19, 15, 17, 21)]
     for frame in frames:

@@ -90,6 +90,10 @@ def _behaviour(run: Run, strips: Sequence[Strips], grid: Grid) -> list[Evidence]
         novelty = float(np.quantile(novelties, 0.6))
         weight = ramp(novelty, (0.05, -0.5), (0.12, 0), (0.2, 1), (0.7, 2.5))
         evidence.append((weight, "Is not in the scene of the pictures around it", "Is in the scene of its neighbours"))
+    if len(run) <= BRIEF:
+        # Where one thing slides over another no neighbour lines up, so their border looks new.
+        weight = ramp(min(each.parting for each in run.values()), (2, 0), (5, -3))
+        evidence.append((weight, "", "Lies between things that move differently"))
     steps = [
         (_step(each.line, run[at + 1].line), each.travel)
         for at, each in run.items()

@@ -19,6 +19,8 @@ BAND = 4
 """The network's rows in each band. Curves are traced from band to band."""
 FAINTEST_STRAND = 0.12
 """Of the plainest beside it."""
+BESIDE = 3 * FLOW_CELL
+"""How far from a curve the picture's own motion is read, in the grid's pixels."""
 ROUGH_HAND = 0.015
 """Of the picture's width: how far from a scratch the operator may draw."""
 
@@ -33,6 +35,8 @@ class Sighting(NamedTuple):
     """The share of it that neither neighbouring picture has at the same place in the scene."""
     travel: float | None
     """How far the picture beside it moves sideways to the next, in source pixels."""
+    parting: float
+    """How differently the picture moves on its two sides, in the grid's pixels."""
     colour: tuple[float, ...]
 
 
@@ -42,8 +46,10 @@ class Looked(NamedTuple):
     own: Array
     others: list[Array]
     reading: Reading
+    flows: list[Array]
+    """The coarse flow to each of the others."""
     onward: Array | None
-    """The coarse flow to the next picture."""
+    """That to the next picture."""
 
 
 def look(context: Context, grid: Grid, accepted: Plane | None = None) -> Looked:
@@ -55,9 +61,8 @@ def look(context: Context, grid: Grid, accepted: Plane | None = None) -> Looked:
 
     flows = flows_around(context, grid)
     own, others = view(context.index), [lined_up(view(index), vectors) for index, vectors in flows.items()]
-    return Looked(
-        own, others, read(own, others, accepted), flows.get(max(flows, default=0)) if context.after(1) else None
-    )
+    onward = flows.get(max(flows, default=0)) if context.after(1) else None
+    return Looked(own, others, read(own, others, accepted), list(flows.values()), onward)
 
 
 def sightings_in(context: Context, grid: Grid, accepted: Plane | None = None) -> tuple[Sighting, ...]:
@@ -123,15 +128,19 @@ def _measured(looked: Looked, chance: Plane, bands: Array, columns: Array, grid:
         min(width * grid.scale, WIDEST),
         float(np.sign(colour.sum()) or 1) * max(float(np.median(depths[held])), 1),
     )
-    travel = None
+    travel, middles = None, (lefts + rights) / 2
     if looked.onward is not None:
-        down = (held * BAND * ROWS // FLOW_CELL).clip(0, len(looked.onward) - 1)
-        across = ((lefts + rights) / 2 // FLOW_CELL).astype(np.intp).clip(0, looked.onward.shape[1] - 1)
-        travel = float(np.median(looked.onward[down, across, 0])) * grid.scale
+        travel = float(np.median(_sideways(looked.onward, held, middles))) * grid.scale
+    sides = [[_sideways(flow, held, at) for at in (lefts - BESIDE, rights + BESIDE)] for flow in looked.flows]
+    parting = max((float(np.median(np.abs(left - right))) for left, right in sides), default=0.0)
     novelty = _novelty(damage, [looked.own[:, window] - other[:, window] for other in looked.others], cells)
-    return Sighting(
-        line, len(held) / len(chance), float(likeliest[held].mean()), novelty, travel, tuple(colour.tolist())
-    )
+    length, certainty = len(held) / len(chance), float(likeliest[held].mean())
+    return Sighting(line, length, certainty, novelty, travel, parting, tuple(colour.tolist()))
+
+
+def _sideways(flow: Array, bands: Array, columns: Array) -> Array:
+    down = (bands * BAND * ROWS // FLOW_CELL).clip(0, len(flow) - 1)
+    return np.asarray(flow[down, (columns // FLOW_CELL).astype(np.intp).clip(0, flow.shape[1] - 1), 0])
 
 
 def _envelope(side: Array, bands: Array, half: int, sign: int) -> Array:
