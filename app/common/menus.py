@@ -211,6 +211,7 @@ MENUS = (
                 first="scope_reel",
             ),
             Submenu("Presets"),
+            Spec("every_setting", "Show every setting", icon="format-list-bulleted", checked=False),
             None,
             Spec("copy_settings", "Copy settings", "Ctrl+Shift+C", "content-copy"),
             Spec("paste_settings", "Paste settings on this shot", "Ctrl+Shift+V", "content-paste"),

@@ -35,7 +35,7 @@ from reelmend.widgets.common.dialogs import Question, ShortcutSheet
 from reelmend.widgets.shell.bars import StatusBar
 from reelmend.widgets.shell.workspace import Workspace
 
-_REMEMBERED = ("filled", "loop", "sound")
+_REMEMBERED = ("filled", "loop", "sound", "every_setting")
 
 
 class MainWindow(QMainWindow):

@@ -53,12 +53,13 @@ class SourceSettings(Settings):
         high=1000,
     )
     sound_seconds: float = setting(
-        0.0, "Further shift", "The same in seconds; the two add up.", unit="s", low=-36000, high=36000
+        0.0, "Further shift", "The same in seconds; the two add up.", unit="s", low=-36000, high=36000, advanced=True
     )
     sound_speed: Literal["auto", "follow", "keep"] = setting(
         "auto",
         "Sound speed",
         "Whether sound follows a changed frame rate, as on a projector. With auto, only a video's own does.",
+        advanced=True,
     )
 
     def for_opening(self) -> dict[str, object]:

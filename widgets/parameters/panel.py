@@ -18,6 +18,8 @@ ROOM_FOR_HELP = 420
 """Pixels of height. A shorter panel gives the help's place to the settings."""
 REEL_SECTIONS = "source", "output"
 """Their settings hold for the whole reel."""
+EXPERT_SECTIONS = ("motion",)
+"""Listed only on request, or while they hold a value."""
 _SECTION_ACTIONS = {
     "scratches": ("show_tracks",),
     "colour": ("take_reference", "match_shot", "save_lut"),
@@ -42,7 +44,10 @@ class ParameterPanel(QWidget):
         self.scroller.setWidgetResizable(True)
         self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.scroller.setWidget(framed("", column(self.paper, *self.sections.values(), None, spacing=0)))
+        self._everything, self._holding = actions["every_setting"], set[str]()
+        self._everything.toggled.connect(self._show_everything)
+        switch = row(tool_button(self._everything, text=True, size=15), None, margins=(8, 6, 8, 6))
+        self.scroller.setWidget(framed("", column(self.paper, *self.sections.values(), switch, None, spacing=0)))
         self.help = label(RESTING_HELP, "muted", wrap=True)
         self.help.setFont(theme.sized(self.help.font(), 0.92))
         self.help.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -78,9 +83,20 @@ class ParameterPanel(QWidget):
         self.paper.show_settings(paper_followed(shown.values), shown)
         for name, view in self.sections.items():
             view.show_settings(for_reel if name in REEL_SECTIONS else shown)
+        self._holding = {key.partition(".")[0] for key in (*project.settings, *overrides)}
+        self._list_sections()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._foot.setVisible(self.height() >= ROOM_FOR_HELP)  # the tooltips say the same
+
+    def _show_everything(self, wanted: bool) -> None:
+        for view in self.sections.values():
+            view.more.setChecked(wanted)
+        self._list_sections()
+
+    def _list_sections(self) -> None:
+        for name in EXPERT_SECTIONS:
+            self.sections[name].setVisible(self._everything.isChecked() or name in self._holding)
 
     def _explain(self, help: str) -> None:
         self.help.setText(help or RESTING_HELP)

@@ -31,6 +31,10 @@ class Shown:
             setting.show_value(self.values.get(key), changed=key in self.own, override=override)
 
 
+def _folded(info: SettingInfo) -> SettingInfo:
+    return dataclasses.replace(info, advanced=True)
+
+
 class SectionView(QFrame):
     def __init__(self, section: Section, signals: SettingSignals, actions: Sequence[QAction] = ()) -> None:
         super().__init__()
@@ -39,6 +43,7 @@ class SectionView(QFrame):
         self.rows: dict[str, SettingRow] = {}
         self._shown = Shown({}, {}, {})
         self._methods: dict[str, str] | None = None
+        self._folded: list[str] = []
         self._body: QWidget | None = None
         self._enabled = next((info for info in describe(section.settings) if info.name == "enabled"), None)
         self.switch = QCheckBox()
@@ -82,6 +87,9 @@ class SectionView(QFrame):
         if methods != self._methods:
             self._build(methods)
         shown.show_in(self.rows)
+        changed = sum(key in shown.own for key in self._folded)
+        count = f"{len(self._folded)}, {changed} set" if changed else len(self._folded)
+        self.more.setText("Fewer settings" if self.more.isChecked() else f"More settings ({count})")
 
     def _switched(self, on: bool) -> None:
         self._signals.edited.emit(f"{self.section.name}.enabled", on)
@@ -106,14 +114,19 @@ class SectionView(QFrame):
     def _listed(self, methods: Mapping[str, str]) -> list[SettingInfo]:
         """The first role leads, since its settings are the ones most often tuned."""
         groups = [
-            [role_info(self.section, name), *describe(self.section.roles[name].methods[method].settings)]
+            [self._choice(name, method), *describe(self.section.roles[name].methods[method].settings)]
             for name, method in methods.items()
         ]
         own = [info for info in describe(self.section.settings) if info is not self._enabled]
         # Beside several methods' settings, the step's own would push the other steps off a laptop's screen.
-        folded = [info if info.symbol else dataclasses.replace(info, advanced=True) for info in own]
+        folded = [info if info.symbol else _folded(info) for info in own]
         groups.insert(1, folded if len(groups) > 1 else own)
         return list({info.name: info for group in groups for info in group}.values())
+
+    def _choice(self, role: str, method: str) -> SettingInfo:
+        """Few need another method than the default, so the choice is folded away until one is made."""
+        info = role_info(self.section, role)
+        return _folded(info) if self._enabled and method == info.default else info
 
     def _build(self, methods: dict[str, str]) -> None:
         self._clear()
@@ -130,5 +143,5 @@ class SectionView(QFrame):
         buttons = [row(tool_button(action, text=True, size=15), None) for action in self._actions]
         self._body = framed("", column(*self.rows.values(), *buttons, spacing=5))
         self._layout.insertWidget(1, self._body)
-        self.more.setText("Fewer settings" if self.more.isChecked() else f"More settings ({len(folded)})")
+        self._folded = [f"{self.section.name}.{info.name}" for info in folded]
         self.more.setVisible(bool(folded))

@@ -8,13 +8,13 @@ from reelmend.core.base.settings import Settings, setting
 CHANNELS = ("red", "green", "blue")
 
 
-def _point(title: str, help: str) -> Any:
-    return setting(None, title, f"{help} Red, green and blue as scanned, from 0 to 255.")
+def _point(title: str, help: str, advanced: bool = True) -> Any:
+    return setting(None, title, f"{help} Red, green and blue as scanned, from 0 to 255.", advanced=advanced)
 
 
 def _lift(channel: str = "") -> Any:
     help = f"Raises or lowers the {channel + ' of the ' if channel else ''}shadows."
-    return setting(0, f"Lift {channel}".strip(), help, unit="%", low=-25, high=25, advanced=bool(channel))
+    return setting(0, f"Lift {channel}".strip(), help, unit="%", low=-25, high=25, advanced=True)
 
 
 def _gamma(channel: str = "") -> Any:
@@ -24,7 +24,7 @@ def _gamma(channel: str = "") -> Any:
 
 def _gain(channel: str = "") -> Any:
     help = f"Scales the {channel + ' of the ' if channel else ''}highlights."
-    return setting(1, f"Gain {channel}".strip(), help, low=0.3, high=2.2, advanced=bool(channel))
+    return setting(1, f"Gain {channel}".strip(), help, low=0.3, high=2.2, advanced=True)
 
 
 class ColourSettings(Settings):
@@ -38,7 +38,7 @@ class ColourSettings(Settings):
     strength: float = setting(
         100, "Strength", "How much of the measured, picked and matched correction is made.", unit="%", low=0, high=150
     )
-    neutral: str | None = _point("Neutral", "Something that should be grey.")
+    neutral: str | None = _point("Neutral", "Something that should be grey.", advanced=False)
     black: str | None = _point("Black", "Something that should be black.")
     white: str | None = _point("White", "Something that should be white.")
     lift: float = _lift()
@@ -46,9 +46,9 @@ class ColourSettings(Settings):
     gain: float = _gain()
     saturation: float = setting(100, "Saturation", "0 is black and white.", unit="%", low=0, high=250)
     reference: Path | None = setting(
-        None, "Match a still", "A picture whose colours and tones these frames should have."
+        None, "Match a still", "A picture whose colours and tones these frames should have.", advanced=True
     )
-    lut: Path | None = setting(None, "LUT", "A .cube file, applied last, to the scan's own code values.")
+    lut: Path | None = setting(None, "LUT", "A .cube file, applied last, to the scan's own code values.", advanced=True)
     reference_frame: int | None = setting(
         None,
         "Match a frame",

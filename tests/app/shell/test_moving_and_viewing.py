@@ -178,6 +178,7 @@ def test_scopes_plot_the_row_that_was_clicked_and_the_shot(operator):
 
 
 def test_an_iterative_methods_fields_and_convergence_can_be_seen(operator):
+    operator.click(operator.views.parameters.sections["dirt"].more)
     operator.choose(operator.views.parameters.row("dirt.detector").choice, "jondi")
     operator.settle()
     operator.actions["masks"].setChecked(False)

@@ -48,9 +48,33 @@ def test_the_papers_symbols_are_in_plain_sight(operator):
     assert {"α", "αc", "αp", "δ", "δc", "δp"} <= {row.info.symbol for row in view.rows.values()}
 
 
+def test_a_newcomer_sees_few_controls_and_one_click_shows_them_all(operator):
+    panel = operator.views.parameters
+    assert list(panel.sections["dirt"].rows) == [f"dirt.{name}" for name in ("sensitivity", "K", "S", "n")]
+    for view in panel.sections.values():
+        view.title.setChecked(True)
+    assert max(len(view.rows) for view in panel.sections.values()) <= 7
+    assert not panel.sections["motion"].isVisible()
+    operator.click_action("every_setting")
+    assert {"dirt.detector", "colour.lut", "motion.method"} <= {
+        key for view in panel.sections.values() if view.isVisible() for key in view.rows
+    }
+    operator.click_action("every_setting")
+    assert "dirt.detector" not in panel.sections["dirt"].rows and not panel.sections["motion"].isVisible()
+
+
+def test_nothing_that_was_set_is_hidden_without_a_sign(operator):
+    panel, session = operator.views.parameters, operator.session
+    chosen = {"dirt.repair": "paste", "dirt.growth": 3, "motion.method": "rigid"}
+    session.change(session.project.with_settings(chosen), "Settings")
+    assert "dirt.repair" in panel.sections["dirt"].rows and panel.sections["motion"].isVisible()
+    assert panel.sections["dirt"].more.text().endswith(", 1 set)")
+
+
 def test_the_count_follows_a_setting_which_resets(operator):
     panel = operator.views.parameters
     assert panel.sections["dirt"].summary.text() == "2 spots here"
+    operator.click(panel.sections["dirt"].more)
     operator.choose(panel.row("dirt.detector").choice, "sdip")
     operator.set("dirt.K", "7")
     assert len(operator.preview.still.detection.blotches) > 2

@@ -29,8 +29,12 @@ class AutoDenoiseSettings(Settings):
     amount: float = setting(
         100, "Amount", "The strength, against the grain that was measured.", unit="%", low=0, high=300
     )
-    luma: float = setting(100, "Luma", "Scales the amount for grain in brightness.", unit="%", low=0, high=200)
-    chroma: float = setting(100, "Chroma", "Scales the amount for grain in colour.", unit="%", low=0, high=200)
+    luma: float = setting(
+        100, "Luma", "Scales the amount for grain in brightness.", unit="%", low=0, high=200, advanced=True
+    )
+    chroma: float = setting(
+        100, "Chroma", "Scales the amount for grain in colour.", unit="%", low=0, high=200, advanced=True
+    )
     radius: int = setting(
         3,
         "Neighbours",
