@@ -186,8 +186,14 @@ def scrubbing(bench: Bench) -> dict[str, object]:
     session, times = bench.session, []
     for index in range(len(session.reel) // 31, len(session.reel), len(session.reel) // 31):
         times.append(bench.timed(lambda at=index: session.go_to(at), lambda at=index: bench.showing(at, "original")))
-    following = bench.until(lambda: bench.showing(session.frame, "restored"))
-    figures = {"scrub_to_original_ms": spread(times), "restored_follows_ms": round(following)}
+    bench.until(lambda: bench.showing(session.frame, "restored"))
+
+    def restored(index: int) -> float:
+        return bench.timed(lambda: session.go_to(index), lambda: bench.showing(index, "restored"))
+
+    places = range(len(session.reel) // 13, len(session.reel) - 20, len(session.reel) // 13)
+    figures = {"scrub_to_original_ms": spread(times), "jump_to_restored_ms": spread([*map(restored, places)])}
+    figures["step_to_restored_ms"] = spread([restored(session.frame + 1) for _ in range(12)])
     figures["stall_while_scrubbing_ms"] = bench.stall()
     bench.window.close_unasked()
     start = time.perf_counter()
