@@ -15,12 +15,10 @@ from scripts.dirt_model.batches import Batch, Batches
 from scripts.dirt_model.material import Material
 from scripts.dirt_model.network import Network, by_pixel
 from scripts.training.arithmetic import OnTensors
-from scripts.training.muon import Muon
+from scripts.training.trainer import Pace, Trainer, quickest_precision
 from scripts.training.whole_numbers import as_values
 
-WARM_UP = 150
-"""The learning rate rises over this many steps, then falls in a straight line."""
-MUON_RATE, ADAM_RATE, WEIGHT_DECAY = 0.004, 0.001, 0.03
+PACE = Pace(muon_rate=0.004, adam_rate=0.001, weight_decay=0.03, warm_up=150, largest_gradient=0.5)
 LEAK, LEAKY_SHARE = 0.1, 0.1
 """Under plain rectifiers the deep levels fall silent early in training, so they leak for this share of it."""
 SAVE_EVERY = 500
@@ -53,39 +51,22 @@ def losses(outputs: Tensor, batch: Batch) -> Tensor:
 def fit(read_material: Callable[[], Material], checkpoint: Path, steps: int, seed: int) -> Network:
     torch.manual_seed(seed)
     network = Network().to(memory_format=torch.channels_last)
-    inner = [p for p in network.parameters() if p.ndim > 1 and p is not network.out.weight]
-    rest = [p for p in network.parameters() if all(p is not each for each in inner)]
-    optimisers = Muon(inner, MUON_RATE, WEIGHT_DECAY), torch.optim.Adam(rest, ADAM_RATE, (0.9, 0.99))
-    parts, done = (network, *optimisers), 0
-    if checkpoint.exists():
-        done, states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
-    if done >= steps:
+    trainer = Trainer(network, PACE, steps, checkpoint)
+    if trainer.done >= steps:
         return network.eval()
     totals, started = torch.zeros(3), time.monotonic()
-    # A third faster where the processor has the instructions, and far slower where it has not.
-    halves = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
     # Spawned, because the video coder does not survive a fork.
-    batches = Batches(read_material, seed, done)
+    batches = Batches(read_material, seed, trainer.done)
     loader = DataLoader(batches, None, num_workers=1, prefetch_factor=48, multiprocessing_context="spawn")
-    for step, batch in zip(range(done, steps), loader, strict=False):
-        pace = min((step + 1) / WARM_UP, 1 - step / steps)
-        for optimiser, rate in zip(optimisers, (MUON_RATE, ADAM_RATE), strict=True):
-            optimiser.param_groups[0]["lr"] = pace * rate
-            optimiser.zero_grad()
-        with torch.autocast("cpu", torch.bfloat16, enabled=halves):
+    for step, batch in zip(range(trainer.done, steps), loader, strict=False):
+        with quickest_precision():
             blocks = network(as_values(batch.planes, UNIT), OnTensors(LEAK * max(1 - step / (LEAKY_SHARE * steps), 0)))
         parts_of_loss = losses(by_pixel(blocks.float()), batch)
-        parts_of_loss.sum().backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 0.5)
-        for optimiser in optimisers:
-            optimiser.step()
+        trainer.learn(parts_of_loss.sum())
         totals += parts_of_loss.detach()
-        if (step + 1) % SAVE_EVERY == 0 or step + 1 == steps:
-            torch.save((step + 1, [part.state_dict() for part in parts]), checkpoint.with_suffix(".new"))
-            checkpoint.with_suffix(".new").replace(checkpoint)
+        if trainer.done % SAVE_EVERY == 0 or trainer.done == steps:
+            trainer.save()
             means = " ".join(f"{each / SAVE_EVERY:.4f}" for each in totals.tolist())
-            print(f"step {step + 1} of {steps}: losses {means}, {time.monotonic() - started:.0f} s", flush=True)
+            print(f"step {trainer.done} of {steps}: losses {means}, {time.monotonic() - started:.0f} s", flush=True)
             totals.zero_()
     return network.eval()

@@ -16,13 +16,13 @@ from scripts.line_model.examples import Example, example
 from scripts.line_model.network import Network
 from scripts.line_model.scenes import scenes_of
 from scripts.training.arithmetic import OnTensors
-from scripts.training.muon import Muon
+from scripts.training.trainer import Pace, Trainer, quickest_precision
 from scripts.training.whole_numbers import as_values, in_bytes
 
 MODEL = Path(__file__).resolve().parents[2] / "resources" / "models" / "line-network.onnx"
 BATCH, SCENES_PER_CLIP = 8, 10
-WARM_UP, SAVE_EVERY = 100, 500
-MUON_RATE, ADAM_RATE, WEIGHT_DECAY = 0.008, 0.002, 0.02
+PACE = Pace(muon_rate=0.008, adam_rate=0.002, weight_decay=0.02, warm_up=100, largest_gradient=10)
+SAVE_EVERY = 500
 LEAK, LEAKY_SHARE = 0.1, 0.3
 """Rectifiers leak at first, so that none dies, and have stopped after that share of the steps: in bytes they cannot."""
 SAMPLES = 96
@@ -50,33 +50,18 @@ def _batch(scenes: np.ndarray, count: int, rng: np.random.Generator) -> Example:
 def fit(scenes: np.ndarray, steps: int, checkpoint: Path, seed: int) -> Network:
     torch.manual_seed(seed)
     network = Network().to(memory_format=torch.channels_last)
-    inner = [each for each in network.parameters() if each.ndim > 1 and each is not network.out.weight]
-    rest = [each for each in network.parameters() if all(each is not other for other in inner)]
-    optimisers = Muon(inner, MUON_RATE, WEIGHT_DECAY), torch.optim.Adam(rest, ADAM_RATE, (0.9, 0.99))
-    parts, done = (network, *optimisers), 0
-    if checkpoint.exists():
-        done, states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
-    halves, recent = torch.cpu._is_avx512_bf16_supported(), []
-    for step in range(done, steps):
+    trainer, recent = Trainer(network, PACE, steps, checkpoint), []
+    for step in range(trainer.done, steps):
         rng = np.random.default_rng([seed, step])
         batch, leak = _batch(scenes, BATCH, rng), LEAK * max(1 - step / (LEAKY_SHARE * steps), 0)
-        pace = min((step + 1) / WARM_UP, 1 - step / steps)
-        for optimiser, rate in zip(optimisers, (MUON_RATE, ADAM_RATE), strict=True):
-            optimiser.param_groups[0]["lr"] = pace * rate
-            optimiser.zero_grad()
-        with torch.autocast("cpu", torch.bfloat16, enabled=halves):
+        with quickest_precision():
             outputs = network(as_values(batch.planes, UNIT), OnTensors(leak))
         errors = losses(outputs.float(), batch)
-        errors.sum().backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 10)
-        for optimiser in optimisers:
-            optimiser.step()
+        trainer.learn(errors.sum())
         recent.append(errors.detach().numpy())
-        if (step + 1) % SAVE_EVERY == 0 or step + 1 in (WARM_UP, steps):
-            torch.save((step + 1, [part.state_dict() for part in parts]), checkpoint)
-            print(f"step {step + 1}: losses {np.mean(recent, 0).round(3)}, {time.process_time():.0f} s", flush=True)
+        if trainer.done % SAVE_EVERY == 0 or trainer.done in (PACE.warm_up, steps):
+            trainer.save()
+            print(f"step {trainer.done}: losses {np.mean(recent, 0).round(3)}, {time.process_time():.0f} s", flush=True)
             recent = []
     return network
 
