@@ -55,7 +55,9 @@ def _add_staying_marks(rng: Rng, frames: Frames) -> None:
 
 def _as_video(frames: Frames, quality: int) -> Frames:
     with av.open(stream := io.BytesIO(), "w", format="h264") as container:
-        video = container.add_stream("libx264", 24, {"crf": str(quality), "preset": "veryfast", "threads": "1"})
+        # With AVX-512, x264 otherwise gives other pictures on each run.
+        options = {"crf": str(quality), "preset": "veryfast", "threads": "1", "x264-params": "cpu-independent=1"}
+        video = container.add_stream("libx264", 24, options)
         video.height, video.width = frames[0].shape[:2]
         form = "gray" if frames[0].ndim == 2 else "rgb24"
         for frame in [*(av.VideoFrame.from_ndarray(each, form) for each in frames), None]:
