@@ -27,11 +27,11 @@ class Bench:
     """A window started as the command starts it, and the longest that its thread went without running a timer."""
 
     def __init__(self, scan: Path) -> None:
-        from reelmend.app.cli import commands
+        from reelmend.app.cli.terminal import loading_engine
         from reelmend.core.base.process.allocator import keep_freed_memory
 
         keep_freed_memory()
-        with commands.loading_engine():
+        with loading_engine():
             from PySide6.QtCore import QCoreApplication, Qt, QTimer
 
             from reelmend.app.shell import launch

@@ -39,7 +39,7 @@ def limit_library_threads() -> None:
 def run(arguments: Sequence[str]) -> int:
     """Runs one command line and returns its exit status."""
     try:
-        from reelmend.app.cli.commands import dispatch
+        from reelmend.app.cli.dispatch import dispatch
 
         status = dispatch(list(arguments))
     except KeyboardInterrupt:

@@ -1,6 +1,6 @@
 import json
 
-from reelmend.app.cli.commands import dispatch
+from reelmend.app.cli.dispatch import dispatch
 from support.captures import captures
 from support.media import write_frames
 
