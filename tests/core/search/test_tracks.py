@@ -15,7 +15,7 @@ from reelmend.core.reel import Reel
 from reelmend.core.render.pipeline import Pipeline
 from reelmend.core.search.acceptance import accept_tracks, pending_tracks
 from reelmend.core.search.drawn_track import track_drawn
-from reelmend.core.search.tracks import find_tracks, unsearched_blocks
+from reelmend.core.search.tracks import find_tracks, search_blocks, unsearched_blocks
 from reelmend.core.tasks.restore import export
 from support.clips import as_codes, pan
 from support.media import contents
@@ -118,6 +118,15 @@ def test_the_search_reports_and_can_be_cancelled(frames):
     progress = Progress(lambda task, done, total: progress.cancel() if done > 5 else None)
     with pytest.raises(Cancelled):
         find_tracks(*opened(frames), progress=progress)
+
+
+def test_the_next_block_is_read_while_one_is_judged_and_no_further(frames):
+    reel, project = opened(frames)
+    blocks = search_blocks(reel, project, [0, 1, 2, 3], jobs=1)
+    assert next(blocks)[0] == 0
+    blocks.close()
+    read = set(reel.source.reads)
+    assert read >= set(range(2 * BLOCK)) and not read >= set(range(2 * BLOCK, 3 * BLOCK))
 
 
 def exported(reel, project, output, frames, accept="confident"):
