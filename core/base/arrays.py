@@ -35,6 +35,11 @@ def flat_bytes(array: Array) -> Array:
     return read_only(array).reshape(-1).view(np.uint8)
 
 
+def lengths(vectors: Array) -> Array:
+    """Of float32 (x, y) along the last axis. `cv2.magnitude` rounds by where in memory its array happens to lie."""
+    return np.abs(np.ascontiguousarray(vectors, np.float32).view(np.complex64)[..., 0])
+
+
 class _Kernel:
     """Loads numba, which is slow to import, only when the function is first called or compiled into another."""
 

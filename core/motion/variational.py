@@ -6,7 +6,7 @@ from typing import Any, Literal
 import cv2
 import numpy as np
 
-from reelmend.core.base.arrays import Array, Plane, kernel
+from reelmend.core.base.arrays import Array, Plane, kernel, lengths
 from reelmend.core.base.geometry import Box
 from reelmend.core.base.settings import Settings, setting
 from reelmend.core.media.picture import Picture
@@ -120,7 +120,7 @@ def variational_flow(
         second, speed = second * gain + offset, _speed(flow)
         for _ in range(iterations):
             Ix, Iy, It = _derivatives(first, second, flow)
-            slope, change = cv2.magnitude(Ix, Iy), abs(It)
+            slope, change = lengths(cv2.merge([Ix, Iy])), abs(It)
             damping = ((slope < Sg * slope.max()) | (change < St * change.max())) * np.float32(alpha_h / alpha_r)
             a = np.float32(1 / alpha_r) / (2 * np.maximum(change, np.float32(SMALLEST_RESIDUAL)))
             parts = [cv2.copyMakeBorder(part, 1, 1, 1, 1, cv2.BORDER_REPLICATE) for part in cv2.split(flow)]

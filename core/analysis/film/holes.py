@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from reelmend.core.analysis.film.sheet import Rect, Sheet
-from reelmend.core.base.arrays import Array, Plane
+from reelmend.core.base.arrays import Array, Plane, lengths
 
 _FLATNESS = 0.5, 1.2, 3
 """Levels a pixel under which a patch is even. Clear film needs the first, and a noisy camera the last."""
@@ -47,7 +47,8 @@ def holes_in(sheet: Sheet) -> list[Hole]:
     smooth = cv2.GaussianBlur(sheet.small, (0, 0), 0.8)
     gradients = [cv2.Sobel(smooth, cv2.CV_32F, *order, scale=1 / 8) for order in ((1, 0), (0, 1))]
     usual = float(np.median(smooth[::4, ::4]))
-    measured = (_measured(smooth, gradients, box, usual) for box in set(_patches(smooth, cv2.magnitude(*gradients))))
+    patches = set(_patches(smooth, lengths(cv2.merge(gradients))))
+    measured = (_measured(smooth, gradients, box, usual) for box in patches)
     found: list[Hole] = []
     for hole in sorted(filter(None, measured), key=_rank):
         near = min(hole.rect.width, hole.rect.height) / 2

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from reelmend.core.base.arrays import Array
+from reelmend.core.base.arrays import Array, lengths
 from reelmend.core.base.geometry import Box
 from reelmend.core.media.picture import halved
 from reelmend.core.motion.field import MotionField
@@ -39,7 +39,7 @@ def firmed(motion: MotionField, level: int) -> MotionField:
         return motion
     usual = cv2.merge([cv2.medianBlur(part, 5) for part in cv2.split(vectors[step // 2 :: step, step // 2 :: step])])
     usual = cv2.resize(usual, vectors.shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT) if step > 1 else usual
-    near = cv2.magnitude(*cv2.split(vectors - usual)) < BENT * 2**level
+    near = lengths(vectors - usual) < BENT * 2**level
     return MotionField(cv2.copyTo(vectors, near.view(np.uint8), usual), motion.cell)
 
 
@@ -106,7 +106,7 @@ def _errors(
 def _astray(motions: Sequence[MotionField], cameras: Sequence[MotionField], area: Box, level: int) -> Array:
     """For each square: how far the nearest two motions are from the camera's, at most."""
     apart = (MotionField(a.vectors - b.vectors, a.cell) for a, b in zip(motions[:2], cameras, strict=False))
-    return np.asarray(np.max([cv2.magnitude(*cv2.split(square_vectors(each, area, level))) for each in apart], axis=0))
+    return np.asarray(np.max([lengths(square_vectors(each, area, level)) for each in apart], axis=0))
 
 
 def _mixed(motion: MotionField, camera: MotionField, blank: Array, area: Box, level: int) -> MotionField:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from reelmend.core.base.arrays import Array
+from reelmend.core.base.arrays import Array, lengths
 from reelmend.core.base.geometry import Box
 from reelmend.core.base.lanes import Lanes
 from reelmend.core.base.parallel import in_parts
@@ -82,5 +82,5 @@ def _unrest(paces: list[Array], area: Box) -> Array:
     if len(paces) < 2:
         return np.zeros((area.height, area.width), np.uint8)
     parts = [part - np.median(part[::8, ::8]) for part in cv2.split(paces[0] - paces[1])]
-    unrest = cv2.resize(cv2.convertScaleAbs(cv2.magnitude(*parts), alpha=UNREST_UNIT), None, fx=SQUARE, fy=SQUARE)
+    unrest = cv2.resize(cv2.convertScaleAbs(lengths(cv2.merge(parts)), alpha=UNREST_UNIT), None, fx=SQUARE, fy=SQUARE)
     return np.ascontiguousarray(unrest[: area.height, : area.width])
