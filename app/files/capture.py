@@ -5,10 +5,13 @@ import functools
 from PySide6.QtCore import QObject
 
 from reelmend.app.common.window_parts import WindowParts
+from reelmend.core.analysis.film.gauges import GAUGES
 from reelmend.core.project.presets import find_preset
 from reelmend.core.search.inspection import Inspection, inspect
 
-_TOPIC = "capture"
+_TOPIC, _SPEED_TOPIC = "capture", "silent speed"
+_SILENT_RATES = {GAUGES["super8"].title: 18, GAUGES["8mm"].title: 16}
+"""Frames a second. No scanner can see at what speed the film was shot."""
 
 
 class CaptureOffer(QObject):
@@ -26,7 +29,7 @@ class CaptureOffer(QObject):
 
     def _look(self) -> None:
         reel, self._seen = self._session.reel, Inspection()
-        self._notices.dismiss(_TOPIC)
+        self._notices.dismiss(_TOPIC, _SPEED_TOPIC)
         self._session.jobs.start(_TOPIC, lambda _: inspect(reel), self._offer, background=True)
 
     def _offer(self, seen: Inspection) -> None:
@@ -46,6 +49,13 @@ class CaptureOffer(QObject):
             self._notices.dismiss(_TOPIC)
 
     def _accept(self, *, as_home_movie: bool) -> None:
-        project = self._session.project
+        project, gauge = self._session.project, self._seen.gauge or ""
         project = find_preset("home-movie").applied(project) if as_home_movie else project
         self._session.change(project.with_settings(self._seen.settings), "Set up the capture")
+        usual, rate = _SILENT_RATES.get(gauge), self._session.reel.source.info.rate
+        if usual and usual != rate and "source.rate" not in project.settings:
+            text = f"Silent {gauge} was mostly shot at {usual} frames a second, and this reel plays at {float(rate):g}."
+            self._notices.post(text, {f"Play at {usual}": functools.partial(self._play_at, usual)}, topic=_SPEED_TOPIC)
+
+    def _play_at(self, rate: int) -> None:
+        self._session.change(self._session.project.with_settings({"source.rate": rate}), f"Play at {rate}")

@@ -51,6 +51,20 @@ def test_a_capture_is_set_up_in_one_click_and_its_crop_and_holes_are_dragged(sta
     assert not operator.window.errors()
 
 
+@pytest.mark.parametrize("own_rate", [None, 24])
+def test_the_speed_of_silent_film_is_offered_unless_one_was_set(start, tmp_path, own_rate):
+    operator = opened(start, tmp_path / "scan", captures()[1])
+    session, notices = operator.session, operator.views.notices.shown
+    session.change(session.project.with_steps().with_settings({"reframe.enabled": None, "source.rate": own_rate}), "")
+    operator.settle()
+    operator.click(notices["capture"].buttons["Set it up"])
+    operator.settle()
+    if not own_rate:
+        operator.click(notices["silent speed"].buttons["Play at 18"])
+        operator.settle()
+    assert session.reel.source.info.rate == (own_rate or 18) and not notices
+
+
 def test_a_turned_picture_lines_up_with_its_scan_and_is_painted_in_the_scans_pixels(start, tmp_path):
     picture = np.full((108, 160, 3), 60, np.uint8)
     picture[20:40, 20:40] = picture[20:40, 120:140] = 220, 40, 40
