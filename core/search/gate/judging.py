@@ -20,6 +20,8 @@ CRISP = 0.62
 """The share of its depth by which an edge falls in one pixel. Dirt lies out of focus, and a graphic does not."""
 BORDER = 16
 """Working pixels. What runs along the edge within these is the edge of the gate itself."""
+IN_CORNER = 4
+"""Working pixels from both edges."""
 SAME_SHAPE = 0.7
 """The agreement from which a scene shows the mark."""
 
@@ -28,7 +30,8 @@ def judged(mark: Mark, fixed: Sequence[Region], scenes: Scenes) -> tuple[float, 
     """`fixed` is whatever else stays put in the picture, of which lettering has plenty."""
     behaviour, whole = _behaviour(mark, scenes.travel) + _sides(mark, scenes.votes), Box.of(scenes.mean)
     doubt = _overlay(mark, fixed, whole)
-    if sum(weight for weight, _, _ in behaviour) < TELLING * (2 if doubt else 1) or _lines_border(mark, whole):
+    of_the_gate = _lines_border(mark, whole) or _rounds_corner(mark, scenes.mean)
+    if of_the_gate or sum(weight for weight, _, _ in behaviour) < TELLING * (2 if doubt else 1):
         return 0, []
     confidence, reasons = weighed(_looks(mark, whole), behaviour)
     if doubt:
@@ -71,6 +74,15 @@ def _lines_border(mark: Mark, whole: Box) -> bool:
     box = _body_box(mark)
     inward = (box.right, box.height), (whole.right - box.left, box.height), (box.bottom, box.width)
     return any(depth < BORDER and along > 3 * depth for depth, along in (*inward, (whole.bottom - box.top, box.width)))
+
+
+def _rounds_corner(mark: Mark, mean: Plane) -> bool:
+    """Whether it lies in a corner of a picture whose corners are all dark, as a gate's rounded ones are."""
+    box, whole = _body_box(mark), Box.of(mean)
+    if max(min(box.left, whole.right - box.right), min(box.top, whole.bottom - box.bottom)) > IN_CORNER:
+        return False
+    corners = [mean[::down, ::across][:2, :2].mean() for down in (1, -1) for across in (1, -1)]
+    return bool(max(corners) < np.median(mean) / 2)
 
 
 def _body_box(mark: Mark) -> Box:

@@ -67,6 +67,20 @@ def test_still_scenery_beside_something_that_moves_is_not_confident():
     assert not marks(searched(frames).project)
 
 
+@pytest.mark.parametrize("radius", [10, 14, 18])
+def test_the_rounded_corners_of_the_gate_are_not_dirt(radius):
+    truth = pan(12)
+    inward = (np.minimum(each, each.max() - each) for each in np.indices(truth[0].shape))
+    opening = (radius + 0.5 - np.hypot(*((radius - each).clip(0) for each in inward))).clip(0, 1)
+    gate = cv2.GaussianBlur(opening.astype("f4"), (0, 0), 1)
+    boxes = [track.on(5)[0].box for track in marks(searched([frame * gate for frame in truth]).project, 0)]
+    assert not any(box.holds(x, y) for box in boxes for x in (0, 191) for y in (0, 143))
+
+
+def test_a_speck_in_one_corner_is_listed():
+    assert any(track.on(5)[0].box.holds(185, 137) for track in marks(searched(specked(pan(12), 185, 137)).project, 0))
+
+
 def test_a_hot_pixel_goes():
     truth = [np.dstack([frame] * 3) for frame in pan(12)]
     frames = [frame.copy() for frame in truth]
