@@ -119,10 +119,7 @@ class ContactSheet(QWidget):
         self.reject.triggered.connect(self._judge)
         self.addAction(self.reject)
         self.summary = label()
-        hint = ElidedLabel(
-            "Before and after; the most doubtful first.",
-            "muted",
-        )
+        hint = ElidedLabel("Doubtful ones first", "muted")
         parts = self.summary, hint, tool_button(self.reject, text=True, size=14)
         self.setLayout(
             column(framed("", row(*parts, spacing=12, margins=(10, 1, 6, 1), grow=hint)), self.list, spacing=0)
