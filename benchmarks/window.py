@@ -212,7 +212,7 @@ def operate(scan: Path, parts: list[str]) -> dict[str, object]:
     print(FIRST_PICTURE, flush=True)
     figures = {"stall_while_opening_ms": bench.stall()}
     if "compiling" not in parts:
-        bench.until(lambda: bench.showing(0, "restored"))
+        figures["first_restored_frame_once_compiled_ms"] = round(bench.until(lambda: bench.showing(0, "restored")))
         figures["stall_while_loading_kernels_ms"] = bench.stall()
     for part in parts:
         figures |= PARTS[part](bench)
