@@ -163,6 +163,11 @@ def most(first: Lanes, *others: Operand) -> Lanes:
     return functools.reduce(lambda a, b: where(a > b, a, b), others, first)
 
 
+def middle_two(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes]:
+    """Those that are neither the least nor the most of the four, in either order."""
+    return most(least(a, b), least(c, d)), least(most(a, b), most(c, d))
+
+
 def total(terms: Iterable[Lanes]) -> Lanes:
     return functools.reduce(Lanes.__add__, terms)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array, inner_kernel, kernel
 from reelmend.core.base.geometry import Box
-from reelmend.core.base.lanes import Lanes, Memory, least, most, total, traced, where
+from reelmend.core.base.lanes import Lanes, Memory, least, middle_two, most, total, traced, where
 from reelmend.core.steps.dirt.auto.aligning.stack import LAYERS, OWN, SMOOTHED, SUPPLE, UNREST_UNIT, Stack, is_seen
 
 PLANES = 24
@@ -54,8 +54,8 @@ def _opponents(pixels: Lanes) -> list[Lanes]:
     return [red + 2 * green + blue << 1, red - green << 2, blue - green << 2]
 
 
-def _middle(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
-    return most(least(a, b), least(c, d)) + least(most(a, b), most(c, d)) >> 1
+def _middle(*four: Lanes) -> Lanes:
+    return total(middle_two(*four)) >> 1
 
 
 def _tint(own: list[Lanes], ground: list[Lanes]) -> Lanes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from reelmend.core.base import networks
 from reelmend.core.base.arrays import Array, Mask, kernel
-from reelmend.core.base.lanes import Lanes, Memory, joined, least, most, total, traced, where
+from reelmend.core.base.lanes import Lanes, Memory, joined, least, middle_two, most, total, traced, where
 from reelmend.core.base.parallel import in_parts
 from reelmend.core.base.progress import Progress
 from reelmend.core.steps.dirt.auto.aligning.stack import LAYERS, OWN, SUPPLE, Stack, is_seen
@@ -114,7 +114,7 @@ def _propose(rows: Memory, to: Lanes, blocks: Memory, said: Lanes, pixels: Memor
 def _outvoted(change: Lanes, levels: list[Lanes]) -> Lanes:
     """Keeps a repair near the middle two neighbours where those agree, or a trace of another's dirt would come in."""
     own, a, b, c, d = levels[:5]
-    first, second = most(least(a, b), least(c, d)), least(most(a, b), most(c, d))
+    first, second = middle_two(a, b, c, d)
     odd_one = (abs(first - second) <= AGREED) & (most(a, b, c, d) - least(a, b, c, d) >= 2 * AGREED)
     still = most(abs(levels[SUPPLE] - a), abs(levels[SUPPLE + 1] - b)) <= AGREED
     return where(odd_one & still, change.clip(least(first, second) - own - 1, most(first, second) - own + 1), change)

@@ -7,7 +7,7 @@ import numpy as np
 
 from reelmend.core.base.arrays import Array, Mask, inner_kernel, kernel
 from reelmend.core.base.geometry import Box, Region
-from reelmend.core.base.lanes import Lanes, Memory, least, most, traced, where
+from reelmend.core.base.lanes import Lanes, Memory, least, middle_two, most, traced, where
 from reelmend.core.steps.dirt.auto.aligning.stack import SMOOTHED, Stack, is_seen
 
 CELL = 8
@@ -59,7 +59,7 @@ def _beyond(pixels: Memory, sheets: Memory, at: Lanes) -> None:
     a = where(is_seen(first), first, where(is_seen(second), second, spare))
     b = where(is_seen(second), second, a)
     own, a, b, c, d = (each.view(np.uint8) for each in (own, a, b, where(is_seen(c), c, a), where(is_seen(d), d, b)))
-    middle = most(least(a, b), least(c, d)), least(most(a, b), most(c, d))
+    middle = middle_two(a, b, c, d)
     held = own.clip(least(*middle), most(*middle))
     for sheet, apart in enumerate((most(own, held) - held, held - least(own, held))):
         colours = ((apart.view(np.uint32) >> shift).view(np.uint8) for shift in (0, 8, 16))
