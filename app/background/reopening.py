@@ -28,7 +28,7 @@ class Watchman:
     def post(self) -> None:
         if self._child is None:
             with contextlib.suppress(OSError):  # the next start offers the work all the same
-                self._child = Child("The watchman")
+                self._child = Child("The watchman", yielding=False)
                 self._child.send(functools.partial(_watch, self._command))
 
     def dismiss(self) -> None:
@@ -45,5 +45,4 @@ def _watch(command: list[str], progress: Progress) -> None:
         time.sleep(2 * POLL_SECONDS)
     trace = crash_file().stat()
     if trace.st_size and time.time() - trace.st_mtime < RECENT_SECONDS:
-        usual_priority = getattr(subprocess, "NORMAL_PRIORITY_CLASS", 0)
-        subprocess.Popen(command, env=os.environ | {REOPENED: "1"}, creationflags=usual_priority)
+        subprocess.Popen(command, env=os.environ | {REOPENED: "1"})

@@ -38,13 +38,16 @@ class ChildFailed(Exception):
 class Child:
     """A process that makes one call at a time. It ends when it is closed, and when its parent dies."""
 
-    def __init__(self, name: str) -> None:
-        """`name` starts a sentence, as "The export" does."""
+    def __init__(self, name: str, *, yielding: bool = True) -> None:
+        """`name` starts a sentence, as "The export" does. If `yielding`, it and all it starts have a low priority."""
         self._name = name
         flags = 0
         if sys.platform == "win32":
-            flags = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
+            flags = subprocess.CREATE_NO_WINDOW | (subprocess.BELOW_NORMAL_PRIORITY_CLASS if yielding else 0)
         self._process = subprocess.Popen(_command(), stdin=subprocess.PIPE, stdout=subprocess.PIPE, creationflags=flags)
+        if sys.platform != "win32" and yielding:
+            with contextlib.suppress(OSError):  # it has died already
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, os.nice(0) + NICENESS)
         assert self._process.stdin and self._process.stdout
         self._requests = self._process.stdin
         self._replies = _listen(self._process.stdout)
@@ -122,8 +125,6 @@ def serve() -> NoReturn:
     keep_freed_memory()
     share_the_lock_briskly()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a terminal is for the window to answer
-    if sys.platform != "win32":
-        os.nice(NICENESS)
     requests, replies, sending = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), threading.Lock()
     with open(os.devnull, "r+b") as nothing:  # noqa: PTH123  (a library that prints must not garble the replies)
         for stream in 0, 1:

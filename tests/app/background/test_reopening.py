@@ -1,9 +1,13 @@
+import os
 import subprocess
 import sys
 import time
 
 import psutil
 import pytest
+
+from reelmend.app.background.reopening import Watchman
+from reelmend.core.base.process.child import NICENESS, Child
 
 WINDOW = """
 import faulthandler, os, sys
@@ -33,3 +37,14 @@ def test_the_window_comes_back_after_a_crash_and_only_then(tmp_path, ending):
         assert time.monotonic() < deadline
         time.sleep(0.1)
     assert (sign.read_text() if sign.exists() else None) == ("True" if ending == "crash" else None)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has classes of priority, and no niceness")
+def test_work_yields_to_the_window_but_the_watchman_that_may_start_one_does_not():
+    watchman = Watchman()
+    watchman.post()
+    with Child("The export") as export:
+        nice = [psutil.Process(child._process.pid).nice() for child in (watchman._child, export)]
+    later = psutil.Process(watchman._child._process.pid).nice()  # by now it has had as long to start
+    watchman.dismiss()
+    assert [later, *nice] == [os.nice(0), os.nice(0), min(os.nice(0) + NICENESS, 19)]
